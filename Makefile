@@ -1,0 +1,47 @@
+PYTHON ?= python3
+CORES ?= all
+BIN := .venv/bin
+READY := .venv/.installed
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: run paper install test test-slurm test-install lint benchmark lock
+
+run: $(READY)
+	$(BIN)/snakemake --cores $(CORES) --rerun-incomplete
+
+paper: $(READY)
+	$(BIN)/snakemake --cores $(CORES) --rerun-incomplete paper
+
+install: $(READY)
+
+$(READY): pyproject.toml requirements.lock
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --constraint requirements.lock --editable '.[test]'
+	touch $@
+
+test: $(READY)
+	$(BIN)/pytest --numprocesses auto --dist worksteal
+
+# Needs root on Debian: installs and starts a private one-node Slurm.
+test-slurm: $(READY)
+	tests/workflow/one-node-slurm $(BIN)/pytest -m slurm tests/workflow
+
+test-install: $(READY)
+	$(BIN)/pytest -m install tests/workflow
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/snakemake --lint
+
+benchmark: $(READY)
+	-$(BIN)/pip install --quiet --constraint requirements.lock --editable '.[peers]'
+	$(BIN)/python -m benchmarks
+
+lock: $(READY)
+	head -n 1 requirements.lock > requirements.lock.new
+	$(BIN)/pip freeze --exclude-editable | grep -Evi '^(triton|nvidia-|cuda-)' | sed 's/+cpu//' >> requirements.lock.new
+	mv requirements.lock.new requirements.lock

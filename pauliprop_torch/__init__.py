@@ -1,0 +1,49 @@
+"""Expectation values of noisy quantum circuits by Pauli propagation, with error bars that hold."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pauliprop_torch import magic
+    from pauliprop_torch.api import cost, estimate
+    from pauliprop_torch.campaign.summary import load_results
+    from pauliprop_torch.costing import Cost
+    from pauliprop_torch.errors import EstimateWarning, InputError
+    from pauliprop_torch.model.circuit import Circuit
+    from pauliprop_torch.model.observable import Observable
+    from pauliprop_torch.statistics import Estimate
+
+__version__ = "0.1.0"
+__all__ = [
+    "Circuit",
+    "Cost",
+    "Estimate",
+    "EstimateWarning",
+    "InputError",
+    "Observable",
+    "cost",
+    "estimate",
+    "load_results",
+    "magic",
+]
+
+# Imported on first use: every cluster job and `--help` import this package.
+_HOMES = {
+    "Circuit": "model.circuit",
+    "Cost": "costing",
+    "Estimate": "statistics",
+    "EstimateWarning": "errors",
+    "InputError": "errors",
+    "Observable": "model.observable",
+    "cost": "api",
+    "estimate": "api",
+    "load_results": "campaign.summary",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "magic":
+        return import_module(f"{__name__}.magic")
+    if name in _HOMES:
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

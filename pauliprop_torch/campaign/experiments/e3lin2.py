@@ -1,0 +1,105 @@
+"""QAOA on E3LIN2, at any depth and with any noise."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from pauliprop_torch import limits
+from pauliprop_torch.campaign.config import Config
+from pauliprop_torch.campaign.sweeps import (
+    Point,
+    combinations,
+    digest_of,
+    noise_sweep,
+    real,
+    values_of,
+    without_zeros,
+)
+from pauliprop_torch.errors import InputError, located
+from pauliprop_torch.formats.expressions import parse_count
+from pauliprop_torch.formats.instances import read_instance
+from pauliprop_torch.formats.settings import parse_seed
+from pauliprop_torch.model.circuit import Circuit
+from pauliprop_torch.model.noise import with_noise
+from pauliprop_torch.model.observable import Observable
+from pauliprop_torch.problems.e3lin2 import Instance, default_degree, random_instance
+from pauliprop_torch.problems.qaoa import objective, qaoa_circuit
+
+_RANDOM_KEYS = ("equations", "max_degree", "instances", "instance_seed")
+
+
+def points(experiment: Config, seed: int) -> Iterator[Point]:
+    depths = values_of(experiment, "depth", parse_count)
+    gammas, betas = (values_of(experiment, key, _angles) for key in ("gamma", "beta"))
+    settings = list(combinations(depths, betas, noise_sweep(experiment), gammas))
+    for name, instance, degree in _instances(experiment, seed, len(settings)):
+        equations = len(instance.equations)
+        digest = digest_of([instance.qubits, instance.equations])
+        for depth, beta, noise, gamma in settings:
+            gates = depth * (equations + instance.qubits)
+            limits.check(gates, limits.GATES, "gates")
+            layers = {"gamma": _layers("gamma", gamma, depth), "beta": _layers("beta", beta, depth)}
+            labels = {"instance": name, "qubits": instance.qubits, "equations": equations}
+            labels |= {"max_degree": degree, "depth": depth, **noise}
+            for key, angles in layers.items():
+                uniform = len(set(angles)) == 1
+                labels[key if uniform else f"{key}_layers"] = angles[0] if uniform else str(angles)
+            content = {"problem": "e3lin2", "instance": digest, "signed": experiment["signed"]}
+            yield Point(
+                labels=labels,
+                content={**content, **layers, "noise": without_zeros(noise)},
+                gates=gates,
+                gates_per_sample=3 * instance.degree if depth == 1 else gates,
+                sources={"instance": instance},
+            )
+
+
+def build(point: Point) -> tuple[Circuit, Observable]:
+    instance, content = point.sources["instance"], point.content
+    circuit = qaoa_circuit(instance, content["gamma"], content["beta"])
+    return with_noise(circuit, content["noise"]), objective(instance, signed=content["signed"])
+
+
+def depth_one(point: Point) -> dict[str, Any] | None:
+    """The arguments of the closed form and of the verifier, if they apply."""
+    content = point.content
+    if content["problem"] != "e3lin2" or content["noise"] or len(content["gamma"]) > 1:
+        return None
+    angles = {key: content[key][0] for key in ("gamma", "beta")}
+    return {"instance": point.sources["instance"], "signed": content["signed"], **angles}
+
+
+def _angles(value: Any) -> float | list[float]:
+    return [real(angle) for angle in value] if isinstance(value, list) else real(value)
+
+
+def _layers(key: str, angles: float | list[float], depth: int) -> list[float]:
+    if isinstance(angles, list) and len(angles) != depth:
+        raise InputError(f"{key}: {angles} has {len(angles)} layers, but depth is {depth}")
+    return angles if isinstance(angles, list) else [angles] * depth
+
+
+def _instances(experiment: Config, seed: int, repeats: int) -> Iterator[tuple[str, Instance, int]]:
+    """Each with its name and its degree cap."""
+    sizes: list[Any] = [None]
+    if "qubits" in experiment:
+        sizes = values_of(experiment, "qubits", lambda n: parse_count(n, 3, limits.QUBITS))
+    if "instance_file" in experiment:
+        if clash := next((key for key in _RANDOM_KEYS if key in experiment), None):
+            raise InputError(f"{clash}: is for random instances; leave it out with instance_file")
+        for path, qubits in combinations(experiment["instance_file"], sizes):
+            instance = read_instance(Path(path), qubits)
+            yield Path(path).stem, instance, instance.degree
+        return
+    if missing := next((key for key in ("qubits", "equations") if key not in experiment), None):
+        raise InputError(f"the key {missing!r} is missing; give it, or instance_file")
+    counts = values_of(experiment, "equations", lambda m: parse_count(m, 1, limits.EQUATIONS))
+    (copies,) = values_of({"instances": 1, **experiment}, "instances", parse_count)
+    (seed,) = values_of({"instance_seed": seed, **experiment}, "instance_seed", parse_seed)
+    limits.check(repeats * len(sizes) * len(counts) * copies, limits.POINTS, "points in a sweep")
+    limits.check(len(sizes) * sum(counts) * copies, limits.GATES, "equations in all instances")
+    for qubits, equations, copy in combinations(sizes, counts, range(copies)):
+        with located("max_degree"):
+            degree = parse_count(experiment.get("max_degree", default_degree(equations)), 0)
+        name = f"n{qubits}-m{equations}-d{degree}-{copy}"
+        yield name, random_instance(qubits, equations, degree, f"{seed} {name}"), degree

@@ -1,0 +1,1 @@
+"""Circuit + Observable → Plan: straight-line programs over bit planes, and their range B."""

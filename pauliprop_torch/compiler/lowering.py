@@ -1,0 +1,139 @@
+"""Measurements and conditions as channels, with extra wires for the classical bits."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from pauliprop_torch.model import channels, wide
+from pauliprop_torch.model.operations import (
+    Conditional,
+    Measure,
+    Mixture,
+    Operation,
+    Rotation,
+    Step,
+    Transfer,
+)
+
+Guard = tuple[int, int]  # a wire, and the Z outcome that it must hold
+
+
+def lower(operations: Sequence[Operation], qubits: int) -> tuple[list[Step], int]:
+    """The steps, and the number of wires. The extra wires must start in |0⟩."""
+    lowering = _Lowering(qubits)
+    needed_until = _last_reads(operations)
+    # A bit stays on the measured qubit until that is touched again, which saves most wires.
+    hosted: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
+    for index, operation in enumerate(operations):
+        for qubit in touched(operation) if hosted else ():
+            for bit, until in hosted.pop(qubit, ()):
+                if until >= index and lowering.wire_of[bit] == qubit:
+                    lowering.wire_of[bit] = lowering.conjunction([(qubit, 1)])
+        lowering.add(operation, None)
+        if isinstance(operation, Measure) and index in needed_until:
+            hosted[operation.qubit].append((operation.bit, needed_until[index]))
+    return lowering.steps, lowering.wires
+
+
+def _last_reads(operations: Sequence[Operation]) -> dict[int, int]:
+    """For each measurement whose outcome is used, the place of its last use."""
+    written: dict[int, int] = {}
+    last: dict[int, int] = {}
+    for index, operation in enumerate(operations):
+        if isinstance(operation, Measure):
+            written[operation.bit] = index
+        elif isinstance(operation, Conditional):
+            last.update((written[bit], index) for bit in _bits(operation) if bit in written)
+    return last
+
+
+def _bits(operation: Operation) -> Iterator[int]:
+    if isinstance(operation, Measure):
+        yield operation.bit  # under a condition the old value may survive
+    elif isinstance(operation, Conditional):
+        yield from operation.bits
+        for inner in operation.then + operation.otherwise:
+            yield from _bits(inner)
+
+
+def touched(operation: Operation) -> Iterator[int]:
+    if isinstance(operation, Measure):
+        yield operation.qubit
+    elif isinstance(operation, Conditional):
+        for inner in operation.then + operation.otherwise:
+            yield from touched(inner)
+    else:
+        yield from operation.qubits
+
+
+class _Lowering:
+    def __init__(self, qubits: int) -> None:
+        self.wires = qubits
+        self.steps: list[Step] = []
+        self.wire_of: defaultdict[int, int] = defaultdict(self._new_wire)
+
+    def add(self, operation: Operation, guard: Guard | None) -> None:
+        if isinstance(operation, Measure):
+            self._measure(operation, guard)
+        elif isinstance(operation, Conditional):
+            wire, outcome = self._condition(operation)
+            for body, wanted in (operation.then, outcome), (operation.otherwise, 1 - outcome):
+                inner = (wire, wanted)
+                if body and guard:
+                    inner = (self.conjunction([guard, inner]), 1)
+                for nested in body:
+                    self.add(nested, inner)
+        else:
+            self.steps += _guarded(operation, guard) if guard else [operation]
+
+    def conjunction(self, guards: Sequence[Guard], target: int | None = None) -> int:
+        """Flip `target`, by default a new wire, where every guard holds."""
+        target = self._new_wire() if target is None else target
+        if len(dict(guards)) < len(set(guards)):
+            return target  # one wire cannot hold both outcomes
+        first, *rest = dict(guards).items()
+        while len(rest) > 1:
+            first = (self.conjunction([first, rest.pop()]), 1)
+        flip: list[Step] = [Transfer("condition", (target,), channels.GATES["x"])]
+        for guard in first, *rest:
+            flip = _guarded(flip[0], guard)
+        self.steps += flip
+        return target
+
+    def _new_wire(self) -> int:
+        self.wires += 1
+        return self.wires - 1
+
+    def _measure(self, measure: Measure, guard: Guard | None) -> None:
+        self.add(Transfer("measure", (measure.qubit,), channels.DEPHASE), guard)
+        wire = measure.qubit
+        if guard:
+            # The first guard is the innermost, so the qubit is read only where `guard` holds.
+            wire = self.conjunction([(measure.qubit, 1), guard])
+            if measure.bit in self.wire_of:
+                skipped = (guard[0], 1 - guard[1])
+                self.conjunction([skipped, (self.wire_of[measure.bit], 1)], wire)
+        self.wire_of[measure.bit] = wire
+
+    def _condition(self, conditional: Conditional) -> Guard:
+        wires = [self.wire_of[bit] for bit in conditional.bits]
+        if len(wires) == len(conditional.patterns) == 1:
+            return wires[0], conditional.patterns[0][0]
+        flag = self._new_wire()
+        for pattern in conditional.patterns:
+            self.conjunction(list(zip(wires, pattern, strict=True)), flag)
+        return flag, 1
+
+
+def _guarded(step: Step, guard: Guard) -> list[Step]:
+    wire, outcome = guard
+    if isinstance(step, Mixture):
+        options = tuple(
+            tuple(part for inner in option for part in _guarded(inner, guard))
+            for option in step.options
+        )
+        return [Mixture(step.name, (wire, *step.qubits), step.probabilities, options)]
+    if isinstance(step, Rotation) and len(step.qubits) > 2:
+        before, core, after = wide.ladder(step)
+        return [*before, *_guarded(core, guard), *after]
+    body = channels.adaptive(channels.channel(step.ptm), outcome)
+    return [Transfer(f"if {step.name}", (wire, *step.qubits), body)]

@@ -1,0 +1,85 @@
+"""What the compiler hands to the executors."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pauliprop_torch.model.paulis import Real
+
+Integers = NDArray[np.int64]
+
+COIN_BITS = 48
+ZEROS, ONES, FIRST_INPUT = 0, 1, 2  # planes with a fixed place
+
+
+class Op(IntEnum):
+    """An instruction is (op, target, a, b, c), where all but `op` name planes."""
+
+    XOR = 0  # a ^ b
+    AND = 1  # a & b
+    ANDN = 2  # a & ~b
+    OR = 3  # a | b
+    XOR_XOR = 4  # a ^ b ^ c
+    XOR_AND = 5  # a ^ (b & c)
+    XOR_ANDN = 6  # a ^ (b & ~c)
+    XOR_OR = 7  # a ^ (b | c)
+    OR_OR = 8  # a | b | c
+    MAJORITY = 9
+    COIN = 10  # a & heads, where b indexes `thresholds`
+
+
+@dataclass(frozen=True)
+class Table:
+    """A factor of the weight, looked up by the bits of some planes, least significant first."""
+
+    planes: tuple[int, ...]
+    values: Real
+
+
+@dataclass(frozen=True)
+class Program:
+    """A sample is 0 where `dead` is set, and otherwise ± scale × one value from each table.
+
+    In a logarithmic program the tables' values are added and exponentiated, since products of
+    some of them would overflow.
+    """
+
+    code: NDArray[np.int32]
+    thresholds: Integers  # probabilities of heads, times 2^COIN_BITS
+    planes: int
+    input_words: int  # each fills 64 planes, from FIRST_INPUT on
+    dead: int
+    sign: int
+    tables: tuple[Table, ...]
+    logarithmic: bool
+    scale: float
+
+
+@dataclass(frozen=True)
+class Stratum:
+    """A program, and the start strings among which each of its samples draws one."""
+
+    program: Program
+    weight: float  # the sum of the strings' absolute coefficients
+    log_range: float  # of one sample, before `weight`
+    inputs: Integers  # a row of `input_words` words for each string
+    chances: Real
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A sample picks a stratum in proportion to its weight, and is scaled by the total weight."""
+
+    strata: tuple[Stratum, ...]
+    stratified: bool = False
+    offset: float = 0.0
+
+    @property
+    def weight(self) -> float:
+        return sum(stratum.weight for stratum in self.strata)
+
+    @property
+    def log_range(self) -> float:
+        return float(np.log(self.weight)) + max(stratum.log_range for stratum in self.strata)

@@ -1,0 +1,52 @@
+"""A circuit as one list of steps, in the direction of propagation."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from pauliprop_torch.compiler.lowering import lower
+from pauliprop_torch.errors import InputError
+from pauliprop_torch.model.channels import RESET_TO_ZERO
+from pauliprop_torch.model.circuit import Circuit
+from pauliprop_torch.model.observable import Observable
+from pauliprop_torch.model.operations import Step, Transfer
+from pauliprop_torch.model.paulis import IDENTITY_TERMS, Terms
+
+
+@dataclass(frozen=True)
+class Walk:
+    """The value is the sum over paths from a string in `starts` to one in `ends`.
+
+    The input state and an observable's blocks are steps too, with the powers of two that cancel
+    between them left out. The two algorithms are therefore adjoints of each other.
+    """
+
+    starts: Terms
+    steps: list[Step]
+    ends: Terms
+    wires: int
+
+    def adjoint(self) -> Walk:
+        steps = [step.adjoint() for step in reversed(self.steps)]
+        return Walk(self.ends, steps, self.starts, self.wires)
+
+
+def check_fit(circuit: Circuit, observable: Observable) -> None:
+    qubits = observable.qubits
+    if qubits and max(qubits) >= circuit.qubits:
+        raise InputError(
+            f"the observable acts on qubit {max(qubits)}, but the circuit has qubits 0 to "
+            f"{circuit.qubits - 1}; qubits are counted from 0"
+        )
+    if gone := qubits & circuit._discarded:
+        raise InputError(f"the observable acts on qubit {min(gone)}, which has been discarded")
+
+
+def forward_walk(circuit: Circuit, observable: Observable) -> Walk:
+    """Schrödinger's direction. Heisenberg's is its adjoint."""
+    check_fit(circuit, observable)
+    steps, wires = lower(circuit._operations, circuit.qubits)
+    prepared = {qubit for block in circuit._blocks for qubit in block.qubits}
+    zeros = [Transfer("state", (w,), RESET_TO_ZERO) for w in range(wires) if w not in prepared]
+    chain = [*zeros, *circuit._blocks, *circuit._entanglers, *steps, *observable._blocks]
+    return Walk(IDENTITY_TERMS, chain, observable._terms, wires)

@@ -1,0 +1,1 @@
+"""Right answers where they are cheap."""

@@ -1,0 +1,1 @@
+"""Input as people write it: files, numbers, observables, instances, Qiskit and OpenQASM."""

@@ -1,0 +1,142 @@
+"""OpenQASM as text: tidied for Qiskit's parsers, and measured before they expand anything."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from pauliprop_torch import limits
+from pauliprop_torch.errors import located
+from pauliprop_torch.formats.expressions import parse_number
+from pauliprop_torch.formats.text import read_text
+
+_STANDARD_INCLUDES = ("qelib1.inc", "stdgates.inc")
+_COMMENT = re.compile(r'("[^"\n]{0,4096}")|(?://|#)[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
+_HEADER = re.compile(r"\bOPENQASM\s+(\d)[\d.]*\s*;", re.IGNORECASE)
+_INCLUDE = re.compile(r'\binclude\s*"([^"\n]{0,4096})"\s*;', re.IGNORECASE)
+_STATEMENT = re.compile(r"([^;{}]*)([;{}]|\Z)")
+_NAME = re.compile(r"[^\W\d]\w*")
+# Elsewhere than at the start of a statement, a name may be a gate's own argument.
+_LEADING_NAME = re.compile(r"(?:(?<=[;{}])|\A)\s*+([A-Z]\w*)")
+_BARE_NAME = re.compile(r"(?<!\w)[^\W\d]\w*+(?!\s*\[)")
+_REGISTER = re.compile(
+    r"\b[qc]reg\s+(\w+)\s*\[([^][]*)\]|\b(?:qu)?bit\b\s*+(?:\[([^][]*)\])?\s*(\w+)"
+)
+_KEYWORDS = {"qreg", "creg", "gate", "measure", "reset", "barrier", "if", "qubit", "bit"}
+_STANDARD_GATES = frozenset(
+    "id x y z h s sdg t tdg sx sxdg rx ry rz p u1 u2 u3 cx cy cz ch swap ccx cswap crx cry crz cp "
+    "cu1 cu3 cu csx rxx rzz".split()
+)
+_LONGEST_PARAMETERS = 10_000
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file without comments, with its own includes pasted in. Line numbers are kept."""
+
+    text: str
+    qubits: int | None  # unknown where physical qubits such as $0 are used
+    gates: float  # with each loop's body counted once
+
+
+def load_source(path: Path) -> Source:
+    with located(str(path)):
+        text = _tidied(_with_includes(path, [0], 0))
+        _check_nesting(text)
+        registers, qubits = _registers(text)
+        return Source(text, qubits or None, _expanded_size(text, registers))
+
+
+def version_of(source: str) -> int:
+    if header := _HEADER.search(source):
+        return int(header[1])
+    return 3 if re.search(r"stdgates\.inc|\bqubit\b|\$\d", source) else 2
+
+
+def defined_gates(source: str) -> set[str]:
+    return set(re.findall(r"\b(?:gate|opaque)\s+(\w+)", source))
+
+
+def _with_includes(path: Path, characters: list[int], depth: int) -> str:
+    limits.check(depth, 8, "levels of include")
+    text = read_text(path)
+    characters[0] += len(text) + 4096  # the floor bounds the number of files too
+    limits.check(characters[0], limits.FILE_BYTES + 4096, "bytes in a file and its includes")
+
+    def pasted(include: re.Match[str]) -> str:
+        if include[1].lower() in _STANDARD_INCLUDES:
+            return include[0].lower()
+        with located(f"include {include[1]!r}"):
+            return _with_includes(path.parent / include[1], characters, depth + 1).replace(
+                "\n", " "
+            )
+
+    bare = _COMMENT.sub(lambda found: found[1] or " " + "\n" * found[0].count("\n"), text)
+    return _INCLUDE.sub(pasted, bare)
+
+
+def _tidied(source: str) -> str:
+    source = source.replace("π", "pi").replace("−", "-")
+    if (header := _HEADER.search(source)) and "[" not in source[: header.start()]:
+        title_lines = "\n" * source.count("\n", 0, header.start())
+        source = title_lines + header[0].upper() + source[header.end() :]
+    declared = defined_gates(source) | {"U", "CX"}
+    declared.update(found[1] or found[4] for found in _REGISTER.finditer(source))
+
+    def lowered(found: re.Match[str]) -> str:
+        known = found[1].lower() in _KEYWORDS or found[1].lower() in _STANDARD_GATES
+        return found[0].lower() if known and found[1] not in declared else found[0]
+
+    return _LEADING_NAME.sub(lowered, source)
+
+
+def _check_nesting(source: str) -> None:
+    opened: list[int] = []
+    for bracket in re.finditer(r"[(\[{)\]}]", source):
+        if bracket[0] in "([{":
+            opened.append(bracket.end())
+            limits.check(len(opened), limits.NESTING, "levels of brackets")
+        elif opened:
+            length = bracket.start() - opened.pop()
+            limits.check(
+                length * (bracket[0] != "}"), _LONGEST_PARAMETERS, "characters in brackets"
+            )
+
+
+def _registers(source: str) -> tuple[dict[str, int], int]:
+    """Each register's size, and the number of qubits."""
+    sizes, totals = {}, {True: 0, False: 0}
+    for found in _REGISTER.finditer(source):
+        name, quantum = found[1] or found[4], found[0].startswith("q")
+        with located(f"register {name}"):
+            sizes[name] = max(0, int(parse_number(found[2] or found[3] or 1)))
+            totals[quantum] += sizes[name]
+            limits.check(totals[quantum], limits.QUBITS, "qubits" if quantum else "bits")
+    for physical in re.finditer(r"\$(\d{5,})", source):
+        limits.check(float(physical[1]), limits.QUBITS, "qubits")
+    return sizes, totals[True]
+
+
+def _expanded_size(source: str, registers: dict[str, int]) -> float:
+    """The gates, once definitions and whole-register operands are expanded."""
+    if version_of(source) == 3:
+        tokens = re.subn(r"\w+|\S", "", source)[1]
+        limits.check(tokens, limits.QASM3_TOKENS, "tokens in OpenQASM 3; version 2 may be longer")
+
+    gates: dict[str, tuple[float, int]] = {}  # size and depth
+    defining, size, depth, total = None, 0.0, 0, 0.0
+    for found in _STATEMENT.finditer(source):
+        statement, names = found[1], _NAME.findall(found[1])
+        if names[:1] == ["gate"] and len(names) > 1 and found[2] == "{":
+            defining, size, depth = names[1], 0, 0
+        elif names and names[0] not in ("qreg", "creg", "qubit", "bit", "OPENQASM", "include"):
+            called = max((gates[name] for name in names if name in gates), default=(1, 0))
+            if defining:
+                size, depth = size + called[0], max(depth, called[1])
+            else:
+                operands = _BARE_NAME.findall(statement.rpartition(")")[2])
+                total += called[0] * max((registers.get(name, 1) for name in operands), default=1)
+                limits.check(total, limits.GATES, "gates after expansion")
+        if defining and found[2] == "}":
+            limits.check(depth + 1, limits.NESTING, "levels of gate definitions")
+            gates[defining], defining = (min(size + 1, 2.0 * limits.GATES), depth + 1), None
+    return total

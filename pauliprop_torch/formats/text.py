@@ -1,0 +1,52 @@
+"""The one place where users' files are read and decoded."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from pauliprop_torch import limits
+from pauliprop_torch.errors import InputError
+
+# A legacy code page cannot be told from another. Its letters become this character, which is
+# harmless in comments and titles, and refused anywhere else.
+UNDECODED = "\ufffd"
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_ODD_SPACES = re.compile("[\u00a0\u2002-\u200a\u202f\u3000]")
+_INVISIBLE = re.compile("[\ufeff\u200b\x1a]")
+
+
+def read_text(path: Path, most_bytes: int = limits.FILE_BYTES) -> str:
+    try:
+        with path.open("rb") as file:
+            content = file.read(most_bytes + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
+    limits.check(len(content), most_bytes, "bytes in a file")
+    return decode(content)
+
+
+def decode(content: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and b"\0" in content[:200]:
+        little = content[1:200:2].count(0) > content[:200:2].count(0)
+        encoding = "utf-16-le" if little else "utf-16-be"
+    text = content.decode(encoding, errors="replace")
+    if "\0" in text:
+        raise InputError("is not a text file; save it as plain text or CSV")
+    text = _ODD_SPACES.sub(" ", _INVISIBLE.sub("", text))
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def content_lines(text: str) -> Iterator[tuple[int, str]]:
+    """Numbered lines, without comments (#, // or %), quotes, and those with nothing else."""
+    for number, line in enumerate(text.split("\n"), 1):
+        line = re.split("#|//|%", line, maxsplit=1)[0].replace('"', "").strip(" \t,;|")
+        if line and not line.lower().startswith("sep="):
+            yield number, line

@@ -1,0 +1,1 @@
+"""Paulis, channels, circuits and observables, in NumPy."""

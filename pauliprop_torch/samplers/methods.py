@@ -1,0 +1,66 @@
+"""The sampling methods by name, and runs that report progress or stop at an error."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Protocol
+
+from pauliprop_torch.compiler.planning import optimized_plan, plain_plan
+from pauliprop_torch.compiler.program import Plan
+from pauliprop_torch.compiler.walk import Walk, forward_walk
+from pauliprop_torch.model.circuit import Circuit
+from pauliprop_torch.model.observable import Observable
+from pauliprop_torch.samplers.bitsliced import BitSlicedSampler
+from pauliprop_torch.statistics import Sums
+
+_FIRST_CHUNK = 2**12
+
+
+class Sampler(Protocol):
+    empty: Sums
+
+    def sample(self, start: int, stop: int) -> Sums: ...
+
+
+def directed_walk(circuit: Circuit, observable: Observable, method: str) -> Walk:
+    walk = forward_walk(circuit, observable)
+    return walk.adjoint() if method == "heisenberg" else walk
+
+
+def pauli_plan(walk: Walk, optimize: bool) -> Plan:
+    return optimized_plan(walk) if optimize else plain_plan(walk)
+
+
+def make_sampler(
+    circuit: Circuit,
+    observable: Observable,
+    method: str,
+    task: str,
+    *,
+    optimize: bool,
+    device: str = "cpu",
+    threads: int = 1,
+) -> Sampler:
+    if method == "stabilizer":
+        from pauliprop_torch.samplers.stabilizer import StabilizerSampler
+        from pauliprop_torch.samplers.stabilizer_plan import stabilizer_plan
+
+        return StabilizerSampler(stabilizer_plan(circuit, observable, optimize=optimize), task)
+    plan = pauli_plan(directed_walk(circuit, observable, method), optimize)
+    return BitSlicedSampler(plan, task, device=device, threads=threads)
+
+
+class Chunks:
+    """Cuts ranges into powers of two that take up to about `seconds`, learning as it goes."""
+
+    def __init__(self, sample: Callable[[int, int], Sums], seconds: float) -> None:
+        self._sample, self._seconds, self._size = sample, seconds, _FIRST_CHUNK
+
+    def of(self, start: int, stop: int) -> Iterator[Sums]:
+        while start < stop:
+            end = min(stop, start - start % self._size + self._size)
+            sums = self._sample(start, end)
+            yield sums
+            fitting = sums.count * self._seconds / max(sums.seconds, 1e-9)
+            if fitting > self._size or sums.seconds > self._seconds:
+                self._size = max(64, min(64 * self._size, 2 ** int(math.log2(fitting + 1))))
+            start = end

@@ -1,0 +1,29 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from pauliprop_torch.samplers.devices import gpu_count
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=int(os.environ.get("PAULIPROP_EXAMPLES", 40)),
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("cuda") and not gpu_count():
+        pytest.skip("no CUDA GPU here")
+
+
+@pytest.fixture
+def reference():
+    if not os.environ.get("PAULIPROP_REFERENCE"):
+        pytest.skip("PAULIPROP_REFERENCE is not set")
+    return Path(os.environ["PAULIPROP_REFERENCE"])

@@ -1,0 +1,92 @@
+import json
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+from pauliprop_torch.campaign import tasks
+from pauliprop_torch.campaign.config import checked_config, with_folded_keys
+from pauliprop_torch.campaign.config_file import read_config
+from pauliprop_torch.campaign.paper import paper_config, survey_shards
+from pauliprop_torch.campaign.plan import plan_campaign
+from pauliprop_torch.errors import InputError
+
+
+@contextmanager
+def plain_errors():
+    try:
+        yield
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
+
+
+def load_config():
+    """The user's config alone if it has experiments, or else laid over the default one."""
+    files = [Path(file).resolve() for file in workflow.overwrite_configfiles]
+    for file in files:
+        read_config(file)  # Snakemake has let duplicate keys pass
+    given = with_folded_keys(config)
+    if "experiments" not in given:
+        default = Path(str(workflow.current_basedir)).parents[1] / "config/config.yaml"
+        files.append(default)
+        given = with_folded_keys(read_config(default)) | given
+    return checked_config(given, [file.parent for file in files])
+
+
+def start_campaign():
+    from pauliprop_torch.campaign.store import write_whole
+    from pauliprop_torch.samplers.devices import resolve_device
+
+    # A cluster's login node need not have the GPUs that its jobs will.
+    if workflow.local_exec:
+        with plain_errors():
+            resolve_device(CAMPAIGN.settings.device)
+    write_whole(Path("results/campaign.json"), json.dumps(CAMPAIGN.config).encode())
+
+
+def campaign_files(folder):
+    figures = [f"{folder}/figures/{name}.png" for name in CAMPAIGNS[folder].figures]
+    return [f"{folder}/{name}" for name in ("instances", "table.html")] + figures
+
+
+def campaign_of(wildcards):
+    return CAMPAIGNS[wildcards.folder]
+
+
+def shard_files(wildcards):
+    return [f"results/shards/{name}.h5" for name in campaign_of(wildcards).all_shards]
+
+
+def exact_files(wildcards):
+    names = campaign_of(wildcards).all_references
+    return [f"results/exact/{name}.h5" for name in names]
+
+
+def resource(size, jobs, gpu=False):
+    return lambda wildcards, attempt: size(jobs[wildcards.job], attempt, gpu)
+
+
+with plain_errors():
+    CAMPAIGN = plan_campaign(load_config())
+    PAPER = plan_campaign(paper_config(CAMPAIGN.config))
+    SURVEYS = survey_shards(CAMPAIGN.config, CAMPAIGN.seed)
+    if workflow.is_main_process:
+        from pauliprop_torch.campaign.preflight import check_circuits
+
+        for notice in check_circuits(CAMPAIGN):
+            logger.warning(f"Note: {notice}")
+
+CAMPAIGNS = {"results": CAMPAIGN, "results/paper": PAPER}
+FIGURES = {folder: campaign.figures for folder, campaign in CAMPAIGNS.items()}
+SHARDS = PAPER.all_shards | CAMPAIGN.all_shards
+REFERENCES = PAPER.all_references | CAMPAIGN.all_references
+SURVEY_SHARDS = {shard.name: shard for shards in SURVEYS.values() for shard in shards}
+ON_GPU = CAMPAIGN.settings.device.startswith("cuda")
+ENVIRONMENT = "../../environment.yml"
+
+
+wildcard_constraints:
+    folder="results|results/paper",
+    job="[0-9a-z-]+",
+    figure="[A-Za-z0-9._-]+",
+    survey="|".join(SURVEYS),

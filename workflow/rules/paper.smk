@@ -1,0 +1,39 @@
+rule survey:
+    output:
+        shard="results/paper/shards/{job}.h5",
+    log:
+        "results/paper/logs/survey/{job}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=lambda wildcards, attempt: 1500 * attempt,
+        runtime=lambda wildcards, attempt: 15 * attempt,
+    params:
+        shard=lambda wildcards: SURVEY_SHARDS[wildcards.job],
+    script:
+        "../scripts/survey.py"
+
+
+rule survey_figure:
+    input:
+        lambda wildcards: [
+            f"results/paper/shards/{shard.name}.h5"
+            for shard in SURVEYS[wildcards.survey]
+        ],
+    output:
+        png=report(
+            "results/paper/{survey}.png",
+            category="Figures",
+            labels={"figure": "{survey}"},
+        ),
+        pdf="results/paper/{survey}.pdf",
+        csv="results/paper/{survey}.csv",
+    log:
+        "results/paper/logs/figure/{survey}.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        shards=lambda wildcards: SURVEYS[wildcards.survey],
+    script:
+        "../scripts/survey_figure.py"

@@ -1,0 +1,70 @@
+rule instances:
+    output:
+        folder=directory("{folder}/instances"),
+    log:
+        "{folder}/logs/instances.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        campaign=campaign_of,
+        digest=lambda wildcards: campaign_of(wildcards).digest,
+    script:
+        "../scripts/instances.py"
+
+
+# update() keeps the last good file if the job fails, as it does on a full disk.
+rule merge:
+    input:
+        shard_files,
+        exact_files,
+    output:
+        sums=update("{folder}/sums.h5"),
+    log:
+        "{folder}/logs/merge.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        campaign=campaign_of,
+        digest=lambda wildcards: campaign_of(wildcards).digest,
+    script:
+        "../scripts/merge.py"
+
+
+rule summary:
+    input:
+        sums="{folder}/sums.h5",
+    output:
+        csv=update(report("{folder}/summary.csv", category="Tables")),
+        table=report("{folder}/table.html", category="Tables"),
+        provenance=report("{folder}/provenance.html", category="Config and provenance"),
+    log:
+        "{folder}/logs/summary.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/summary.py"
+
+
+rule figure:
+    input:
+        sums="{folder}/sums.h5",
+    output:
+        report(
+            "{folder}/figures/{figure}.png",
+            caption="../report/figure.rst",
+            category="Figures",
+            labels={"figure": "{figure}"},
+        ),
+        "{folder}/figures/{figure}.pdf",
+    log:
+        "{folder}/logs/figure/{figure}.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        figure=lambda wildcards: FIGURES[wildcards.folder][wildcards.figure],
+    script:
+        "../scripts/figure.py"

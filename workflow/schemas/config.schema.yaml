@@ -1,0 +1,139 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: A campaign. docs/configuration.md explains each key.
+type: object
+additionalProperties: false
+required: [experiments]
+properties:
+  seed: {$ref: "#/$defs/number", default: 0}
+  delta: {$ref: "#/$defs/number", default: 0.01}
+  device: {type: string, default: auto}
+  checkpoint_seconds: {$ref: "#/$defs/number", default: 60}
+  max_shards: {$ref: "#/$defs/number", default: 8}
+  experiments:
+    type: array
+    minItems: 1
+    items:
+      type: object
+      required: [name, problem]
+      properties:
+        problem: {enum: [e3lin2, circuit, kicked-ising, clifford-t]}
+  paper:
+    type: object
+    additionalProperties: false
+    default: {}
+    properties:
+      states: {$ref: "#/$defs/number", default: 10^6}
+      channels: {$ref: "#/$defs/number", default: 10^5}
+      grid: {$ref: "#/$defs/number", default: 401}
+      samples: {$ref: "#/$defs/number"}
+
+$defs:
+  number:
+    description: a number such as 0.5, 2^30 or pi/8
+    type: [number, string]
+  sweep:
+    description: a number, a list of numbers, or {start, stop, points}
+    type: [number, string, array, object]
+    minItems: 1
+    items: {$ref: "#/$defs/number"}
+    additionalProperties: false
+    required: [start, stop, points]
+    properties: &range
+      start: {$ref: "#/$defs/number"}
+      stop: {$ref: "#/$defs/number"}
+      points: {$ref: "#/$defs/number"}
+  angles:
+    description: a number, a list of numbers, a list of lists with one per layer, or {start, stop, points}
+    type: [number, string, array, object]
+    minItems: 1
+    items: {type: [number, string, array], items: {$ref: "#/$defs/number"}}
+    additionalProperties: false
+    required: [start, stop, points]
+    properties: *range
+  texts:
+    description: a text or a list of texts
+    type: [string, array]
+    minItems: 1
+    items: {type: string}
+  observables:
+    description: "a text such as Z0 Z1, {file: PATH}, or a list of those"
+    type: [string, array, object]
+    minItems: 1
+    items: {$ref: "#/$defs/observable"}
+    additionalProperties: false
+    required: [file]
+    properties: {file: {type: string}}
+  observable:
+    description: "a text such as Z0 Z1, or {file: PATH}"
+    type: [string, object]
+    additionalProperties: false
+    required: [file]
+    properties: {file: {type: string}}
+  noise:
+    type: object
+    additionalProperties: false
+    properties:
+      depolarizing: {$ref: "#/$defs/sweep"}
+      depolarizing_2q: {$ref: "#/$defs/sweep"}
+      amplitude_damping: {$ref: "#/$defs/sweep"}
+      phase_damping: {$ref: "#/$defs/sweep"}
+
+  # An experiment is checked against the definition named after its problem.
+  common:
+    properties: &common
+      name:
+        description: >-
+          a name of up to 60 letters, digits, spaces and . _ + = - that begins and ends with a
+          letter or digit
+        type: [string, integer]
+        pattern: '^[^\W_]([\w .+=-]{0,58}[^\W_])?(?![\s\S])'
+      problem: {type: string}
+      methods: {$ref: "#/$defs/texts", default: [heisenberg]}
+      samples: {$ref: "#/$defs/number"}
+      epsilon: {$ref: "#/$defs/number"}
+      stop_on: {type: string, default: bound}
+      optimize: {type: boolean, default: true}
+      exact: {type: boolean, default: true}
+  e3lin2:
+    additionalProperties: false
+    required: [gamma]
+    properties:
+      <<: *common
+      qubits: {$ref: "#/$defs/sweep"}
+      equations: {$ref: "#/$defs/sweep"}
+      max_degree: {$ref: "#/$defs/number"}
+      instances: {$ref: "#/$defs/number"}
+      instance_seed: {$ref: "#/$defs/number"}
+      instance_file: {$ref: "#/$defs/texts"}
+      depth: {$ref: "#/$defs/sweep", default: 1}
+      gamma: {$ref: "#/$defs/angles"}
+      beta: {$ref: "#/$defs/angles", default: pi/4}
+      signed: {type: boolean, default: true}
+      noise: {$ref: "#/$defs/noise", default: {}}
+  circuit:
+    additionalProperties: false
+    required: [files, observables]
+    properties:
+      <<: *common
+      files: {$ref: "#/$defs/texts"}
+      observables: {$ref: "#/$defs/observables"}
+      parameters: {type: object, additionalProperties: {$ref: "#/$defs/sweep"}, default: {}}
+      noise: {$ref: "#/$defs/noise", default: {}}
+  kicked-ising:
+    additionalProperties: false
+    required: [theta]
+    properties:
+      <<: *common
+      theta: {$ref: "#/$defs/sweep"}
+      depth: {$ref: "#/$defs/sweep", default: 5}
+      observables: {$ref: "#/$defs/observables", default: [mean_z]}
+      noise: {$ref: "#/$defs/noise", default: {}}
+  clifford-t:
+    additionalProperties: false
+    required: [qubits, t_gates, fidelity]
+    properties:
+      <<: *common
+      qubits: {$ref: "#/$defs/sweep"}
+      t_gates: {$ref: "#/$defs/sweep"}
+      fidelity: {$ref: "#/$defs/sweep"}
+      instance_seed: {$ref: "#/$defs/number"}

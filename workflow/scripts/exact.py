@@ -1,0 +1,8 @@
+from pathlib import Path
+
+from pauliprop_torch.campaign.job_log import logged
+from pauliprop_torch.campaign.references import run_references
+
+with logged(snakemake.log[0]):
+    table = Path(snakemake.output.table)
+    run_references(snakemake.params.references, table, table.parents[1] / "checkpoints")

@@ -1,0 +1,8 @@
+from pauliprop_torch.campaign.job_log import logged
+from pauliprop_torch.campaign.summary import load_results
+from pauliprop_torch.plots import draw
+
+with logged(snakemake.log[0]):
+    kind, experiments = snakemake.params.figure
+    table = load_results(snakemake.input.sums)
+    draw(kind, table[table["experiment"].isin(experiments)], snakemake.output)

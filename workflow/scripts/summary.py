@@ -1,0 +1,11 @@
+from pathlib import Path
+
+from pauliprop_torch.campaign.job_log import logged
+from pauliprop_torch.campaign.pages import write_provenance_page, write_table_page
+from pauliprop_torch.campaign.summary import load_results, write_csv
+
+with logged(snakemake.log[0]):
+    table = load_results(snakemake.input.sums)
+    write_csv(table, Path(snakemake.output.csv))
+    write_table_page(table, Path(snakemake.output.table))
+    write_provenance_page(Path(snakemake.input.sums), Path(snakemake.output.provenance))

@@ -1,0 +1,11 @@
+from pathlib import Path
+
+from pauliprop_torch.campaign.job_log import logged
+from pauliprop_torch.campaign.summary import write_csv
+from pauliprop_torch.campaign.surveys import survey_table
+from pauliprop_torch.plots import draw
+
+with logged(snakemake.log[0]):
+    table = survey_table(snakemake.params.shards, [Path(path) for path in snakemake.input])
+    write_csv(table, Path(snakemake.output.csv))
+    draw(snakemake.wildcards.survey, table, [snakemake.output.png, snakemake.output.pdf])
