@@ -33,9 +33,10 @@ def value(terms: Terms, cone: Sequence[Step]) -> float:
         if digits.keys() <= set(support):
             tensor[tuple(digits.get(wire, 0) for wire in support)] += coefficient
     for step, wires, finished in _schedule(support, cone):
-        grown = np.zeros((4,) * len(wires)) if len(wires) > tensor.ndim else tensor
-        if grown is not tensor:
-            grown[(..., *[0] * (len(wires) - tensor.ndim))] = tensor
+        grown = tensor
+        if len(wires) > tensor.ndim:
+            grown = np.zeros((4,) * len(wires))
+            grown.reshape(tensor.size, -1)[:, 0] = tensor.ravel()
         kept = tuple(0 if wire in finished else slice(None) for wire in wires)
         tensor = _apply(step, grown, wires)[kept]
     return float(tensor)

@@ -51,7 +51,7 @@ def clifford_orbit(vector: Sequence[int] | Rows, *, signed: bool = True) -> Rows
 def stabilizer_states(width: int) -> Rows:
     """6, 60, 1080 or 36720 rows. Those with the same Paulis are consecutive, 2^width at a time."""
     zeros = [int(set(digits_of(index, width)) <= {0, 3}) for index in range(4**width)]
-    signs, states = commutation_signs(width).astype(np.int8), []
+    signs, states = commutation_signs(width).astype(np.int8), list[Rows]()
     for group in clifford_orbit(zeros, signed=False):
         conjugated = {row.tobytes(): row for row in signs * group}
         states += conjugated.values()

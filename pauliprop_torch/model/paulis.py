@@ -6,13 +6,14 @@ an index over several qubits, the first qubit listed is the most significant.
 
 from collections.abc import Sequence
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pauliprop_torch.errors import InputError, brief
 
-Real = NDArray[np.float64]
+Real = NDArray[np.floating[Any]]
 Complex = NDArray[np.complex128]
 PauliString = tuple[tuple[int, int], ...]  # (qubit, digit) pairs without identities
 Terms = tuple[tuple[float, PauliString], ...]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -103,7 +104,7 @@ def log_y(ax: Axes, values: pd.DataFrame, floor: float = 1e-7) -> None:
     ax.grid(axis="y", alpha=0.25)
 
 
-def legend(ax: Axes, **options: object) -> None:
+def legend(ax: Axes, **options: Any) -> None:
     handles, labels = ax.get_legend_handles_labels()
     unique = list(dict(zip(labels, handles, strict=True)).items())[:MOST_IN_A_LEGEND]
     if unique:

@@ -80,7 +80,7 @@ def _histogram(program: Program) -> tuple[Integers, Real]:
     planes = [plane for table in program.tables for plane in table.planes]
     if program.logarithmic or len(planes) > cpu_kernel.HISTOGRAM_BITS:
         return np.zeros(0, dtype=np.int64), np.zeros(0)
-    values = np.ones(1)
+    values: Real = np.ones(1)
     for table in program.tables:
         values = np.kron(table.values, values)
     return np.array(planes, dtype=np.int64), values

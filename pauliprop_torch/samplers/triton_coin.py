@@ -42,6 +42,6 @@ def coin_kernel(heads_at, where_at, seeds_at, coin, threshold, size, BLOCK: tl.c
 
 def fused_coin(where: torch.Tensor, seeds: torch.Tensor, coin: int, threshold: int) -> torch.Tensor:
     heads, size = torch.empty_like(where), len(where)
-    with torch.cuda.device_of(where):
+    with torch.cuda.device(where.device if where.is_cuda else -1):
         coin_kernel[(triton.cdiv(size, BLOCK),)](heads, where, seeds, coin, threshold, size, BLOCK)
     return heads

@@ -36,7 +36,7 @@ def draws(key: int, counters: NDArray[np.integer]) -> NDArray[np.uint64]:
     return mix(np.uint64(key) + counters.astype(np.uint64) * np.uint64(GAMMA))
 
 
-def uniforms(key: int, counters: NDArray[np.integer]) -> NDArray[np.float64]:
+def uniforms(key: int, counters: NDArray[np.integer]) -> NDArray[np.floating]:
     return (draws(key, counters) >> np.uint64(11)) * 2.0**-53
 
 
