@@ -4,7 +4,7 @@ BIN := .venv/bin
 READY := .venv/.installed
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: run paper install test test-slurm test-install lint benchmark lock
+.PHONY: run paper install test test-slurm test-slow lint benchmark lock
 
 run: $(READY)
 	$(BIN)/snakemake --cores $(CORES) --rerun-incomplete
@@ -26,8 +26,8 @@ test: $(READY)
 test-slurm: $(READY)
 	tests/workflow/one-node-slurm $(BIN)/pytest -m slurm tests/workflow
 
-test-install: $(READY)
-	$(BIN)/pytest -m install tests/workflow
+test-slow: $(READY)
+	$(BIN)/pytest -m slow
 
 lint: $(READY)
 	$(BIN)/ruff check .

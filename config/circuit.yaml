@@ -5,7 +5,7 @@ experiments:
     files: circuits/ising-chain.qasm
     observables: [Z2, Z2 Z3]
     parameters:
-      angle: {start: 0, stop: pi/2, points: 9}
+      kick: {start: 0, stop: pi/2, points: 9}
     noise:
       depolarizing_2q: [0, 0.02]
     epsilon: 0.005

@@ -176,7 +176,7 @@ def _draw(
 ) -> Sums:
     from tqdm import tqdm
 
-    sums, chunks = sampler.empty, Chunks(sampler.sample, seconds=1.0)
+    sums, chunks = sampler.empty, Chunks(sampler, seconds=1.0)
     with tqdm(
         total=count, unit=" samples", unit_scale=True, leave=False, disable=not progress
     ) as bar:

@@ -102,7 +102,7 @@ class _Drawing:
                 threads=threads,
             )
         seconds = min(_LONGEST_CHUNK_SECONDS, self._job.interval / 4)
-        return Chunks(sampler.sample, seconds), observable._largest
+        return Chunks(sampler, seconds), observable._largest
 
     def _draw(self, start: int, stop: int) -> list[Record]:
         if start == stop:

@@ -17,14 +17,18 @@ from pauliprop_torch.model.paulis import IDENTITY_TERMS, Terms
 
 EXPANSION = Budget(held=2**17, handled=2**24)
 # A term alone has the narrowest light cone, but each program is one more pass over the steps.
-MOST_STEP_VISITS = 2**19
+MOST_STEPS_SEEN, MOST_STEPS_APPLIED = 2**21, 2**16
 MOST_PROGRAMS = 1024
 STRATA_OF_AN_EXPANSION = 16
 
 
 def term_groups(walk: Walk) -> list[Terms]:
-    programs = min(MOST_PROGRAMS, max(1, MOST_STEP_VISITS // (len(walk.steps) + 1)))
-    size = max(1, math.ceil(len(walk.starts) / programs))
+    programs = min(MOST_PROGRAMS, len(walk.starts), MOST_STEPS_SEEN // (len(walk.steps) + 1))
+    if programs > 1 and programs * len(walk.steps) > MOST_STEPS_APPLIED:
+        typical = Strings.of(walk.starts[len(walk.starts) // 2 :][:1])
+        cone = trace(typical, walk.steps, walk.ends).cone
+        programs = min(programs, MOST_STEPS_APPLIED // (len(cone) + 1))
+    size = max(1, math.ceil(len(walk.starts) / max(1, programs)))
     return [walk.starts[first : first + size] for first in range(0, len(walk.starts), size)]
 
 
@@ -39,6 +43,9 @@ def plain_plan(walk: Walk) -> Plan:
         for terms, traced in traced_groups(walk)
         for stratum in _strata(traced, Strings.of(terms), 1)
     ]
+    if all(stratum.log_range == -math.inf for stratum in strata):
+        # Every sample is 0. The paper's range does not see that, and this is the paper's estimator.
+        strata = [replace(stratum, log_range=0.0) for stratum in strata]
     return Plan(tuple(strata)) if strata else _constant_plan(0.0)
 
 

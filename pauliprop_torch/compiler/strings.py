@@ -85,7 +85,7 @@ class Strings:
         else:
             parts = [self._transfer(step, most)]
         image = _joined(parts).satisfying(forced)
-        if step.branches or (isinstance(step, Transfer) and not step.channel.is_clifford):
+        if step.branches or (isinstance(step, Transfer) and step.channel.adjoint.branches):
             image = image._merged()
         if len(image) > most:
             raise TooManyStrings
@@ -113,6 +113,8 @@ class Strings:
         source = np.zeros(len(self), dtype=np.int64)
         for qubit in step.qubits:
             source = 4 * source + self.digits(qubit)
+        if step.channel.is_diagonal and step.ptm.diagonal().all():
+            return Strings(self.places, self.keys, self.coefficients * step.ptm.diagonal()[source])
         columns, images = np.nonzero(step.ptm.T)
         sizes = np.bincount(columns, minlength=len(step.ptm))
         counts = sizes[source]

@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from pauliprop_torch.model.operations import snap_rotation
 from pauliprop_torch.problems.e3lin2 import Equation, Instance
 from pauliprop_torch.problems.qaoa import mixed_terms
 
@@ -18,7 +19,8 @@ def depth_one_value(
     instance: Instance, gamma: float, beta: float, *, signed: bool = True
 ) -> float | None:
     """None for an instance so dense that the subsets are too many."""
-    cos, sin, parts, left = math.cos(gamma), math.sin(gamma), [], MOST_SUBSETS
+    cos, sin = snap_rotation(math.cos(gamma), math.sin(gamma))
+    parts, left = [], MOST_SUBSETS
     for coefficient, triple, flipped in mixed_terms(instance, beta, signed):
         changed = instance.changed_by(flipped)
         first, null_space = _solve(changed, triple)

@@ -38,8 +38,10 @@ def exact_value(walk: Walk, effort: float = math.inf) -> float:
         together = terms, trace(Strings.of(terms), walk.steps, walk.ends).cone
         if _dense_work(together) < sum(map(_dense_work, pieces)):
             pieces = [together]
-    for piece in pieces:
-        value, spent = _piece_value(piece, effort)
+    pieces.sort(key=lambda piece: -len(piece[1]))  # the likeliest refusal first
+    for done, piece in enumerate(pieces):
+        # A piece far above its share means that the others will not fit either.
+        value, spent = _piece_value(piece, effort / max(1, (len(pieces) - done) / 4))
         values.append(value)
         effort -= spent
     return math.fsum(values)

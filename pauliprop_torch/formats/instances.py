@@ -19,6 +19,8 @@ def read_instance(path: Path, qubits: int | None = None) -> Instance:
 
 
 def parse_instance(text: str, qubits: int | None = None) -> Instance:
+    if stated := re.match(r"# qubits: ([1-9]\d{0,4})\n", text):  # as `format_instance` writes
+        qubits = qubits or int(stated[1])
     equations: list[Equation] = []
     header: list[str] = []
     for number, line in content_lines(text):

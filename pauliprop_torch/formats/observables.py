@@ -45,7 +45,8 @@ def read_observable(path: Path) -> Observable:
 
 def _is_title(line: str) -> bool:
     if re.search(r"[^\W\d_]{3}", re.sub(r"(?i)sqrt|\b[ixyz]+\b", "", line)):
-        return len(re.findall(r"[^\W\d_]{3,}", line)) > 1 or not _PAULI.search(line)
+        wordy = line[0].isalpha() and len(re.findall(r"[^\W\d_]{3,}", line)) > 1
+        return not _PAULI.match(line) and (wordy or not _PAULI.search(line))
     return not re.search(r"\d", line) and not _PAULI.search(line)
 
 

@@ -122,6 +122,10 @@ def _expanded_size(source: str, registers: dict[str, int]) -> float:
         tokens = re.subn(r"\w+|\S", "", source)[1]
         limits.check(tokens, limits.QASM3_TOKENS, "tokens in OpenQASM 3; version 2 may be longer")
 
+    for loop in re.finditer(r"\bin\s*\[([^][]*)\]", source):
+        for end in loop[1].split(":"):
+            limits.check(abs(parse_number(end)), limits.GATES, "in the range of a loop")
+
     gates: dict[str, tuple[float, int]] = {}  # size and depth
     defining, size, depth, total = None, 0.0, 0, 0.0
     for found in _STATEMENT.finditer(source):

@@ -19,7 +19,7 @@ from pauliprop_torch.model.representations import ptm_to_choi_traces
 FREE = 1 + 1e-6  # the paper's tolerance
 STATE_CLASSES = ("stabilizer", "hyper-octahedral", "magic")
 CHANNEL_CLASSES = ("M", "C", "S", "CS", "H", "CH", "SH", "CSH")  # indexed by C + 2S + 4H
-_WORTH_THE_FACETS = 100  # states; deriving the facets costs about 300 linear programs
+_WORTH_THE_FACETS = 100  # states; deriving the facets costs about as many linear programs
 
 
 def classify_state(state: ArrayLike) -> Any:

@@ -4,30 +4,54 @@ from functools import cache
 
 import numpy as np
 from scipy.optimize import linprog
+from scipy.spatial import ConvexHull
 
 from pauliprop_torch.magic.stabilizer_states import clifford_orbit, stabilizer_states
 from pauliprop_torch.model.paulis import Real
 
-# A facet is a vertex of the polar polytope. These many random objectives meet all eight Clifford
-# orbits of them, 22,320 facets; the tests hold that count.
-_OBJECTIVES = 300
+# Qhull takes a minute over the ridges of the two orbits of facets with more vertices than this,
+# and they lead to no orbit that the others do not.
+_MOST_VERTICES = 24
 _CHUNK = 512
 
 
 @cache
-def facet_orbits() -> list[Real]:
-    """Rows a with a·r ≤ 1 on the polytope, for Bloch vectors r; small orbits first."""
-    vertices = stabilizer_states(2)[:, 1:]
-    generator, orbits, seen = np.random.RandomState(0), [], set[bytes]()
-    for objective in generator.normal(size=(_OBJECTIVES, 15)):
-        normal = linprog(objective, vertices, np.ones(len(vertices)), bounds=(None, None)).x
+def facet_orbits(most_vertices: int = _MOST_VERTICES) -> list[Real]:
+    """Rows a with a·r ≤ 1 on the polytope, for Bloch vectors r: 22,320 in eight Clifford orbits.
+
+    A linear program finds a few facets, and crossing ridges from each new orbit finds the rest.
+    """
+    vertices = stabilizer_states(2)[:, 1:].astype(float)
+    objectives = np.random.RandomState(0).normal(size=(10, 15))
+    waiting = [
+        linprog(c, vertices, np.ones(len(vertices)), bounds=(None, None)).x for c in objectives
+    ]
+    orbits, seen = [], set[bytes]()
+    while waiting:
+        normal = waiting.pop()
         scale = next(k for k in range(1, 13) if np.allclose(k * normal, np.round(k * normal)))
         whole = np.round(scale * np.concatenate([[1], normal])).astype(np.int8)
         if whole.tobytes() not in seen:
             orbit = clifford_orbit(whole)
             seen.update(row.tobytes() for row in orbit)
             orbits.append(orbit[:, 1:] / scale)
+            if np.isclose(vertices @ normal, 1).sum() <= most_vertices:
+                waiting += list(_neighbours(whole[1:] / scale, vertices))
     return sorted(orbits, key=len)
+
+
+def _neighbours(normal: Real, vertices: Real) -> Real:
+    """Turn the facet's plane about each of its ridges until it meets another vertex."""
+    on = np.isclose(vertices @ normal, 1)
+    centre = vertices[on].mean(axis=0)
+    frame = np.linalg.svd(vertices[on] - centre)[2][:14]
+    planes = ConvexHull((vertices[on] - centre) @ frame.T).equations
+    planes = planes[np.unique(planes.round(8), axis=0, return_index=True)[1]]
+    ridges = planes[:, :-1] @ frame
+    levels = (ridges @ centre - planes[:, -1])[:, None]
+    others = vertices[~on].T
+    turns = ((ridges @ others - levels) / (1 - normal @ others)).max(axis=1, keepdims=True)
+    return (ridges + turns * normal) / (levels + turns)
 
 
 def robustness_bounds(values: Real, enough: float) -> tuple[Real, Real]:

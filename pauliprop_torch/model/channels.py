@@ -41,6 +41,10 @@ class Channel:
         return bool(np.count_nonzero(self.ptm, axis=0).max() > 1)
 
     @cached_property
+    def is_diagonal(self) -> bool:
+        return np.count_nonzero(self.ptm) == np.count_nonzero(self.ptm.diagonal())
+
+    @cached_property
     def is_unital(self) -> bool:
         return bool(self.ptm[0, 0] == 1 and not self.ptm[1:, 0].any())
 

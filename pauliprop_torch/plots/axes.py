@@ -98,7 +98,7 @@ def log_y(ax: Axes, values: pd.DataFrame, floor: float = 1e-7) -> None:
     top = shown.max() if len(shown) else 1.0
     bottom = max(shown.min() if len(shown) else 0.1, min(floor, top / 1e4))
     ax.set_ylim(bottom / 2, top * 2)
-    ax.set_yscale("log")
+    ax.set_yscale("log", nonpositive="mask")
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     ax.yaxis.set_minor_formatter(NullFormatter())
     ax.grid(axis="y", alpha=0.25)

@@ -1,5 +1,7 @@
 """The paper's accuracy figure, and ⟨C⟩."""
 
+import math
+
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -39,7 +41,9 @@ def paper_panel(ax: Axes, table: pd.DataFrame, x: str) -> None:
     ax.axhline(0, color="0.7", lw=0.6)
     bounds = _main_method(table)["paper_bound"].fillna(table["hoeffding"])
     if 0 < 100 * bounds.min() < bounds.max() < 1e300:
-        ax.set_yscale("symlog", linthresh=float(f"{bounds.min() / 6:.0e}"))
+        linear = 10 ** math.floor(math.log10(bounds.min()))
+        ax.set_yscale("symlog", linthresh=linear)
+        ax.set_ylim(-linear, 2 * bounds.max())
         ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     ax.set_ylabel("error in ⟨C⟩")
 

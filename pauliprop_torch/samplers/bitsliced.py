@@ -39,6 +39,9 @@ class BitSlicedSampler:
         self._executors = [_executor(stratum, device, fused) for stratum in plan.strata]
         self._threads = threads if device == "cpu" else 1
         self._batch_words = batch_words
+        least_words = 256 if fused and device == "cpu" else 2**18
+        self.least_chunk = 64 * sum(min(least_words, e.batch_words()) for e in self._executors)
+        self._run((0, np.array([[0, 0, 1]])))  # loads the kernels, which is not sampling time
 
     def sample(self, start: int, stop: int) -> Sums:
         began = time.perf_counter()

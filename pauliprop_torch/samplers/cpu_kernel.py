@@ -18,13 +18,14 @@ from pauliprop_torch.samplers.batches import ALIAS_BITS, BUTTERFLY_MASKS
 from pauliprop_torch.samplers.vectors import WORDS, add_up, any_set, count_set, load, repeat, store
 
 HISTOGRAM_BITS = 6
-# Past the program's planes: seeds, live lanes, then scratch for weights.
+# Past the program's planes: seeds, live lanes, then scratch.
 SCRATCH_PLANES = 2 + 2**HISTOGRAM_BITS
 
 _GAMMA = words.signed(words.GAMMA)
 _FIRST, _SECOND = map(words.signed, words.MULTIPLIERS)
 _SHIFTS, _DRAWS_PER_COIN = words.SHIFTS, words.DRAWS_PER_COIN
 _MASKS = tuple(map(words.signed, BUTTERFLY_MASKS))
+_BYTE_ONES = 0x0101010101010101
 
 kernel = njit(cache=True, nogil=True, error_model="numpy")
 
@@ -38,30 +39,61 @@ def _mix(state: Any) -> Any:
 
 @njit(inline="always")
 def _coin(
-    memory: Integers, target: int, where: int, seeds: int, used: int, coin: int, threshold: int
+    memory: Integers,
+    target: int,
+    where: int,
+    seeds: int,
+    tile: int,
+    used: int,
+    draw: int,
+    rest: int,
 ) -> None:
-    """Compare random words with the threshold's bits, highest first, until all lanes differ."""
-    first_draw = (coin + 1) * _DRAWS_PER_COIN * _GAMMA
-    if threshold == 1 << (COIN_BITS - 1):
-        for at in range(0, used, WORDS):
-            drawn = _mix(load(memory, seeds + at) + first_draw)
-            store(memory, target + at, load(memory, where + at) & drawn)
+    """Compare random words with the bits of `rest`, highest first, until all lanes are decided."""
+    m, span = memory, range(0, used, WORDS)
+    if rest << 1 == 0:
+        for at in span:
+            store(m, target + at, load(m, where + at) & _mix(load(m, seeds + at) + draw))
         return
-    for at in range(0, used, WORDS):
-        state = load(memory, seeds + at) + first_draw
-        undecided, heads = load(memory, where + at), repeat(0)
-        rest = threshold << (64 - COIN_BITS)
-        while rest and any_set(undecided):
-            decided = undecided & _mix(state)
-            heads = heads | (decided & (rest >> 63))
-            undecided = undecided ^ decided
-            state = state + _GAMMA
-            rest <<= 1
-        store(memory, target + at, heads)
+    undecided, waiting = seeds + 2 * tile, seeds + 3 * tile
+    lanes = add_up(count_set(load(m, where)))
+    for at in span:
+        store(m, undecided + at, load(m, where + at))
+        store(m, target + at, repeat(0))
+    # Each round halves the undecided lanes. While most vectors have some, looking costs more than
+    # it saves; afterwards a list of the open vectors avoids branches that cannot be predicted.
+    while rest and lanes > 1:
+        if rest < 0:
+            for at in span:
+                before = load(m, undecided + at)
+                decided = before & _mix(load(m, seeds + at) + draw)
+                store(m, undecided + at, before ^ decided)
+                store(m, target + at, load(m, target + at) | decided)
+        else:
+            for at in span:
+                tails = _mix(load(m, seeds + at) + draw)
+                store(m, undecided + at, load(m, undecided + at) & (tails ^ -1))
+        rest, draw, lanes = rest << 1, draw + _GAMMA, lanes >> 1
+    count = 0
+    for at in span:
+        m[np.uint64(waiting + count)] = at
+        count += any_set(load(m, undecided + at))
+    while rest and count:
+        kept = 0
+        for place in range(count):
+            at = m[np.uint64(waiting + place)]
+            before = load(m, undecided + at)
+            decided = before & _mix(load(m, seeds + at) + draw)
+            store(m, undecided + at, before ^ decided)
+            store(m, target + at, load(m, target + at) | (decided & (rest >> 63)))
+            m[np.uint64(waiting + kept)] = at
+            kept += any_set(before ^ decided)
+        rest, draw, count = rest << 1, draw + _GAMMA, kept
 
 
 @kernel
-def _execute(memory: Integers, code: Any, thresholds: Integers, seeds: int, used: int) -> None:
+def _execute(
+    memory: Integers, code: Any, thresholds: Integers, seeds: int, tile: int, used: int
+) -> None:
     """`code` holds offsets into `memory` in place of planes."""
     m, span = memory, range(0, used, WORDS)
     for line in range(len(code)):
@@ -98,7 +130,8 @@ def _execute(memory: Integers, code: Any, thresholds: Integers, seeds: int, used
                 first, second = load(m, a + i), load(m, b + i)
                 store(m, t + i, (first & second) | ((first ^ second) & load(m, c + i)))
         else:
-            _coin(m, t, a, seeds, used, b, thresholds[b])
+            draw = (b + 1) * _DRAWS_PER_COIN * _GAMMA
+            _coin(m, t, a, seeds, tile, used, draw, thresholds[b] << (64 - COIN_BITS))
 
 
 @kernel
@@ -208,9 +241,6 @@ def _weigh(
     return nonzero, total, squares
 
 
-_BYTE_ONES = 0x0101010101010101
-
-
 @kernel
 def run(
     memory: Integers,
@@ -248,7 +278,7 @@ def run(
             store(memory, seeds + at, _mix(load(memory, seeds + at)))
         if alias[2].shape[1]:
             _draw_starts(memory, alias, seeds, tile, used)
-        _execute(memory, code, thresholds, seeds, used)
+        _execute(memory, code, thresholds, seeds, tile, used)
         survivors = repeat(0)
         for at in range(0, used, WORDS):
             lanes = load(memory, live + at) & (load(memory, dead * tile + at) ^ -1)

@@ -43,7 +43,6 @@ def compare_with_cpu(device: str, samples: int) -> Iterator[Comparison]:
         runs = []
         for where, fused in (device, device != "cpu"), ("cpu", True):
             sampler = BitSlicedSampler(plan, case, device=where, fused=fused)
-            sampler.sample(0, 64)  # compiles the kernels
             runs.append(sampler.sample(0, samples))
         tried, trusted = runs
         slack = 1e-14 * math.sqrt(trusted.squares)  # for a total that cancels to nearly zero

@@ -1,7 +1,7 @@
 """The sampling methods by name, and runs that report progress or stop at an error."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Protocol
 
 from pauliprop_torch.compiler.planning import optimized_plan, plain_plan
@@ -12,11 +12,10 @@ from pauliprop_torch.model.observable import Observable
 from pauliprop_torch.samplers.bitsliced import BitSlicedSampler
 from pauliprop_torch.statistics import Sums
 
-_FIRST_CHUNK = 2**12
-
 
 class Sampler(Protocol):
     empty: Sums
+    least_chunk: int  # fewer samples at once would be mostly overhead
 
     def sample(self, start: int, stop: int) -> Sums: ...
 
@@ -52,15 +51,17 @@ def make_sampler(
 class Chunks:
     """Cuts ranges into powers of two that take up to about `seconds`, learning as it goes."""
 
-    def __init__(self, sample: Callable[[int, int], Sums], seconds: float) -> None:
-        self._sample, self._seconds, self._size = sample, seconds, _FIRST_CHUNK
+    def __init__(self, sampler: Sampler, seconds: float) -> None:
+        self._sampler, self._seconds = sampler, seconds
+        self._least = self._size = 1 << (sampler.least_chunk - 1).bit_length()
 
     def of(self, start: int, stop: int) -> Iterator[Sums]:
         while start < stop:
             end = min(stop, start - start % self._size + self._size)
-            sums = self._sample(start, end)
+            sums = self._sampler.sample(start, end)
             yield sums
             fitting = sums.count * self._seconds / max(sums.seconds, 1e-9)
             if fitting > self._size or sums.seconds > self._seconds:
-                self._size = max(64, min(64 * self._size, 2 ** int(math.log2(fitting + 1))))
+                size = min(64 * self._size, 2 ** int(math.log2(fitting + 1)))
+                self._size = max(self._least, size)
             start = end

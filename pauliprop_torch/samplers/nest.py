@@ -14,6 +14,7 @@ from pauliprop_torch.compiler.assembly import assemble
 from pauliprop_torch.compiler.logic import FALSE, TRUE, Bit, Logic, threshold_of
 from pauliprop_torch.compiler.program import ZEROS, Plan, Program, Stratum, Table
 from pauliprop_torch.compiler.weights import Counter
+from pauliprop_torch.model.channels import snap
 from pauliprop_torch.problems.e3lin2 import Instance
 from pauliprop_torch.problems.qaoa import mixed_terms
 
@@ -45,4 +46,4 @@ def _program(
     wave = math.sin if len(flipped) % 2 else math.cos
     values = np.array([wave(gamma * (len(changed) - 2 * u)) for u in range(2 ** len(planes))])
     sign = logic.parity([*(x[qubit] for qubit in triple), int(negative), len(flipped) // 2])
-    return assemble(logic, FALSE, sign, [Table(planes, values)], False, 1.0)
+    return assemble(logic, FALSE, sign, [Table(planes, snap(values, len(changed)))], False, 1.0)

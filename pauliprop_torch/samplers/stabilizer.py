@@ -23,6 +23,7 @@ class StabilizerSampler:
     def __init__(self, plan: StabilizerPlan, task: str) -> None:
         self.plan = plan
         self.empty = Sums(task=task, log_range=plan.log_range)
+        self.least_chunk = 64
         tableau_bytes = (plan.qubits + 256) ** 2 // 2
         self._batch = 2**19 if plan.qubits <= _FEW_STATES_QUBITS else _BATCH_BYTES // tableau_bytes
 

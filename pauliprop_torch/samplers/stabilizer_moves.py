@@ -79,8 +79,7 @@ def rotation(step: Rotation) -> Move:
 
 
 def needs_choi_state(channel: Channel) -> bool:
-    diagonal = not np.any(channel.ptm - np.diag(channel.ptm.diagonal()))
-    return not (diagonal or channel.is_clifford or channel.is_reset)
+    return not (channel.is_diagonal or channel.is_clifford or channel.is_reset)
 
 
 def transfer(step: Transfer, spare: int) -> list[Move]:

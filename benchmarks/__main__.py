@@ -1,0 +1,21 @@
+"""python -m benchmarks [SECTION ...]: prints each figure, and keeps it under results/benchmarks."""
+
+import platform
+import sys
+from importlib import import_module
+
+from benchmarks.measure import OUTPUT
+
+SECTIONS = ("throughput", "variance", "scaling", "campaigns", "time_to_error")
+
+if __name__ == "__main__":
+    chosen = sys.argv[1:] or SECTIONS
+    if unknown := set(chosen) - set(SECTIONS):
+        sys.exit(f"unknown section {unknown.pop()!r}; choose from {', '.join(SECTIONS)}")
+    OUTPUT.mkdir(parents=True, exist_ok=True)
+    for section in chosen:
+        print(f"\n## {section} ({platform.machine()}, Python {platform.python_version()})")
+        with (OUTPUT / f"{section}.txt").open("w") as record:
+            for line in import_module(f"benchmarks.{section}").run():
+                print(line, flush=True)
+                print(line, file=record)

@@ -1,0 +1,27 @@
+"""What `optimize` buys on the kicked Ising weight-10 observable at θ = π/4."""
+
+import math
+from collections.abc import Iterator
+
+from benchmarks.measure import seconds
+from pauliprop_torch.problems.kicked_ising import OBSERVABLES, kicked_ising_circuit
+from pauliprop_torch.samplers.bitsliced import BitSlicedSampler
+from pauliprop_torch.samplers.methods import directed_walk, pauli_plan
+
+SAMPLES = 2**32  # the plain estimator's variance comes from rare paths
+
+
+def run() -> Iterator[str]:
+    walk = directed_walk(
+        kicked_ising_circuit(math.pi / 4, 5), OBSERVABLES["weight_10"], "heisenberg"
+    )
+    products = []
+    for optimize in False, True:
+        compiling = seconds(lambda optimize=optimize: pauli_plan(walk, optimize))
+        sums = BitSlicedSampler(pauli_plan(walk, optimize), "benchmark").sample(0, SAMPLES)
+        products.append(sums.variance * sums.seconds)
+        yield (
+            f"optimize={optimize}: deviation {math.sqrt(sums.variance):.4g}, B {math.exp(sums.log_range):.3g}, "
+            f"{SAMPLES / sums.seconds / 1e6:.0f} M samples/s, compiled in {compiling:.2f} s"
+        )
+    yield f"variance × time: {products[0] / products[1]:.0f} × better"

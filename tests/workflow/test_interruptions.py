@@ -1,0 +1,81 @@
+import random
+import signal
+import subprocess
+import sys
+import time
+
+import psutil
+import pytest
+
+from pauliprop_torch import load_results
+from tests.campaign.helpers import assert_same_sums, planned, qaoa, run
+from tests.workflow.running import ROOT, checkpointed, snakemake, snakemake_command, wait_until
+
+JOB = """
+import json, sys
+from pathlib import Path
+from pauliprop_torch.campaign.shards import run_shard
+from tests.campaign.helpers import planned, qaoa
+(pieces,) = planned(qaoa(samples=int(sys.argv[2]))).all_shards.values()
+run_shard(pieces, Path(sys.argv[1], "shard.h5"), Path(sys.argv[1], "checkpoints"), checkpoint_seconds=float(sys.argv[3]))
+"""
+
+
+def start_job(folder, samples, interval):
+    return subprocess.Popen(
+        [sys.executable, "-c", JOB, folder, str(samples), str(interval)], cwd=ROOT
+    )
+
+
+def kill_with_children(process):
+    family = psutil.Process(process.pid)
+    family.suspend()
+    members = [family, *family.children(recursive=True)]
+    for member in members:
+        try:
+            member.kill()
+        except psutil.NoSuchProcess:
+            continue
+    process.wait()
+
+
+@pytest.mark.slow
+def test_a_campaign_killed_at_20_random_moments_ends_with_the_same_sums(tmp_path):
+    experiment = qaoa(gamma=[0.3, 0.4], samples=3 * 10**9 + 1, exact=False)
+    config, campaign = (
+        {"checkpoint_seconds": 0.2, "experiments": [experiment]},
+        planned(experiment),
+    )
+    options = "results/sums.h5", "--rerun-incomplete", "--nolock"
+    generator, progress = random.Random(0), [0]
+    for kill in range(20):
+        command = snakemake_command(tmp_path, config, *options)
+        process = subprocess.Popen(command, cwd=ROOT, stderr=subprocess.DEVNULL)
+        if kill % 2:  # while it samples and checkpoints; the others fall while it starts
+            wait_until(lambda: checkpointed(campaign, tmp_path / "results") > progress[-1])
+        time.sleep(generator.uniform(0, 0.1 if kill % 2 else 1.5))
+        kill_with_children(process)
+        progress.append(checkpointed(campaign, tmp_path / "results"))
+    assert progress == sorted(progress)
+    assert len(set(progress)) > 10
+    snakemake(tmp_path, config, *options)
+    assert_same_sums(load_results(tmp_path), run(campaign, tmp_path / "undisturbed"))
+
+
+def test_sigterm_saves_what_was_drawn_since_the_last_checkpoint(tmp_path):
+    job = start_job(tmp_path, 2**35, interval=3600)
+    # The job has set its handler and is sampling once it has used more time than starting takes.
+    wait_until(lambda: psutil.Process(job.pid).cpu_times().user > 2.5)
+    job.send_signal(signal.SIGTERM)
+    assert job.wait() == 1
+    assert 0 < checkpointed(planned(qaoa(samples=2**35)), tmp_path) < 2**35
+    assert not (tmp_path / "shard.h5").exists()
+
+
+def test_one_shard_run_twice_at_once_is_harmless(tmp_path):
+    jobs = [start_job(tmp_path, 2**29, interval) for interval in (0.1, 0.2)]
+    assert [job.wait() for job in jobs] == [0, 0]
+    campaign = planned(qaoa(samples=2**29))
+    (name,) = campaign.all_shards
+    (tmp_path / "shard.h5").rename(tmp_path / f"{name}.h5")
+    assert_same_sums(run(campaign, tmp_path), run(campaign, tmp_path / "alone"))

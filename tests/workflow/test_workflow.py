@@ -1,0 +1,103 @@
+import csv
+import json
+import subprocess
+import sys
+
+import pytest
+
+from pauliprop_torch import load_results
+from pauliprop_torch.campaign.bundled import CONFIGS
+from pauliprop_torch.campaign.config_file import read_config
+from pauliprop_torch.formats.instances import read_instance
+from pauliprop_torch.samplers.devices import gpu_count
+from tests.campaign.helpers import assert_same_sums, planned, qaoa, run
+from tests.workflow.running import ROOT, snakemake
+
+REQUIRED = (
+    "experiment instance qubits equations gamma beta method samples estimate stderr hoeffding "
+    "bernstein paper_bound exact error error_vs_nest seconds"
+).split()
+
+
+def test_a_users_campaign_from_start_to_report(tmp_path):
+    folder = tmp_path / "mes données"
+    config = {"experiments": [qaoa(name="Été 1", gamma=[0.2, 0.4], methods=["heisenberg", "nest"])]}
+    snakemake(folder, config)
+    results = folder / "results"
+    with (results / "summary.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    assert list(rows[0])[: len(REQUIRED)] == REQUIRED
+    assert [row["experiment"] for row in rows] == ["Été 1"] * 4
+    assert all(float(row["error"]) < float(row["bernstein"]) for row in rows)
+    assert sorted(path.name for path in (results / "figures").iterdir()) == [
+        f"{name}.{kind}" for name in ("accuracy", "expectation") for kind in ("pdf", "png")
+    ]
+    (saved,) = (results / "instances").glob("*.csv")
+    assert read_instance(saved) == planned(qaoa()).tasks[0].point.sources["instance"]
+
+    assert "Nothing to be done" in snakemake(folder, config, "--dry-run")
+    replanned = snakemake(folder, {**config, "delta": 0.1, "checkpoint_seconds": 5}, "--dry-run")
+    assert "rule merge" in replanned
+    assert "rule sample" not in replanned
+    snakemake(folder, config, "--report", folder / "report.html")
+    assert all(
+        name in (folder / "report.html").read_text() for name in ("accuracy", "provenance.html")
+    )
+
+    # A failed merge keeps the last good results, and the mend that it names works.
+    (shard,) = (results / "shards").iterdir()
+    shard.write_bytes(b"torn")
+    good = load_results(folder)
+    assert f"{shard.name} is damaged" in snakemake(folder, config, status=1)
+    assert load_results(folder).equals(good)
+    shard.unlink()
+    snakemake(folder, config, "results/sums.h5")
+    assert load_results(folder).equals(good)
+
+
+@pytest.mark.parametrize(
+    "config, message",
+    [
+        ({"experiments": [qaoa(equations=45)]}, "equations: 45"),
+        ({"experimnets": [qaoa()]}, "Did you mean 'experiments'"),
+        ({"experiments": [qaoa()], "device": f"cuda:{gpu_count()}"}, "device: cuda"),
+    ],
+)
+def test_bad_input_stops_before_any_job(tmp_path, config, message):
+    output = snakemake(tmp_path, config, status=2)
+    assert message in output
+    assert "Traceback" not in output
+    assert not (tmp_path / "results/checkpoints").exists()
+
+
+@pytest.mark.slow
+def test_the_paper_target_makes_every_figure(tmp_path):
+    snakemake(tmp_path, read_config(CONFIGS / "smoke.yaml"), "paper")
+    paper = tmp_path / "results/paper"
+    surveys = ["channel-shares", "cross-section", "rotation-map", "state-shares", "venn"]
+    for kind in "png", "pdf":
+        names = {path.stem for path in paper.rglob(f"*.{kind}")}
+        assert names == {*surveys, "accuracy", "expectation", "comparison-clifford-t"}
+    tables = {name: list(csv.DictReader((paper / f"{name}.csv").open())) for name in surveys}
+    assert sum(int(row["count"]) for row in tables["state-shares"]) == 5000
+    assert {row["class"] for row in tables["rotation-map"]} == {"M", "SH", "CSH"}
+    assert len({row["class"] for row in tables["cross-section"]}) == 4
+    assert len({row["class"] for row in tables["venn"]}) == 8
+
+
+def test_the_workflow_as_a_module(tmp_path):
+    (tmp_path / "Snakefile").write_text(f"""
+module pauliprop:
+    snakefile: {str(ROOT / "workflow/Snakefile")!r}
+    config: {json.dumps({"experiments": [qaoa(optimize=None)]})}
+    prefix: "study"
+
+use rule * from pauliprop as pauliprop_*
+""")
+    command = [sys.executable, "-m", "snakemake", "--cores", "2", "study/results/summary.csv"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert (tmp_path / "study/results/checkpoints").is_dir()
+    assert_same_sums(
+        load_results(tmp_path / "study"), run(planned(qaoa(optimize=None)), tmp_path / "direct")
+    )
