@@ -22,20 +22,13 @@ _DEFAULT_BUDGET = 2**34
 _PANELS_A_FIGURE = 4
 
 
-@dataclass(frozen=True)
-class Settings:
-    """How shards run. Snakemake does not track objects, so a change here reruns nothing."""
-
-    device: str
-    checkpoint_seconds: float
-
-
 @dataclass
 class Campaign:
     config: Config
     seed: int
     delta: float
-    settings: Settings
+    device: str
+    checkpoint_seconds: float
     tasks: list[Task] = field(default_factory=list)
     # The shards and the files of exact values that each experiment uses, by name.
     shards: dict[str, dict[str, list[Piece]]] = field(default_factory=dict)
@@ -79,7 +72,7 @@ def plan_campaign(config: Config) -> Campaign:
         raise InputError(f"checkpoint_seconds: must be above 0, not {interval}")
     (most,) = values_of(config, "max_shards", lambda count: parse_count(count, most=2**14))
     seed, delta = parse_seed(config["seed"]), parse_delta(config["delta"])
-    campaign = Campaign(config, seed, delta, Settings(parse_device(config["device"]), interval))
+    campaign = Campaign(config, seed, delta, parse_device(config["device"]), interval)
     for experiment in config["experiments"]:
         name = experiment["name"]
         with located(f"experiment {brief(name)}"):

@@ -27,7 +27,7 @@ def work(terms: Terms, cone: Sequence[Step]) -> float:
 
 def value(terms: Terms, cone: Sequence[Step]) -> float:
     support = _support(terms, cone)
-    tensor = np.zeros((4,) * len(support))
+    tensor: Real = np.zeros((4,) * len(support))
     for coefficient, string in terms:
         digits = dict(string)
         if digits.keys() <= set(support):

@@ -2,6 +2,7 @@ import json
 import sys
 from contextlib import contextmanager
 from pathlib import Path
+from types import SimpleNamespace
 
 from pauliprop_torch.campaign import tasks
 from pauliprop_torch.campaign.config import checked_config, with_folded_keys
@@ -40,7 +41,7 @@ def start_campaign():
     # A cluster's login node need not have the GPUs that its jobs will.
     if workflow.local_exec:
         with plain_errors():
-            resolve_device(CAMPAIGN.settings.device)
+            resolve_device(CAMPAIGN.device)
     write_whole(Path("results/campaign.json"), json.dumps(CAMPAIGN.config).encode())
 
 
@@ -62,6 +63,20 @@ def exact_files(wildcards):
     return [f"results/exact/{name}.h5" for name in names]
 
 
+# A job's name is a digest of its work. The rest goes in an object, which Snakemake does not track,
+# so that a new δ, device or experiment name reruns no job.
+def shard_job(wildcards):
+    return SimpleNamespace(
+        pieces=SHARDS[wildcards.job],
+        device=CAMPAIGN.device,
+        checkpoint_seconds=CAMPAIGN.checkpoint_seconds,
+    )
+
+
+def exact_job(wildcards):
+    return SimpleNamespace(references=REFERENCES[wildcards.job])
+
+
 def resource(size, jobs, gpu=False):
     return lambda wildcards, attempt: size(jobs[wildcards.job], attempt, gpu)
 
@@ -81,7 +96,7 @@ FIGURES = {folder: campaign.figures for folder, campaign in CAMPAIGNS.items()}
 SHARDS = PAPER.all_shards | CAMPAIGN.all_shards
 REFERENCES = PAPER.all_references | CAMPAIGN.all_references
 SURVEY_SHARDS = {shard.name: shard for shards in SURVEYS.values() for shard in shards}
-ON_GPU = CAMPAIGN.settings.device.startswith("cuda")
+ON_GPU = CAMPAIGN.device.startswith("cuda")
 ENVIRONMENT = "../../environment.yml"
 
 

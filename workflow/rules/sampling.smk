@@ -1,4 +1,3 @@
-# A job's name is a digest of its work, so new work is always a new file.
 rule sample:
     output:
         shard="results/shards/{job}.h5",
@@ -12,8 +11,7 @@ rule sample:
         runtime=resource(tasks.minutes, SHARDS, ON_GPU),
         gpu=int(ON_GPU),
     params:
-        pieces=lambda wildcards: SHARDS[wildcards.job],
-        settings=CAMPAIGN.settings,
+        job=shard_job,
     script:
         "../scripts/sample.py"
 
@@ -29,6 +27,6 @@ rule exact:
         mem_mb=lambda wildcards, attempt: 2000 * attempt,
         runtime=resource(tasks.minutes, REFERENCES),
     params:
-        references=lambda wildcards: REFERENCES[wildcards.job],
+        job=exact_job,
     script:
         "../scripts/exact.py"

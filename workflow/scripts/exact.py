@@ -5,4 +5,4 @@ from pauliprop_torch.campaign.references import run_references
 
 with logged(snakemake.log[0]):
     table = Path(snakemake.output.table)
-    run_references(snakemake.params.references, table, table.parents[1] / "checkpoints")
+    run_references(snakemake.params.job.references, table, table.parents[1] / "checkpoints")

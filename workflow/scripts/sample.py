@@ -4,11 +4,12 @@ from pauliprop_torch.campaign.job_log import logged
 from pauliprop_torch.campaign.shards import run_shard
 
 with logged(snakemake.log[0]):
-    shard = Path(snakemake.output.shard)
+    job, shard = snakemake.params.job, Path(snakemake.output.shard)
     run_shard(
-        snakemake.params.pieces,
+        job.pieces,
         shard,
         shard.parents[1] / "checkpoints",
+        device=job.device,
         threads=snakemake.threads,
-        **vars(snakemake.params.settings),
+        checkpoint_seconds=job.checkpoint_seconds,
     )
