@@ -2,9 +2,11 @@
 
 import platform
 import sys
+import warnings
 from importlib import import_module
 
 from benchmarks.measure import OUTPUT
+from pauliprop_torch import EstimateWarning
 
 SECTIONS = ("throughput", "variance", "scaling", "campaigns", "time_to_error")
 
@@ -12,6 +14,7 @@ if __name__ == "__main__":
     chosen = sys.argv[1:] or SECTIONS
     if unknown := set(chosen) - set(SECTIONS):
         sys.exit(f"unknown section {unknown.pop()!r}; choose from {', '.join(SECTIONS)}")
+    warnings.simplefilter("ignore", EstimateWarning)
     OUTPUT.mkdir(parents=True, exist_ok=True)
     for section in chosen:
         print(f"\n## {section} ({platform.machine()}, Python {platform.python_version()})")

@@ -48,9 +48,7 @@ def workflow(folder: Path, settings: dict[str, Any], *options: str) -> tuple[str
     folder.mkdir()
     (path := folder / "config.yaml").write_text(json.dumps(settings))
     run = [sys.executable, "-m", "pauliprop_torch", "run", path, "--directory", folder, *options]
-    took, megabytes, status = child(run)
-    if status:
-        raise RuntimeError(f"the workflow failed in {folder}")
+    took, megabytes = child(run)
     jobs = len(plan_campaign(checked_config(settings)).all_shards)
     return f"{took:.1f} s, largest process {megabytes:.0f} MB", jobs
 
@@ -67,8 +65,8 @@ def run() -> Iterator[str]:
             yield f"one point at 2^{power} samples: {result}"
         for shards in 1_000, 10_000:
             write_placeholder_shards(merging(shards), scratch)
-            took, megabytes, status = child([sys.executable, "-m", __name__, str(shards), scratch])
-            yield f"merging {shards:,} shards: {took:.1f} s, {megabytes:.0f} MB, exit status {status}"
+            took, megabytes = child([sys.executable, "-m", __name__, str(shards), scratch])
+            yield f"merging {shards:,} shards: {took:.1f} s, {megabytes:.0f} MB"
 
 
 if __name__ == "__main__":

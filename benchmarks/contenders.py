@@ -2,12 +2,12 @@
 
 import json
 import math
-import resource
 import sys
 import time
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 from benchmarks.cases import M40, M80
 from pauliprop_torch.problems import kicked_ising
@@ -134,8 +134,6 @@ if __name__ == "__main__":
     prepared = TOOLS[tool](CASES[name], **options)
     began = time.perf_counter()
     result = prepared() | {"seconds": time.perf_counter() - began}
-    print(
-        json.dumps(
-            result | {"megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024}
-        )
-    )
+    # Unlike ru_maxrss, this peak does not begin at the parent's.
+    peak = Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]
+    print(json.dumps(result | {"megabytes": int(peak) / 1024}))

@@ -1,7 +1,7 @@
 """Timing, and peak memory of a child process."""
 
-import os
 import subprocess
+import sys
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -31,9 +31,16 @@ def rate(plan: Plan, *, threads: int = 1, fused: bool = True) -> float:
     return count / seconds(lambda: sampler.sample(count, 2 * count))
 
 
-def child(command: Sequence[str | Path]) -> tuple[float, float, int]:
-    """Seconds, the peak megabytes of its largest process, and its exit status."""
-    began = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    return time.perf_counter() - began, usage.ru_maxrss / 1024, os.waitstatus_to_exitcode(status)
+# A child inherits its parent's peak memory, so a small process stands in between.
+_WATCHER = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)
+"""
+
+
+def child(command: Sequence[str | Path]) -> tuple[float, float]:
+    """Seconds, and the peak megabytes of the command's largest process."""
+    took, megabytes = subprocess.check_output([sys.executable, "-c", _WATCHER, *command]).split()
+    return float(took), float(megabytes)

@@ -64,14 +64,14 @@ def run() -> Iterator[str]:
             qasm, Path(scratch), 'OPENQASM 3; include "stdgates.inc"; qubit[100] q;'
         )
         for name, make, size in (
-            ("layers of 7,500 Clifford gates on 5,000 qubits, built and estimated", clifford, 10),
-            ("gates of OpenQASM 2", version_2, 50_000),
+            ("layers of 7,500 Clifford gates on 5,000 qubits, built and estimated", clifford, 5),
+            ("gates of OpenQASM 2", version_2, 20_000),
             ("gates of OpenQASM 3", version_3, 3_000),
             ("terms of an observable", observable, 20_000),
             ("lines of an instance", instance, 10_000),
             ("points of a sweep", sweep, 2_000),
         ):
-            small, large = seconds(make(size), 2), seconds(make(10 * size), 1)
+            small, large = (seconds(make(each), 2) for each in (size, 10 * size))
             yield f"{size:,} → {10 * size:,} {name}: {small:.2f} s → {large:.2f} s, {large / small:.1f} ×"
 
     states = from_traces(hilbert_schmidt_states(np.random.RandomState(0), 10**6))

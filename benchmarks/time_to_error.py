@@ -33,7 +33,11 @@ def attempt(tool: str, case: str, seconds: float = MOST_SECONDS, **options: obje
             return f"over {seconds} s" if late else f"over {MOST_BYTES >> 30} GB"
         time.sleep(0.05)
     output, errors = process.communicate()
-    return f"failed: {errors.strip()[-200:]}" if process.returncode else json.loads(output)
+    return (
+        f"failed: {errors.strip()[-200:]}"
+        if process.returncode
+        else json.loads(output.splitlines()[-1])
+    )
 
 
 def sampled(case: str, seconds: float = 600, **options: object) -> Run:

@@ -189,6 +189,13 @@ def test_stopping_at_epsilon_covers_over_200_seeds():
     assert results[0].samples <= 2**19
 
 
+def test_a_full_expansion_is_not_passed_off_as_sampling():
+    circuit = Circuit(4).rotate("XXXX", range(4), 0.3)
+    with pytest.warns(EstimateWarning, match="no branch to chance"):
+        result = estimate(circuit, "Z0", method="heisenberg", samples=1000)
+    assert (result.value, result.stderr) == (pytest.approx(math.cos(0.3)), 0)
+
+
 def test_a_run_says_what_stopped_it():
     options = {"method": "heisenberg", "optimize": False}
     with pytest.warns(EstimateWarning, match="budget"):

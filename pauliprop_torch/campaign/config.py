@@ -1,6 +1,7 @@
 """Checks a config against the schema, fills in its defaults, and finds its files."""
 
 import copy
+import unicodedata
 from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
@@ -56,7 +57,8 @@ def checked_config(raw: Mapping[str, Any], folders: Sequence[Path] = ()) -> Conf
     config["paper"] = _validated(config["paper"], _schema()["properties"]["paper"])
     names: set[str] = set()
     for experiment in config["experiments"]:
-        name = experiment["name"]
+        if isinstance(name := experiment["name"], str):  # macOS writes é as e and an accent
+            name = experiment["name"] = unicodedata.normalize("NFC", name)
         with located(f"experiment {brief(name)}"):
             _validated(experiment, _schema()["$defs"][experiment["problem"]])
             experiment["name"] = str(name)

@@ -34,7 +34,7 @@ for _tag in "int", "float", "timestamp":
 
 def read_config(path: Path) -> dict[str, Any]:
     with located(str(path)):
-        text = _without_title(read_text(path, limits.CONFIG_BYTES)).expandtabs(4)
+        text = _without_title(read_text(path, limits.CONFIG_BYTES)).expandtabs(2)
         text = re.sub("[\x00-\x08\x0b-\x1f\x7f-\x9f]", " ", text)
         try:
             _check_size(text)

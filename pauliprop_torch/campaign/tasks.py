@@ -6,9 +6,11 @@ Everything is named by its content, so nothing depends on its place in the confi
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 from typing import Protocol, TypeVar
 
 from pauliprop_torch.campaign.experiments.e3lin2 import depth_one
@@ -113,16 +115,21 @@ def packed(items: Sequence[Item]) -> dict[str, list[Item]]:
     changes only the job that takes it."""
     unique = sorted({item.key: item for item in items}.values(), key=lambda item: item.key)
     packs = [[item] for item in unique if item.seconds > PACK_SECONDS / 2]
-    packs += _split([item for item in unique if item.seconds <= PACK_SECONDS / 2], 127)
-    return {digest_of([item.key for item in pack])[:20]: pack for pack in packs}
+    small = [item for item in unique if item.seconds <= PACK_SECONDS / 2]
+    places = [int(item.key[:32], 16) for item in small]
+    before = [0.0, *accumulate(item.seconds for item in small)]
 
+    def split(low: int, high: int) -> Iterator[list[Item]]:
+        first, last = bisect_left(places, low), bisect_left(places, high)
+        if before[last] - before[first] > PACK_SECONDS and high - low > 1:
+            yield from split(low, (low + high) // 2)
+            yield from split((low + high) // 2, high)
+        elif first < last:
+            yield small[first:last]
 
-def _split(items: list[Item], bit: int) -> Iterator[list[Item]]:
-    if bit >= 0 and sum(item.seconds for item in items) > PACK_SECONDS:
-        for side in 0, 1:
-            yield from _split([i for i in items if int(i.key[:32], 16) >> bit & 1 == side], bit - 1)
-    elif items:
-        yield items
+    return {
+        digest_of([item.key for item in pack])[:20]: pack for pack in [*packs, *split(0, 2**128)]
+    }
 
 
 def memory_mb(items: Sequence[Work], attempt: int, gpu: bool = False) -> int:

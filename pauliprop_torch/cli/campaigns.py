@@ -36,6 +36,9 @@ def snakemake_command(arguments: list[str]) -> list[str]:
     from pauliprop_torch.campaign.sweeps import digest_of
 
     options = ["--snakefile", str(WORKFLOW / "Snakefile")]
+    if given := _value_of(arguments, "--configfile"):
+        del arguments[_place_of(arguments, "--configfile")]
+        arguments.insert(0, given)
     first = arguments[0] if arguments else "all"
     if not (first.startswith(("-", "results/")) or first in _TARGETS):
         # Snakemake gets a checked copy: it reads only UTF-8, and cluster jobs read it again later.

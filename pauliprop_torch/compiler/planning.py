@@ -55,15 +55,18 @@ def simplified(walk: Walk) -> Walk:
 
 
 def optimized_plan(walk: Walk, budget: Budget = EXPANSION) -> Plan:
-    walk = simplified(walk)
+    if any(step.branches and step.name != "state" for step in walk.steps):
+        walk = simplified(walk)
     groups = max(1, len(term_groups(walk)))
     share = Budget(budget.held // groups + 1, budget.handled // groups)
     strata: list[Stratum] = []
     settled: list[float] = []
+    branched = False
     for terms, traced in traced_groups(walk):
         if traced.is_certain:
             settled.append(traced.certain_value() * sum(abs(value) for value, _ in terms))
             continue
+        branched = True
         expansion = expand(terms, traced.cone, walk.ends, share)
         if not expansion.rest:
             settled.append(expansion.strings.overlap(walk.ends))
@@ -72,7 +75,7 @@ def optimized_plan(walk: Walk, budget: Budget = EXPANSION) -> Plan:
         if not rest.is_zero:
             strata += _strata(rest, expansion.strings, max(1, STRATA_OF_AN_EXPANSION // groups))
     if not strata:
-        return _constant_plan(math.fsum(settled))
+        return replace(_constant_plan(math.fsum(settled)), is_fully_expanded=branched)
     return Plan(tuple(strata), stratified=True, offset=math.fsum(settled))
 
 

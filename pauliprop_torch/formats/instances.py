@@ -10,7 +10,7 @@ from pauliprop_torch.problems.e3lin2 import Equation, Instance
 
 _COLUMNS = ["a", "b", "c", "d"]
 _SEPARATOR = re.compile(r"[,;|]")
-_NUMBER = re.compile(r"[-+]?\d{1,18}(\.\d{0,18})?", re.ASCII)
+_NUMBER = re.compile(r"[-+]?\d{1,18}(\.\d{0,30})?([eE][-+]?\d{1,2})?", re.ASCII)
 
 
 def read_instance(path: Path, qubits: int | None = None) -> Instance:

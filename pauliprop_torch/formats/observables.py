@@ -1,6 +1,7 @@
 """Observables from text and from files."""
 
 import re
+from itertools import dropwhile
 from pathlib import Path
 
 from pauliprop_torch.errors import InputError, brief, located
@@ -20,24 +21,21 @@ def parse_observable(text: str) -> Observable:
 
 
 def read_observable(path: Path) -> Observable:
-    """Lines are added up. A line is an expression, or a coefficient and Paulis in two columns."""
+    """Lines are added up. They are expressions, or all have a coefficient and Paulis as columns."""
     with located(str(path)):
-        lines = list(content_lines(read_text(path)))
-        titles = next((at for at, (_, line) in enumerate(lines) if not _is_title(line)), len(lines))
+        lines = list(dropwhile(lambda each: _is_title(each[1]), content_lines(read_text(path))))
+        if lines and not any(_PAULI.search(line) for _, line in lines):
+            raise InputError("has numbers, but no Paulis")
+        is_table = any(_columns(line) for _, line in lines if re.search("[,;|]", line))
         # Once one line is known to end in its coefficient, "Z0 -0.5" cannot mean Z0 − 0.5.
-        trailing = any(
-            (split := _trailing_coefficient(line)) and not split[2] for _, line in lines[titles:]
-        )
+        trailing = any((split := _trailing_coefficient(line)) and not split[2] for _, line in lines)
         parts, carried = [], ""
-        for number, line in lines[titles:]:
+        for number, line in lines:
             with located(f"line {number}"):
-                if line[-1] in "+-−*":
-                    carried, line = line[-1], carried + line[:-1]
-                else:
-                    carried, line = "", carried + line
-                if carried == "*":
-                    raise InputError("a product cannot go on in the next line")
-                parts.append(_line(line, trailing))
+                line, carried = (
+                    (carried + line[:-1], line[-1]) if line[-1] in "+-−" else (carried + line, "")
+                )
+                parts.append(_line(line, is_table, trailing))
         if carried:
             raise InputError(f"it ends with {carried!r}")
         return _observable(parts)
@@ -59,14 +57,23 @@ def _trailing_coefficient(line: str) -> tuple[str, str, str] | None:
     return None
 
 
-def _line(line: str, trailing: bool) -> Polynomial:
-    delimiter = next((mark for mark in ";|\t," if mark in line), None)
-    cells = [cell.strip() for cell in line.split(delimiter) if cell.strip()] if delimiter else []
+def _columns(line: str) -> tuple[str, str] | None:
+    """The Paulis and the coefficient of a line with two cells."""
+    delimiter = next((mark for mark in ";|\t," if mark in line), "\n")
+    cells = [cell.strip() for cell in line.split(delimiter) if cell.strip()]
     paulis = [cell for cell in cells if _STARTS_WITH_PAULI.match(cell)]
-    if len(cells) == 2 and len(paulis) == 1:
-        coefficient = cells[1 - cells.index(paulis[0])]
-        if delimiter != "\t" or coefficient[-1] not in "+-−*":
-            return _scaled(paulis[0], coefficient)
+    if len(cells) != 2 or len(paulis) != 1:
+        return None
+    coefficient = cells[1 - cells.index(paulis[0])]
+    is_expression = delimiter == "\t" and any(cell[-1] in "+-−*" for cell in cells)
+    return None if is_expression else (paulis[0], coefficient)
+
+
+def _line(line: str, is_table: bool, trailing: bool) -> Polynomial:
+    if columns := _columns(line):
+        return _scaled(*columns)
+    if is_table:
+        raise InputError(f"expected a coefficient and Paulis, as in other lines, not {brief(line)}")
     if split := _trailing_coefficient(line):
         if not trailing:
             raise InputError(
@@ -77,6 +84,8 @@ def _line(line: str, trailing: bool) -> Polynomial:
 
 
 def _scaled(paulis: str, coefficient: str) -> Polynomial:
+    if re.fullmatch(r"\([\d.,]+\)", coefficient):
+        raise InputError(f"{coefficient} may be a spreadsheet's negative number; write its sign")
     # A decimal comma, unless it may as well mark thousands.
     if not re.fullmatch(r"[-+−]?[1-9]\d{0,2},\d{3}", coefficient):
         coefficient = coefficient.replace(",", ".", 1)

@@ -24,7 +24,7 @@ def parse_qasm(source: str) -> QuantumCircuit:
         raise InputError(f"OpenQASM {version} is not supported, only 2 and 3")
     try:
         with contextlib.redirect_stderr(complaints):  # where ANTLR prints syntax errors
-            circuit = qasm3.loads(source) if version == 3 else _load_version_2(source)
+            circuit = _load_version_3(source) if version == 3 else _load_version_2(source)
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # the parsers raise many kinds, Rust panics among them
@@ -45,6 +45,26 @@ def _load_version_2(source: str) -> QuantumCircuit:
         custom_instructions=extra,
         custom_classical=qasm2.LEGACY_CUSTOM_CLASSICAL,
     )
+
+
+def _load_version_3(source: str) -> QuantumCircuit:
+    """ANTLR's quick prediction mode gives the same tree or fails; then the full one decides."""
+    import antlr4
+    from openqasm3 import parser
+    from qiskit_qasm3_import import convert
+
+    lexer = parser.qasm3Lexer(antlr4.InputStream(source))
+    quick = parser.qasm3Parser(antlr4.CommonTokenStream(lexer))
+    quick._interp.predictionMode = antlr4.PredictionMode.SLL
+    quick._errHandler = antlr4.BailErrorStrategy()
+    with contextlib.redirect_stderr(io.StringIO()) as complaints:
+        try:
+            tree = quick.program()
+        except antlr4.error.Errors.ParseCancellationException:
+            tree = None
+    if tree is None or complaints.getvalue():
+        return qasm3.loads(source)
+    return convert(parser.QASMNodeVisitor().visitProgram(tree))
 
 
 def _reason(error: BaseException, printed: str) -> str:

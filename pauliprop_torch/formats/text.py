@@ -19,6 +19,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _ODD_SPACES = re.compile("[\u00a0\u2002-\u200a\u202f\u3000]")
+_CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
+_SPREADSHEET_ERROR = re.compile(r'(?:^|[,;\t])"?(#(?:N/A|[A-Z/0]+[!?]))"?(?:[,;\t]|$)')
 _INVISIBLE = re.compile("[\ufeff\u200b\x1a]")
 
 
@@ -41,12 +43,14 @@ def decode(content: bytes) -> str:
     if "\0" in text:
         raise InputError("is not a text file; save it as plain text or CSV")
     text = _ODD_SPACES.sub(" ", _INVISIBLE.sub("", text))
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return _CODE_FENCE.sub("", text.replace("\r\n", "\n").replace("\r", "\n"))
 
 
 def content_lines(text: str) -> Iterator[tuple[int, str]]:
-    """Numbered lines, without comments (#, // or %), quotes, and those with nothing else."""
+    """Numbered lines, without comments (#, //, a leading %), quotes, and those with nothing else."""
     for number, line in enumerate(text.split("\n"), 1):
-        line = re.split("#|//|%", line, maxsplit=1)[0].replace('"', "").strip(" \t,;|")
+        if error := _SPREADSHEET_ERROR.search(line):
+            raise InputError(f"line {number}: has the spreadsheet error {error[1]}")
+        line = re.split("#|//|^ *%", line, maxsplit=1)[0].replace('"', "").strip(" \t,;|")
         if line and not line.lower().startswith("sep="):
             yield number, line

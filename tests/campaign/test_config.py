@@ -68,6 +68,19 @@ def test_several_instances_of_a_size_differ():
     assert tasks[0].digest == planned(qaoa()).tasks[0].digest
 
 
+def test_an_instance_file_is_found_beside_the_config(tmp_path):
+    (tmp_path / "my instance.csv").write_text("0,1,2,0\n1,2,3,1\n")
+    experiment = qaoa(instance_file="my instance.csv", qubits=None, equations=2)
+    (task,) = plan_campaign(checked_config({"experiments": [experiment]}, [tmp_path])).tasks
+    assert [task.point.labels[key] for key in ("instance", "qubits", "max_degree")] == [
+        "my instance",
+        4,
+        2,
+    ]
+    with pytest.raises(InputError, match=r"equations: .* has 2, not \[3\]"):
+        planned({**experiment, "equations": 3, "instance_file": str(tmp_path / "my instance.csv")})
+
+
 @pytest.mark.parametrize(
     "changes, message",
     [
@@ -104,6 +117,10 @@ def test_the_key_at_fault_is_named(changes, message):
 def test_names_that_would_not_stay_text_are_refused(name):
     with pytest.raises(InputError, match="name: must be a name of"):
         planned(qaoa(name=name))
+
+
+def test_accents_in_a_name_may_be_separate_characters():
+    assert planned(qaoa(name="e\u0301te\u0301", methods="Schrödinger")).tasks[0].experiment == "été"
 
 
 def test_duplicate_names_are_refused():

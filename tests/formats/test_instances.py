@@ -15,6 +15,7 @@ from tests.formats.saved import saved_files
     "text",
     [
         "0,1,2,1\n4,3,1,0\n",
+        "```csv\n0.000000000000000000e+00 1e0 2E+00 1\n4 3 1 0\n```\n",
         "a;b;c;d\n0;1;2;1;\n;;;;\n4;3;1;0;\n",
         "0\t1\t2\t1\n4\t3\t1\t0\n",
         "  0 1  2 1\n4 3 1 0 # last\n",
@@ -33,6 +34,7 @@ def test_instance_files(tmp_path, text):
     [
         ("0,1,2,0\n\n3,3,4,1", None, "line 3: qubit 3 is repeated"),
         ("0,1,x,0\n0,1,2,0", None, "line 1: expected four"),
+        ("0,1,2,0\n#N/A,1,2,0", None, "line 2: has the spreadsheet error #N/A"),
         ("0,1,2", None, "line 1: expected four"),
         ("0,1,,2,1", None, "line 1: expected four"),
         ("0,1,2,-1", None, "0 or 1"),

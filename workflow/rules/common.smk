@@ -96,7 +96,8 @@ FIGURES = {folder: campaign.figures for folder, campaign in CAMPAIGNS.items()}
 SHARDS = PAPER.all_shards | CAMPAIGN.all_shards
 REFERENCES = PAPER.all_references | CAMPAIGN.all_references
 SURVEY_SHARDS = {shard.name: shard for shards in SURVEYS.values() for shard in shards}
-ON_GPU = CAMPAIGN.device.startswith("cuda")
+PROFILE_RESOURCES = workflow.resource_settings.overwrite_resources.get("sample", {})
+ON_GPU = CAMPAIGN.device.startswith("cuda") or "gpu" in PROFILE_RESOURCES
 ENVIRONMENT = "../../environment.yml"
 
 

@@ -25,7 +25,7 @@ from pauliprop_torch.model.observable import Observable
 from pauliprop_torch.problems.e3lin2 import Instance, default_degree, random_instance
 from pauliprop_torch.problems.qaoa import objective, qaoa_circuit
 
-_RANDOM_KEYS = ("equations", "max_degree", "instances", "instance_seed")
+_RANDOM_KEYS = ("max_degree", "instances", "instance_seed")
 
 
 def points(experiment: Config, seed: int) -> Iterator[Point]:
@@ -84,16 +84,20 @@ def _instances(experiment: Config, seed: int, repeats: int) -> Iterator[tuple[st
     sizes: list[Any] = [None]
     if "qubits" in experiment:
         sizes = values_of(experiment, "qubits", lambda n: parse_count(n, 3, limits.QUBITS))
+    counts: list[int] = []
+    if "equations" in experiment:
+        counts = values_of(experiment, "equations", lambda m: parse_count(m, 1, limits.EQUATIONS))
     if "instance_file" in experiment:
         if clash := next((key for key in _RANDOM_KEYS if key in experiment), None):
             raise InputError(f"{clash}: is for random instances; leave it out with instance_file")
         for path, qubits in combinations(experiment["instance_file"], sizes):
             instance = read_instance(Path(path), qubits)
+            if counts and len(instance.equations) not in counts:
+                raise InputError(f"equations: {path} has {len(instance.equations)}, not {counts}")
             yield Path(path).stem, instance, instance.degree
         return
     if missing := next((key for key in ("qubits", "equations") if key not in experiment), None):
         raise InputError(f"the key {missing!r} is missing; give it, or instance_file")
-    counts = values_of(experiment, "equations", lambda m: parse_count(m, 1, limits.EQUATIONS))
     (copies,) = values_of({"instances": 1, **experiment}, "instances", parse_count)
     (seed,) = values_of({"instance_seed": seed, **experiment}, "instance_seed", parse_seed)
     limits.check(repeats * len(sizes) * len(counts) * copies, limits.POINTS, "points in a sweep")
