@@ -170,7 +170,7 @@ def _costs(
         for method in ("heisenberg", "schrodinger")
     }
     slow = min(each.seconds for each in methods.values()) > _SLOW_SECONDS
-    most = _MOST_PROGRAMS if thorough or slow else 0
+    most = _MOST_PROGRAMS if slow else int(thorough)
     try:
         methods["stabilizer"] = costing.stabilizer_cost(circuit, observable, target, optimize, most)
     except InputError as error:

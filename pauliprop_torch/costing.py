@@ -51,7 +51,7 @@ class Cost:
     notices: tuple[str, ...] = ()
 
     def __str__(self) -> str:
-        heads = ("state", "channels", "observable", "range B", "samples", "seconds")
+        heads = ("state", "channels", "observable", "B as run", "samples", "seconds")
         lines = [
             f"To reach ±{self.epsilon:g} with probability {1 - self.delta:g}, by Hoeffding:",
             " " * 12 + "".join(f"{head:>12}" for head in heads),

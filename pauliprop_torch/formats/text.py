@@ -19,7 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _ODD_SPACES = re.compile("[\u00a0\u2002-\u200a\u202f\u3000]")
-_CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
+_CODE_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
 _SPREADSHEET_ERROR = re.compile(r'(?:^|[,;\t])"?(#(?:N/A|[A-Z/0]+[!?]))"?(?:[,;\t]|$)')
 _INVISIBLE = re.compile("[\ufeff\u200b\x1a]")
 

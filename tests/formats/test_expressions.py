@@ -152,7 +152,7 @@ def test_observable_files(tmp_path, text):
     "text, message",
     [
         ("Z0 -0.5", "line 1: .*put the number first"),
-        ("Z0\n0.5,ZZI", "line 2: .*which end"),
+        ("1,Z0\n0.5,ZZI", "line 2: .*which end"),
         ("0,5 Z0", "line 1"),
         ("1,234;Z0", "comma"),
         ("Z0\noops", "line 2"),
