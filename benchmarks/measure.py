@@ -22,13 +22,24 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
     return min(times)
 
 
-def rate(plan: Plan, *, threads: int = 1, fused: bool = True) -> float:
-    """Samples a second, over runs of about half a second."""
-    sampler, count = BitSlicedSampler(plan, "benchmark", threads=threads, fused=fused), 2**18
-    count = max(count, 1 << sampler.least_chunk.bit_length() >> 1)
+Run = tuple[int, Callable[[], object]]  # a number of samples, and the work that draws them
+
+
+def sampling(plan: Plan, *, threads: int = 1, fused: bool = True) -> Run:
+    """A run of about half a second."""
+    sampler = BitSlicedSampler(plan, "benchmark", threads=threads, fused=fused)
+    count = max(2**18, 1 << sampler.least_chunk.bit_length() >> 1)
     while sampler.sample(count, 2 * count).seconds < 0.4:
         count *= 2
-    return count / seconds(lambda: sampler.sample(count, 2 * count))
+    return count, lambda: sampler.sample(count, 2 * count)
+
+
+def rates(*runs: Run, rounds: int = 7) -> list[float]:
+    """Each run's best samples a second. They take turns, so that a busy spell hits all alike."""
+    times = [[seconds(work, 1) for _, work in runs] for _ in range(rounds)]
+    return [
+        count / min(each) for (count, _), each in zip(runs, zip(*times, strict=True), strict=True)
+    ]
 
 
 # A child inherits its parent's peak memory, so a small process stands in between.

@@ -1,5 +1,6 @@
 """Ten times the input should cost about ten times as much, and too much input a quick refusal."""
 
+import gc
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -71,6 +72,7 @@ def run() -> Iterator[str]:
             ("lines of an instance", instance, 10_000),
             ("points of a sweep", sweep, 2_000),
         ):
+            gc.freeze()  # or collections would also walk what earlier sections left behind
             small, large = (seconds(make(each), 2) for each in (size, 10 * size))
             yield f"{size:,} → {10 * size:,} {name}: {small:.2f} s → {large:.2f} s, {large / small:.1f} ×"
 

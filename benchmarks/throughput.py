@@ -12,7 +12,7 @@ import stim
 import torch
 
 from benchmarks.cases import M80, clifford_circuit, clifford_gates
-from benchmarks.measure import rate, seconds
+from benchmarks.measure import rates, sampling
 from pauliprop_torch import Circuit, Observable
 from pauliprop_torch.compiler.planning import plain_plan, traced_groups
 from pauliprop_torch.compiler.program import COIN_BITS, FIRST_INPUT, ONES, Op, Plan, Stratum
@@ -35,11 +35,6 @@ def baseline_batch(size: int, gamma: float) -> torch.Tensor:
         anticommutes = (string >> 32 + a ^ string >> 32 + b ^ string >> 32 + c) & 1
         string ^= (anticommutes & (torch.rand(size) < turn)) * mask
     return string
-
-
-def baseline_rate(gamma: float) -> float:
-    sizes = 2**18, 2**16, 2**15, 2**14  # its best batch size, with the allocator warmed up
-    return max(size / seconds(partial(baseline_batch, size, gamma), 5) for size in sizes)
 
 
 def random_words_alone(plan: Plan) -> Plan:
@@ -68,9 +63,14 @@ def heisenberg(circuit: Circuit, observable: Observable) -> tuple[Plan, float, f
 def against_baseline() -> Iterator[str]:
     for name, gamma in ("π/8", math.pi / 8), ("π/4", math.pi / 4):
         plan, _, _ = heisenberg(qaoa_circuit(M80, [gamma], [BETA]), objective(M80))
-        base, one, two = baseline_rate(gamma), rate(plan), rate(plan, threads=2)
-        plain, nest = rate(plan, fused=False), rate(nest_plan(M80, gamma, BETA))
-        words = rate(random_words_alone(plan))
+        one, two, words, nest, *baselines = rates(
+            sampling(plan),
+            sampling(plan, threads=2),
+            sampling(random_words_alone(plan)),
+            sampling(nest_plan(M80, gamma, BETA)),
+            *((2**power, partial(baseline_batch, 2**power, gamma)) for power in (18, 16, 15, 14)),
+        )
+        base, (plain,) = max(baselines), rates(sampling(plan, fused=False), rounds=2)
         yield f"m = 80, γ = {name}: baseline {base / 1e6:.3g} M samples/s"
         yield f"  Heisenberg, one core: {one / 1e6:.0f} M/s, {one / base:.0f} × the baseline"
         yield f"  two cores: {two / one:.2f} × one"
@@ -94,10 +94,10 @@ def per_gate() -> Iterator[str]:
         "depth 2, all angles different": (different, objective(M80)),
         "the same, most samples non-zero": (different, Observable.paulis([(1, "XXX", [0, 1, 2])])),
     }
-    unit = None
-    for name, case in cases.items():
-        plan, gates, noise = heisenberg(*case)
-        cost = 1e12 / rate(plan) / (gates + noise)
+    compiled = [heisenberg(*case) for case in cases.values()]
+    speeds, unit = rates(*(sampling(plan) for plan, _, _ in compiled)), 0.0
+    for name, (_, gates, noise), speed in zip(cases, compiled, speeds, strict=True):
+        cost = 1e12 / speed / (gates + noise)
         unit = unit or cost
         yield (
             f"{name}: {gates:.0f} gates and {noise:.0f} noise channels a sample, {cost:.0f} ps each, "
@@ -121,11 +121,9 @@ def against_stim(qubits: int = 100, layers: int = 100, probability: float = 1e-3
                 theirs.append("DEPOLARIZE2", targets, probability)
     theirs.append("M", range(qubits))
     sampler = theirs.compile_sampler(seed=0)
-    stim_rate = max(
-        len(gates) * shots / seconds(lambda shots=shots: sampler.sample(shots, bit_packed=True))
-        for shots in (2**12, 2**14, 2**16, 2**18, 2**20)
-    )
-    ours = applied * rate(plan)
+    shots = ((2**k, partial(sampler.sample, 2**k, bit_packed=True)) for k in range(12, 21, 2))
+    own, *stims = rates(sampling(plan), *shots)
+    ours, stim_rate = applied * own, len(gates) * max(stims)
     yield f"Clifford, {qubits} qubits, {layers} layers: {applied:.0f} of {len(gates)} gates applied, as {len(live.code)} instructions"
     yield f"  {ours / 1e9:.0f} G gates × shots/s against Stim's {stim_rate / 1e9:.0f}: {ours / stim_rate:.2f} ×"
 

@@ -48,7 +48,7 @@ def sampled(case: str, seconds: float = 600, **options: object) -> Run:
 
 
 def truncated(tool: str, case: str, truth: float) -> tuple[list[Run], str]:
-    """Halve the threshold until two runs in a row are within the target, so that luck is not."""
+    """Halve the threshold until two runs in a row are within the target, since one may be luck."""
     runs: list[Run] = []
     for halvings in range(4, 30):
         run = attempt(tool, case, threshold=2.0**-halvings)
@@ -90,7 +90,10 @@ def run() -> Iterator[str]:
                 yield f"  {label}: {'has no noise channels' if find_spec(module) else 'not installed'}"
                 continue
             runs, verdict = truncated(module, name, truth["value"])
-            yield f"  {label}: {verdict}"
+            lucky = next((each for each in runs if each["error"] <= case.target), None)
+            yield f"  {label}: {verdict}" + (
+                f"; first within the target: {describe(lucky)}" if lucky else ""
+            )
             errors = [max(each["error"], floor) for each in runs]
             ax.loglog(
                 [each["seconds"] for each in runs],

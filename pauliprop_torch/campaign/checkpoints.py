@@ -6,6 +6,7 @@ or repacked shard starts from. Each is valid alone, so two runs of one shard can
 
 import re
 import sys
+from bisect import bisect_right
 from pathlib import Path
 
 from pauliprop_torch.campaign import store
@@ -20,13 +21,8 @@ class Checkpoints:
         """Stored ranges within these samples that do not overlap, in order."""
         names = (re.fullmatch(r"(\d+)-(\d+)", path.stem) for path in self._folder.glob("*.h5"))
         ranges = [(int(name[1]), int(name[2])) for name in names if name]
-        # For each place reached, the chain that covers the most samples before it.
-        chains: dict[int, list[tuple[int, int]]] = {start: []}
-        for first, last in sorted(ranges, key=lambda span: span[1]):
-            if start <= first and last <= stop:
-                before = max((c for end, c in chains.items() if end <= first), key=_covered)
-                chains[last] = max(chains.get(last, []), [*before, (first, last)], key=_covered)
-        records = (self._read(*span) for span in max(chains.values(), key=_covered))
+        inside = [(first, last) for first, last in ranges if start <= first < last <= stop]
+        records = (self._read(*span) for span in _fullest_chain(inside))
         return [record for record in records if record]
 
     def save(self, record: Record, replaces: Record | None) -> None:
@@ -53,5 +49,17 @@ class Checkpoints:
         return records[0]
 
 
-def _covered(chain: list[tuple[int, int]]) -> int:
-    return sum(stop - start for start, stop in chain)
+def _fullest_chain(spans: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    """Weighted interval scheduling: the disjoint spans that cover the most samples."""
+    spans = sorted(spans, key=lambda span: span[::-1])
+    stops, covered = [stop for _, stop in spans], [0]
+    for start, stop in spans:
+        covered.append(max(covered[-1], covered[bisect_right(stops, start)] + stop - start))
+    chain, count = [], len(spans)
+    while count:
+        if covered[count] == covered[count - 1]:
+            count -= 1
+        else:
+            chain.append(spans[count - 1])
+            count = bisect_right(stops, chain[-1][0])
+    return chain[::-1]
