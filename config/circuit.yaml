@@ -8,4 +8,5 @@ experiments:
       kick: {start: 0, stop: pi/2, points: 9}
     noise:
       depolarizing_2q: [0, 0.02]
-    epsilon: 0.005
+    samples: 2^26
+    optimize: false  # a circuit this small would otherwise be expanded exactly

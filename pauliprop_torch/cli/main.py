@@ -17,7 +17,9 @@ class _Commands(click.Group):
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", EstimateWarning)  # they are printed as notes
                 return super().invoke(ctx)
-        except InputError as error:
+        except BrokenPipeError:
+            raise
+        except (InputError, OSError) as error:
             click.echo(f"Error: {error}", err=True)
             sys.exit(2)
 

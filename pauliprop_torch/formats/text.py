@@ -47,7 +47,7 @@ def decode(content: bytes) -> str:
 
 
 def content_lines(text: str) -> Iterator[tuple[int, str]]:
-    """Numbered lines, without comments (#, //, a leading %), quotes, and those with nothing else."""
+    """Numbered lines with content, less their quotes and comments (#, // or a leading %)."""
     for number, line in enumerate(text.split("\n"), 1):
         if error := _SPREADSHEET_ERROR.search(line):
             raise InputError(f"line {number}: has the spreadsheet error {error[1]}")
