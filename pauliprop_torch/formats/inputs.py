@@ -47,7 +47,7 @@ def as_observable(observable: Any, qubits: int) -> Observable:
         return read_observable(Path(observable))
     if type(observable).__name__ not in ("SparsePauliOp", "Pauli", "SparseObservable"):
         raise InputError(f"need an Observable, a SparsePauliOp or text, not {brief(observable)}")
-    from pauliprop_torch.formats.qiskit_circuits import as_pauli_sum
+    from pauliprop_torch.formats.qiskit_paulis import as_pauli_sum
 
     if observable.num_qubits != qubits:
         raise InputError(

@@ -12,13 +12,14 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import AnnotatedOperation, ControlFlowOp, ForLoopOp, IfElseOp
 from qiskit.circuit.library import PauliEvolutionGate, UnitaryGate
 from qiskit.exceptions import QiskitError
-from qiskit.quantum_info import Clifford, Kraus, Operator, SparsePauliOp, SuperOp
+from qiskit.quantum_info import Clifford, Kraus, Operator, SuperOp
 
 from pauliprop_torch import limits
-from pauliprop_torch.errors import InputError, brief, located, suggest
-from pauliprop_torch.formats.expressions import parse_number
+from pauliprop_torch.errors import InputError
 from pauliprop_torch.formats.qiskit_conditions import patterns_of
 from pauliprop_torch.formats.qiskit_noise import AerModel, ErrorWriter
+from pauliprop_torch.formats.qiskit_parameters import as_number, bound
+from pauliprop_torch.formats.qiskit_paulis import append_evolution
 from pauliprop_torch.model import channels, validation
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.operations import Conditional
@@ -34,7 +35,7 @@ _NO_EFFECT = ("barrier", "delay")
 def from_qiskit(
     source: QuantumCircuit, parameters: Mapping[Any, Any] | None = None, noise_model: Any = None
 ) -> Circuit:
-    source = _bound(source, parameters or {})
+    source = bound(source, parameters or {})
     limits.check(_unrolled_size(source), limits.GATES, "gates after expansion")
     model = None if noise_model is None else AerModel(noise_model)
     source = model.with_custom_passes(source) if model else source
@@ -47,27 +48,6 @@ def from_qiskit(
     if model and model.has_readout_errors:
         reader.notice("readout errors apply to mid-circuit measurements, not to the observable")
     return reader.circuit
-
-
-def _bound(source: QuantumCircuit, parameters: Mapping[Any, Any]) -> QuantumCircuit:
-    given = {}
-    for key, value in parameters.items():
-        name = getattr(key, "name", key)
-        if isinstance(value, list | tuple | np.ndarray):
-            given.update({f"{name}[{place}]": each for place, each in enumerate(value)})
-        else:
-            given[name] = value
-    known, values = {parameter.name: parameter for parameter in source.parameters}, {}
-    for name, value in given.items():
-        alike = [name] if name in known else [k for k in known if k.lower() == str(name).lower()]
-        if len(alike) != 1:
-            hint = suggest(name, known) if known else "It has none."
-            raise InputError(f"the circuit has no parameter {brief(name)}. {hint}")
-        with located(f"parameter {name}"):
-            values[known[alike[0]]] = float(parse_number(value))
-    if missing := [name for name, parameter in known.items() if parameter not in values]:
-        raise InputError(f"these parameters need values: {brief(', '.join(missing))}")
-    return source.assign_parameters(values) if values else source
 
 
 def _unrolled_size(source: QuantumCircuit) -> float:
@@ -128,6 +108,11 @@ class _Reader:
             if name == "measure":
                 self._measure(on[0], into[0], error)
                 continue
+            is_leaf = instruction.is_standard_gate() or name in ("unitary", "PauliEvolution")
+            if model and error is None and is_leaf and len(on) > 1 and not model.knows(name):
+                self.notice(
+                    f"the noise model has no error for {name}; transpile to its gates first"
+                )
             # A gate with an error of its own is one gate to the noise model.
             self._model = model if error is None else None
             if instruction.is_control_flow():
@@ -143,7 +128,7 @@ class _Reader:
     def _standard_gate(self, instruction: Any, qubits: tuple[int, ...]) -> None:
         name = instruction.name
         angles = [
-            validation.real(_number(angle), f"{name}'s angle") for angle in instruction.params
+            validation.real(as_number(angle), f"{name}'s angle") for angle in instruction.params
         ]
         if name in _AXES:
             self.circuit.rotate(_AXES[name], qubits, angles[0])
@@ -213,54 +198,15 @@ class _Reader:
         elif hasattr(error := getattr(operation, "_quantum_error", operation), "to_quantumchannel"):
             self._errors.append(error, qubits)
         elif isinstance(operation, PauliEvolutionGate):
-            self._evolution(operation, qubits, depth)
+            if formula := append_evolution(self.circuit, operation, qubits):
+                self.notice(
+                    f"a PauliEvolutionGate of terms that do not commute was taken as its {formula} "
+                    "product formula, as a device would run it"
+                )
         elif isinstance(operation, UnitaryGate | AnnotatedOperation) and small:
             self.circuit.unitary(Operator(operation).data, qubits[::-1])
         else:
             self.read(_definition(operation), qubits, bits, depth)
-
-    def _evolution(self, gate: PauliEvolutionGate, qubits: tuple[int, ...], depth: int) -> None:
-        parts = gate.operator if isinstance(gate.operator, list) else [gate.operator]
-        terms = SparsePauliOp.sum([as_pauli_sum(part) for part in parts])
-        if len(terms.paulis.commutes_with_all(terms.paulis)) == len(terms):
-            for letters, places, size in terms.to_sparse_list():
-                if letters:
-                    angle = 2 * _number(size).real * _number(gate.time)
-                    self.circuit.rotate(letters, [qubits[place] for place in places], angle)
-            return
-        formula = gate.synthesis
-        if (
-            len(qubits) <= PTM_QUBITS
-            and type(formula).__name__ == "LieTrotter"
-            and formula.reps == 1
-        ):
-            levels, vectors = np.linalg.eigh(terms.to_matrix())
-            turned = vectors * np.exp(-1j * _number(gate.time) * levels)
-            self.circuit.unitary(turned @ vectors.conj().T, qubits[::-1])
-            return
-        self.notice(
-            f"a PauliEvolutionGate of terms that do not commute was taken as its "
-            f"{type(formula).__name__} product formula, as a device would run it"
-        )
-        if hasattr(formula, "expand"):
-            steps = formula.expand(
-                PauliEvolutionGate(terms, gate.time) if len(parts) == 1 else gate
-            )
-            for letters, places, angle in steps:
-                if letters:
-                    self.circuit.rotate(letters, [qubits[at] for at in places], _number(angle))
-        else:
-            self.read(_definition(gate), qubits, [], depth)
-
-
-def as_pauli_sum(operator: Any) -> SparsePauliOp:
-    if type(operator).__name__ == "SparseObservable":
-        return SparsePauliOp.from_sparse_observable(operator)
-    return SparsePauliOp(operator)
-
-
-def _number(value: Any) -> Any:
-    return value.numeric() if hasattr(value, "numeric") else value
 
 
 def _definition(operation: Any) -> QuantumCircuit:

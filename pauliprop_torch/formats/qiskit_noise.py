@@ -76,6 +76,9 @@ class AerModel:
         local = self._model._local_quantum_errors.get(label or name, {})
         return local.get(qubits, self._model._default_quantum_errors.get(label or name))
 
+    def knows(self, name: str) -> bool:
+        return name in self._model.basis_gates or self._model.is_ideal()
+
     def confusion(self, qubit: int) -> np.ndarray | None:
         """P(recorded | true), with the true outcome as the row."""
         local = self._model._local_readout_errors

@@ -174,6 +174,8 @@ class Circuit:
         """Measure Z and keep the qubit. The outcome goes to `bit`, by default the qubit's index."""
         (qubit,) = self._targets(qubit)
         bit = qubit if bit is None else bit
+        if not isinstance(bit, int | np.integer) or bit < 0:
+            raise InputError(f"a bit is a whole number from 0, not {brief(bit)}")
         self._measured.add(bit)
         self._used.add(qubit)
         self._operations.append(Measure(qubit, bit))

@@ -168,6 +168,16 @@ def test_a_noise_model_agrees_with_aer():
     assert_matches(circuit, aer_state(circuit, model), noise=model)
 
 
+def test_an_entangling_gate_that_the_noise_model_misses_gets_a_notice():
+    model, circuit = noise.NoiseModel(), QuantumCircuit(2)
+    model.add_all_qubit_quantum_error(noise.depolarizing_error(0.1, 2), "cx")
+    circuit.h(0)
+    circuit.cx(0, 1)
+    circuit.rzz(0.3, 0, 1)
+    (notice,) = estimate(circuit, "Z0 Z1", noise=model).notices
+    assert "no error for rzz" in notice
+
+
 def test_conditions_and_readout_errors_agree_with_aer():
     model = noise.NoiseModel()
     model.add_readout_error([[0.9, 0.1], [0.3, 0.7]], [0])

@@ -12,6 +12,7 @@ from pauliprop_torch import Circuit, InputError, Observable, estimate
         (lambda c: c.gate("cx", 0), "cx acts on 2"),
         (lambda c: c.gate("cx", 1, 1), "different qubits"),
         (lambda c: c.gate("h", 4), "there is no qubit 4"),
+        (lambda c: c.measure(0, -1), "a bit is a whole number"),
         (lambda c: c.gate("h", -1), "whole number from 0"),
         (lambda c: c.rotate("XQ", [0, 1], 1), "one of I, X, Y, Z"),
         (lambda c: c.rotate("X", 0, np.nan), "must be finite"),

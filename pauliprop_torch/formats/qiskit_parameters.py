@@ -1,0 +1,35 @@
+"""Values for a Qiskit circuit's parameters."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit
+
+from pauliprop_torch.errors import InputError, brief, located, suggest
+from pauliprop_torch.formats.expressions import parse_number
+
+
+def bound(source: QuantumCircuit, parameters: Mapping[Any, Any]) -> QuantumCircuit:
+    given = {}
+    for key, value in parameters.items():
+        name = getattr(key, "name", key)
+        if isinstance(value, list | tuple | np.ndarray):
+            given.update({f"{name}[{place}]": each for place, each in enumerate(value)})
+        else:
+            given[name] = value
+    known, values = {parameter.name: parameter for parameter in source.parameters}, {}
+    for name, value in given.items():
+        alike = [name] if name in known else [k for k in known if k.lower() == str(name).lower()]
+        if len(alike) != 1:
+            hint = suggest(name, known) if known else "It has none."
+            raise InputError(f"the circuit has no parameter {brief(name)}. {hint}")
+        with located(f"parameter {name}"):
+            values[known[alike[0]]] = float(parse_number(value))
+    if missing := [name for name, parameter in known.items() if parameter not in values]:
+        raise InputError(f"these parameters need values: {brief(', '.join(missing))}")
+    return source.assign_parameters(values) if values else source
+
+
+def as_number(value: Any) -> Any:
+    return value.numeric() if hasattr(value, "numeric") else value
