@@ -57,14 +57,16 @@ def simplified(walk: Walk) -> Walk:
 def optimized_plan(walk: Walk, budget: Budget = EXPANSION) -> Plan:
     if any(step.branches and step.name != "state" for step in walk.steps):
         walk = simplified(walk)
-    groups = max(1, len(term_groups(walk)))
-    share = Budget(budget.held // groups + 1, budget.handled // groups)
+    groups = term_groups(walk)
+    count = max(1, len(groups))
+    share = Budget(budget.held // count + 1, budget.handled // count)
     strata: list[Stratum] = []
     settled: list[float] = []
     branched = False
-    for terms, traced in traced_groups(walk):
+    for terms in groups:
+        traced = trace(Strings.of(terms), walk.steps, walk.ends)
         if traced.is_certain:
-            settled.append(traced.certain_value() * sum(abs(value) for value, _ in terms))
+            settled.append(traced.certain_value(terms))
             continue
         branched = True
         expansion = expand(terms, traced.cone, walk.ends, share)
@@ -73,7 +75,7 @@ def optimized_plan(walk: Walk, budget: Budget = EXPANSION) -> Plan:
             continue
         rest = trace(expansion.strings, expansion.rest, walk.ends, expansion.forced)
         if not rest.is_zero:
-            strata += _strata(rest, expansion.strings, max(1, STRATA_OF_AN_EXPANSION // groups))
+            strata += _strata(rest, expansion.strings, max(1, STRATA_OF_AN_EXPANSION // count))
     if not strata:
         return replace(_constant_plan(math.fsum(settled)), is_fully_expanded=branched)
     return Plan(tuple(strata), stratified=True, offset=math.fsum(settled))

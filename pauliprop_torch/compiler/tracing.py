@@ -43,12 +43,13 @@ class Trace:
             return assemble(Logic(), TRUE, FALSE, (), False, 1.0)
         return assemble(frame.logic, frame.dead, frame.high, *frame.weights.finish())
 
-    def certain_value(self) -> float:
+    def certain_value(self, starts: Terms) -> float:
+        """The value of the starts that were traced, if `is_certain`."""
         if self.is_zero:
             return 0.0
         program = self.program()
         size = np.exp(program.tables[0].values[0]) if program.logarithmic else program.scale
-        return float(-size if self.frame.high else size)
+        return float(-size if self.frame.high else size) * sum(abs(value) for value, _ in starts)
 
 
 def trace(

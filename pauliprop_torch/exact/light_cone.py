@@ -30,7 +30,7 @@ def exact_value(walk: Walk, effort: float = math.inf) -> float:
     values, pieces = [], list[Piece]()
     for terms, traced in traced_groups(walk):
         if traced.is_certain:
-            values.append(traced.certain_value() * sum(abs(size) for size, _ in terms))
+            values.append(traced.certain_value(terms))
         else:
             pieces.append((terms, traced.cone))
     if len(pieces) > 1:

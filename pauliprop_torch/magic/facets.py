@@ -16,7 +16,7 @@ _CHUNK = 512
 
 
 @cache
-def facet_orbits(most_vertices: int = _MOST_VERTICES) -> list[Real]:
+def facet_orbits() -> list[Real]:
     """Rows a with a·r ≤ 1 on the polytope, for Bloch vectors r: 22,320 in eight Clifford orbits.
 
     A linear program finds a few facets, and crossing ridges from each new orbit finds the rest.
@@ -35,7 +35,7 @@ def facet_orbits(most_vertices: int = _MOST_VERTICES) -> list[Real]:
             orbit = clifford_orbit(whole)
             seen.update(row.tobytes() for row in orbit)
             orbits.append(orbit[:, 1:] / scale)
-            if np.isclose(vertices @ normal, 1).sum() <= most_vertices:
+            if np.isclose(vertices @ normal, 1).sum() <= _MOST_VERTICES:
                 waiting += list(_neighbours(whole[1:] / scale, vertices))
     return sorted(orbits, key=len)
 
