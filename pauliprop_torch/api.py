@@ -9,10 +9,10 @@ from typing import Any
 
 from pauliprop_torch import costing
 from pauliprop_torch.costing import Cost, MethodCost, Target
-from pauliprop_torch.errors import EstimateWarning, InputError, located
+from pauliprop_torch.errors import EstimateWarning, InputError, collected_notices, located
 from pauliprop_torch.exact.light_cone import SECOND, TooLarge, exact_value
 from pauliprop_torch.formats.expressions import parse_count
-from pauliprop_torch.formats.inputs import as_circuit, as_observable
+from pauliprop_torch.formats.inputs import as_problem
 from pauliprop_torch.formats.settings import parse_choice, parse_delta, parse_epsilon, parse_seed
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.observable import Observable
@@ -53,6 +53,7 @@ def estimate(
     optimize: bool = True,
     noise: Any = None,
     parameters: Mapping[Any, Any] | None = None,
+    apply_layout: bool | None = None,
     threads: int | None = None,
     progress: bool = False,
 ) -> Estimate:
@@ -75,7 +76,8 @@ def estimate(
         threads = usable_cores() if threads is None else parse_count(threads, most=4096)
     stopping = None if epsilon is None else Stopping(parse_epsilon(epsilon), stop_on)
     seed, delta, device = parse_seed(seed), parse_delta(delta), resolve_device(device)
-    circuit, observable = _problem(circuit, observable, parameters, noise)
+    with collected_notices() as notices:
+        circuit, observable = as_problem(circuit, observable, parameters, noise, apply_layout)
 
     result = None
     if method in ("auto", "exact"):
@@ -95,7 +97,7 @@ def estimate(
         result = summarize(sums, method, delta, stopping, observable._largest)
         if isinstance(sampler, BitSlicedSampler) and sampler.plan.is_fully_expanded:
             result = replace(result, notices=(*result.notices, _FULLY_EXPANDED))
-    result = replace(result, notices=(*circuit._notices, *result.notices))
+    result = replace(result, notices=(*notices, *result.notices))
     for notice in result.notices:
         warnings.warn(notice, EstimateWarning, stacklevel=2)
     return result
@@ -110,6 +112,7 @@ def cost(
     optimize: bool = True,
     noise: Any = None,
     parameters: Mapping[Any, Any] | None = None,
+    apply_layout: bool | None = None,
 ) -> Cost:
     """What each sampler needs to reach `epsilon`, without sampling. Arguments as for `estimate`.
 
@@ -119,7 +122,8 @@ def cost(
     2.0
     """
     target = Target(parse_epsilon(epsilon), parse_delta(delta))
-    circuit, observable = _problem(circuit, observable, parameters, noise)
+    with collected_notices() as notices:
+        circuit, observable = as_problem(circuit, observable, parameters, noise, apply_layout)
     methods, unavailable = _costs(circuit, observable, target, optimize, thorough=True)
     is_cheap = _exact(circuit, observable, target.delta, must=False) is not None
     return Cost(
@@ -128,15 +132,8 @@ def cost(
         methods=methods,
         unavailable=unavailable,
         auto="exact" if is_cheap else costing.cheapest(methods),
-        notices=tuple(circuit._notices),
+        notices=tuple(notices),
     )
-
-
-def _problem(
-    circuit: Any, observable: Any, parameters: Mapping[Any, Any] | None, noise: Any
-) -> tuple[Circuit, Observable]:
-    own = as_circuit(circuit, parameters, noise)
-    return own, as_observable(observable, getattr(circuit, "num_qubits", own.qubits))
 
 
 def _exact(circuit: Circuit, observable: Observable, delta: float, must: bool) -> Estimate | None:

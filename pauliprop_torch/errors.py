@@ -1,8 +1,12 @@
-"""The package's one error and one warning."""
+"""The package's one error and one warning, and the notices that become warnings."""
 
 import difflib
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+
+_NOTICES: ContextVar[list[str] | None] = ContextVar("notices", default=None)
 
 
 class InputError(ValueError):
@@ -28,8 +32,33 @@ def brief(value: object) -> str:
 
 @contextmanager
 def located(place: str) -> Iterator[None]:
-    """Put the file, line or key in front of any InputError raised inside."""
+    """Put the file, line or key in front of any InputError or notice from inside."""
+    notices = _NOTICES.get()
+    before = len(notices or ())
     try:
         yield
     except InputError as error:
         raise type(error)(f"{place}: {error}") from None
+    if notices:
+        notices[before:] = [f"{place}: {notice}" for notice in notices[before:]]
+
+
+def notify(notice: str) -> None:
+    """Say that input was skipped or taken in one of several ways."""
+    notices = _NOTICES.get()
+    if notices is None:
+        warnings.warn(notice, EstimateWarning, stacklevel=2)
+    elif notice not in notices:
+        notices.append(notice)
+
+
+@contextmanager
+def collected_notices() -> Iterator[list[str]]:
+    """Notices from inside go to this list. With no list to go to, they are warnings."""
+    notices: list[str] = []
+    token = _NOTICES.set(notices)
+    try:
+        yield notices
+    finally:
+        _NOTICES.reset(token)
+        notices[:] = dict.fromkeys(notices)

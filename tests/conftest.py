@@ -2,7 +2,7 @@ import os
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 from pauliprop_torch.samplers.devices import gpu_count
 
@@ -11,6 +11,7 @@ settings.register_profile(
     derandomize=True,
     database=None,
     deadline=None,
+    phases=[Phase.explicit, Phase.generate],  # most cases are seeds, which do not shrink
     max_examples=int(os.environ.get("PAULIPROP_EXAMPLES", 40)),
     suppress_health_check=list(HealthCheck),
 )

@@ -6,9 +6,9 @@ from pauliprop_torch.compiler.walk import check_fit
 from pauliprop_torch.errors import brief, located
 
 
-def check_circuits(campaign: Campaign) -> list[str]:
-    """Build each file's circuit once for each observable and method. Returns their notices."""
-    seen, notices = set(), {}
+def check_circuits(campaign: Campaign) -> None:
+    """Build each file's circuit once for each observable and method."""
+    seen = set()
     for task in campaign.tasks:
         content = task.point.content
         key = task.experiment, content.get("circuit"), content.get("observable"), task.method
@@ -24,6 +24,3 @@ def check_circuits(campaign: Campaign) -> list[str]:
 
                 with located("methods"):
                     check_supported(circuit, observable)
-        path = task.point.sources.get("path")
-        notices.update(dict.fromkeys(f"{path}: {notice}" for notice in circuit._notices))
-    return list(notices)

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from pauliprop_torch.campaign.bundled import CONFIGS, WORKFLOW
-from pauliprop_torch.cli.output import echo_json, json_option
+from pauliprop_torch.cli.output import echo_json, json_option, printed_notices
 from pauliprop_torch.errors import InputError, located, suggest
 
 _TARGETS = ("all", "paper")
@@ -26,7 +26,8 @@ def run(arguments: tuple[str, ...]) -> None:
     Without it, the paper's QAOA campaign runs. --profile also takes slurm-cpu, slurm-gpu and
     workstation-gpus.
     """
-    command = snakemake_command(list(arguments))
+    with printed_notices():
+        command = snakemake_command(list(arguments))
     sys.stdout.flush()
     os.execv(command[0], command)  # so that signals reach Snakemake itself
 

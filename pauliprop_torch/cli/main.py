@@ -8,13 +8,14 @@ from pauliprop_torch.cli.campaigns import run, status
 from pauliprop_torch.cli.circuits import cost, estimate
 from pauliprop_torch.cli.classify import classify
 from pauliprop_torch.cli.gpu import check_gpu
+from pauliprop_torch.cli.output import printed_notices
 from pauliprop_torch.errors import EstimateWarning, InputError
 
 
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> object:
         try:
-            with warnings.catch_warnings():
+            with warnings.catch_warnings(), printed_notices():
                 warnings.simplefilter("ignore", EstimateWarning)  # they are printed as notes
                 return super().invoke(ctx)
         except BrokenPipeError:

@@ -1,10 +1,22 @@
 import json
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import click
 
+from pauliprop_torch.errors import collected_notices
+
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON value.")
+
+
+@contextmanager
+def printed_notices() -> Iterator[None]:
+    with collected_notices() as notices:
+        yield
+    for notice in notices:
+        click.echo(f"Note: {notice}", err=True)
 
 
 def echo_json(value: Any) -> None:

@@ -5,11 +5,35 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from pauliprop_torch.errors import InputError, brief, located
+from pauliprop_torch.errors import InputError, brief, located, notify
 from pauliprop_torch.formats.observables import parse_observable, read_observable
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.noise import with_noise
 from pauliprop_torch.model.observable import Observable
+
+
+def as_problem(
+    circuit: Any,
+    observable: Any,
+    parameters: Mapping[Any, Any] | None = None,
+    noise: Any = None,
+    apply_layout: bool | None = None,
+) -> tuple[Circuit, Observable]:
+    own = as_circuit(circuit, parameters, noise)
+    if apply_layout and isinstance(circuit, str | os.PathLike):
+        raise InputError("apply_layout: an OpenQASM file keeps no layout; name physical qubits")
+    layout = getattr(circuit, "layout", None)
+    places = layout.final_index_layout() if layout else []
+    if apply_layout and layout:
+        return own, as_observable(observable, len(places))._moved(places)
+    moved = [(qubit, place) for qubit, place in enumerate(places) if qubit != place]
+    if moved and apply_layout is None and not _is_from_qiskit(observable):
+        notify(
+            f"transpiling moved qubit {moved[0][0]} to {moved[0][1]}, and the observable is taken "
+            "on physical qubits; pass apply_layout=True for the qubits as they were, or False if "
+            "physical ones are meant"
+        )
+    return own, as_observable(observable, getattr(circuit, "num_qubits", own.qubits))
 
 
 def as_circuit(
@@ -45,13 +69,18 @@ def as_observable(observable: Any, qubits: int) -> Observable:
             return parse_observable(observable)
     if isinstance(observable, os.PathLike):
         return read_observable(Path(observable))
-    if type(observable).__name__ not in ("SparsePauliOp", "Pauli", "SparseObservable"):
+    if not _is_from_qiskit(observable):
         raise InputError(f"need an Observable, a SparsePauliOp or text, not {brief(observable)}")
     from pauliprop_torch.formats.qiskit_paulis import as_pauli_sum
 
     if observable.num_qubits != qubits:
         raise InputError(
-            f"the observable has {observable.num_qubits} qubits, but the circuit has {qubits}"
+            f"the observable has {observable.num_qubits} qubits, but the circuit has {qubits}; "
+            "after transpiling, apply the layout once"
         )
     terms = as_pauli_sum(observable).simplify(atol=0, rtol=0).to_sparse_list()
     return Observable.paulis((size, letters, places) for letters, places, size in terms)
+
+
+def _is_from_qiskit(observable: Any) -> bool:
+    return type(observable).__name__ in ("SparsePauliOp", "Pauli", "SparseObservable")

@@ -5,10 +5,14 @@ import io
 import re
 from pathlib import Path
 
-from qiskit import QuantumCircuit, qasm2, qasm3
+from qiskit import QuantumCircuit, qasm2
+from qiskit.circuit import Delay
+from qiskit.circuit.classical import expr
 
 from pauliprop_torch.errors import InputError, located
 from pauliprop_torch.formats.qasm_text import defined_gates, load_source, version_of
+
+_DELAY_DECLARATION = re.compile(r"\bopaque\s+(delay(?:_\d+)?)\s*\(\s*\w+\s*\)\s*\w+\s*;")
 
 
 def read_qasm(path: Path) -> QuantumCircuit:
@@ -37,34 +41,39 @@ def parse_qasm(source: str) -> QuantumCircuit:
 
 def _load_version_2(source: str) -> QuantumCircuit:
     # Qiskit's longer qelib1.inc, except for the names that the file defines itself.
-    own = defined_gates(source) - {"delay"}
+    source, has_delays = _with_builtin_delays(source)
+    own = defined_gates(source) | {"delay"}
     extra = [gate for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS if gate.name not in own]
-    return qasm2.loads(
+    if has_delays:
+        extra.append(qasm2.CustomInstruction("delay", 1, 1, _delay, builtin=True))
+    circuit = qasm2.loads(
         source,
         include_path=(),
         custom_instructions=extra,
         custom_classical=qasm2.LEGACY_CUSTOM_CLASSICAL,
     )
+    circuit.metadata["delays_lack_units"] = has_delays
+    return circuit
+
+
+def _with_builtin_delays(source: str) -> tuple[str, bool]:
+    """Qiskit declares a delay of each length under a new name, and its parser miscounts the gates
+    that follow a declared delay. So the declarations go, and all get one name."""
+    names = set(_DELAY_DECLARATION.findall(source))
+    bare = _DELAY_DECLARATION.sub(lambda found: "\n" * found[0].count("\n"), source)
+    renamed = re.sub(r"\bdelay_\d+\b", lambda name: "delay" if name[0] in names else name[0], bare)
+    return renamed, bool(names)
+
+
+def _delay(length: float) -> Delay:
+    """A length that is not whole was not in dt, and only a noise model needs to know its unit."""
+    return Delay(int(length)) if length.is_integer() else Delay(expr.Stretch.new("unknown"))
 
 
 def _load_version_3(source: str) -> QuantumCircuit:
-    """ANTLR's quick prediction mode gives the same tree or fails; then the full one decides."""
-    import antlr4
-    from openqasm3 import parser
-    from qiskit_qasm3_import import convert
+    from pauliprop_torch.formats.qasm_three import load_version_3
 
-    lexer = parser.qasm3Lexer(antlr4.InputStream(source))
-    quick = parser.qasm3Parser(antlr4.CommonTokenStream(lexer))
-    quick._interp.predictionMode = antlr4.PredictionMode.SLL
-    quick._errHandler = antlr4.BailErrorStrategy()
-    with contextlib.redirect_stderr(io.StringIO()) as complaints:
-        try:
-            tree = quick.program()
-        except antlr4.error.Errors.ParseCancellationException:
-            tree = None
-    if tree is None or complaints.getvalue():
-        return qasm3.loads(source)
-    return convert(parser.QASMNodeVisitor().visitProgram(tree))
+    return load_version_3(source)
 
 
 def _reason(error: BaseException, printed: str) -> str:

@@ -5,12 +5,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pauliprop_torch import limits
-from pauliprop_torch.errors import located
+from pauliprop_torch.errors import InputError, brief, located, notify
 from pauliprop_torch.formats.expressions import parse_number
 from pauliprop_torch.formats.text import read_text
 
 _STANDARD_INCLUDES = ("qelib1.inc", "stdgates.inc")
-_COMMENT = re.compile(r'("[^"\n]{0,4096}")|(?://|#)[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
+_COMMENT = re.compile(
+    r'("[^"\n]{0,4096}")|(?://|#|^pragma\s)[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL | re.MULTILINE
+)
+_PRAGMA = re.compile(r"#?\s*pragma\b\s*(.*)", re.IGNORECASE)
 _HEADER = re.compile(r"\bOPENQASM\s+(\d)[\d.]*\s*;", re.IGNORECASE)
 _INCLUDE = re.compile(r'\binclude\s*"([^"\n]{0,4096})"\s*;', re.IGNORECASE)
 _STATEMENT = re.compile(r"([^;{}]*)([;{}]|\Z)")
@@ -52,6 +55,17 @@ def version_of(source: str) -> int:
     return 3 if re.search(r"stdgates\.inc|\bqubit\b|\$\d", source) else 2
 
 
+def was_misread(source: str) -> bool:
+    """Whether format version 1 may have read this as another circuit, so that its sums are void."""
+    if re.search(r"\bdelay|\bbox\b", source):
+        return True
+    if version_of(source) == 2:
+        return False
+    arguments = map(_NAME.findall, re.findall(r"\bgate\s+\w+\s*\(([^()]*)\)", source))
+    measures_in_a_loop = all(re.search(rf"\b{word}\b", source) for word in ("for", "measure"))
+    return measures_in_a_loop or any(names != sorted(names) for names in arguments)
+
+
 def defined_gates(source: str) -> set[str]:
     return set(re.findall(r"\b(?:gate|opaque)\s+(\w+)", source))
 
@@ -70,13 +84,25 @@ def _with_includes(path: Path, characters: list[int], depth: int) -> str:
                 "\n", " "
             )
 
-    bare = _COMMENT.sub(lambda found: found[1] or " " + "\n" * found[0].count("\n"), text)
-    return _INCLUDE.sub(pasted, bare)
+    return _INCLUDE.sub(pasted, _COMMENT.sub(_without_comment, text))
+
+
+def _without_comment(found: re.Match[str]) -> str:
+    text = found[0]
+    if text.startswith("/*") and not text[2:].endswith("*/"):
+        raise InputError(f"the comment {brief(text)} is never closed")
+    if pragma := _PRAGMA.match(text):
+        if re.search(r"(?i)noise|unitary|kraus", pragma[1]):
+            raise InputError(f"the pragma {brief(pragma[1])} changes the circuit, and is unknown")
+        notify(f"the pragma {brief(pragma[1])} is ignored")
+    return found[1] or " " + "\n" * text.count("\n")
 
 
 def _tidied(source: str) -> str:
     source = source.replace("π", "pi").replace("−", "-")
     if (header := _HEADER.search(source)) and "[" not in source[: header.start()]:
+        if title := source[: header.start()].strip():
+            notify(f"{brief(title)} stands before the header, and is taken for a title")
         title_lines = "\n" * source.count("\n", 0, header.start())
         source = title_lines + header[0].upper() + source[header.end() :]
     declared = defined_gates(source) | {"U", "CX"}

@@ -11,19 +11,21 @@ from pauliprop_torch.formats.expressions import parse_number
 
 
 def bound(source: QuantumCircuit, parameters: Mapping[Any, Any]) -> QuantumCircuit:
-    given = {}
+    given = []
     for key, value in parameters.items():
         name = getattr(key, "name", key)
         if isinstance(value, list | tuple | np.ndarray):
-            given.update({f"{name}[{place}]": each for place, each in enumerate(value)})
+            given += [(f"{name}[{place}]", each) for place, each in enumerate(value)]
         else:
-            given[name] = value
+            given.append((name, value))
     known, values = {parameter.name: parameter for parameter in source.parameters}, {}
-    for name, value in given.items():
+    for name, value in given:
         alike = [name] if name in known else [k for k in known if k.lower() == str(name).lower()]
         if len(alike) != 1:
             hint = suggest(name, known) if known else "It has none."
             raise InputError(f"the circuit has no parameter {brief(name)}. {hint}")
+        if known[alike[0]] in values:
+            raise InputError(f"the parameter {brief(alike[0])} is given twice")
         with located(f"parameter {name}"):
             values[known[alike[0]]] = float(parse_number(value))
     if missing := [name for name, parameter in known.items() if parameter not in values]:

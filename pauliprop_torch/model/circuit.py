@@ -52,7 +52,6 @@ class Circuit:
         self._discarded: set[int] = set()
         self._measured: set[int] = set()
         self._open_conditions = 0
-        self._notices: list[str] = []
 
     def prepare(self, state: ArrayLike | str, qubits: Qubits) -> Self:
         """Start these qubits in a vector, a density matrix, or each in "1", "+", "-i" etc."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -77,6 +77,17 @@ class Observable:
     def qubits(self) -> frozenset[int]:
         in_terms = {qubit for _, string in self._terms for qubit, _ in string}
         return frozenset(in_terms.union(*(block.qubits for block in self._blocks)))
+
+    def _moved(self, places: Sequence[int]) -> Observable:
+        """The same observable with qubit k at `places[k]`."""
+        if self.qubits and max(self.qubits) >= len(places):
+            raise InputError(
+                f"the observable acts on qubit {max(self.qubits)}, but before transpiling the "
+                f"circuit had qubits 0 to {len(places) - 1}"
+            )
+        terms = [(size, tuple(sorted((places[q], d) for q, d in s))) for size, s in self._terms]
+        blocks = [replace(b, qubits=tuple(places[q] for q in b.qubits)) for b in self._blocks]
+        return Observable(tuple(sorted(terms, key=lambda term: term[1])), tuple(blocks))
 
     @property
     def _largest(self) -> float:

@@ -47,10 +47,31 @@ def test_files_as_they_are_saved(tmp_path, head):
             -math.cos(0.4),
         ),
         ('OPENQASM 3; include "stdgates.inc"; x $1;', -1),
+        (HEAD_2 + "opaque delay(t) a; gate f a { h a; } gate g a { x a; } g q[1];", -1),
+        (HEAD_2 + "opaque delay(t) a; opaque delay_71(t) a; x q[1]; delay_71(1.5) q[1];", -1),
+        (HEAD_2 + "gate delay(t) a { x a; } delay(1) q[1];", -1),
+        (HEAD_3 + "gate g(theta, phi) a { ry(theta) a; rz(phi) a; } g(pi/3, 2) q[1];", 0.5),
+        (HEAD_3 + "gate g(b, unused, a) r { ry(b - 2*a) r; } g(pi, 1, pi/3) q[1];", 0.5),
     ],
 )
 def test_programs(tmp_path, text, expected):
     assert value_of(tmp_path, text) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    "text, message",
+    [
+        (HEAD_3 + "#pragma braket result probability\n", "pragma 'braket result probability'"),
+        (HEAD_3 + "pragma user 7\n", "pragma 'user 7'"),
+        (HEAD_3 + "@noisy 0.1\nx q[0];", "annotation '@noisy'"),
+        (HEAD_3 + "rx(pi + 1/2) q[0];", "line 5: OpenQASM 3 rounds down"),
+        ("x $1;\n" + HEAD_3, "'x $1;' stands before the header"),
+    ],
+)
+def test_what_is_passed_over_gets_a_notice(tmp_path, text, message):
+    (tmp_path / "c.qasm").write_text(text + "rx(4/2 - pi/2) q[0];")
+    (notice,) = estimate(tmp_path / "c.qasm", "Z1").notices
+    assert message in notice
 
 
 def test_a_files_own_includes(tmp_path):
@@ -69,6 +90,8 @@ def test_a_files_own_includes(tmp_path):
         (HEAD_2 + 'include "c.qasm";', "levels of include"),
         (HEAD_2 + 'include "gone.inc";', "gone.inc.*cannot be read"),
         ("", "declares no qubits"),
+        (HEAD_3 + "#pragma other noise(0.1) q[0]", "pragma 'other noise.*changes the circuit"),
+        (HEAD_2 + "/* note\nx q[1];", "never closed"),
     ],
 )
 def test_bad_programs(tmp_path, text, message):

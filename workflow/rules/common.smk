@@ -9,7 +9,7 @@ from pauliprop_torch.campaign.config import checked_config, with_folded_keys
 from pauliprop_torch.campaign.config_file import read_config
 from pauliprop_torch.campaign.paper import paper_config, survey_shards
 from pauliprop_torch.campaign.plan import plan_campaign
-from pauliprop_torch.errors import InputError
+from pauliprop_torch.errors import InputError, collected_notices
 
 
 @contextmanager
@@ -81,15 +81,17 @@ def resource(size, jobs, gpu=False):
     return lambda wildcards, attempt: size(jobs[wildcards.job], attempt, gpu)
 
 
-with plain_errors():
+with plain_errors(), collected_notices() as NOTICES:
     CAMPAIGN = plan_campaign(load_config())
     PAPER = plan_campaign(paper_config(CAMPAIGN.config))
     SURVEYS = survey_shards(CAMPAIGN.config, CAMPAIGN.seed)
     if workflow.is_main_process:
         from pauliprop_torch.campaign.preflight import check_circuits
 
-        for notice in check_circuits(CAMPAIGN):
-            logger.warning(f"Note: {notice}")
+        check_circuits(CAMPAIGN)
+
+for notice in NOTICES if workflow.is_main_process else ():
+    logger.warning(f"Note: {notice}")
 
 CAMPAIGNS = {"results": CAMPAIGN, "results/paper": PAPER}
 FIGURES = {folder: campaign.figures for folder, campaign in CAMPAIGNS.items()}

@@ -19,7 +19,7 @@ from pauliprop_torch.campaign.sweeps import (
 from pauliprop_torch.errors import InputError, located
 from pauliprop_torch.formats.inputs import as_circuit
 from pauliprop_torch.formats.observables import parse_observable, read_observable
-from pauliprop_torch.formats.qasm_text import Source, load_source
+from pauliprop_torch.formats.qasm_text import Source, load_source, was_misread
 from pauliprop_torch.formats.settings import folded
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.observable import Observable
@@ -74,7 +74,8 @@ def observables(
 
 def _digest(source: Source) -> str:
     """Comments and spacing do not count."""
-    return digest_of(re.sub(r" ?([^\w ]) ?", r"\1", " ".join(source.text.split())))
+    text = re.sub(r" ?([^\w ]) ?", r"\1", " ".join(source.text.split()))
+    return digest_of([text, "second reading"] if was_misread(text) else text)
 
 
 @lru_cache(maxsize=4)

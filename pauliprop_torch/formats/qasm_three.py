@@ -1,0 +1,89 @@
+"""OpenQASM 3 by Qiskit's importer, mended where that would misread or drop something."""
+
+import contextlib
+import io
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import antlr4
+import openqasm3
+from openqasm3 import ast, parser
+from qiskit import QuantumCircuit
+from qiskit.circuit.library import IGate
+from qiskit_qasm3_import import types
+from qiskit_qasm3_import.converter import ConvertVisitor
+
+from pauliprop_torch.errors import brief, notify
+
+
+def load_version_3(source: str) -> QuantumCircuit:
+    return _Converter().convert(_syntax_tree(source)).circuit
+
+
+def _syntax_tree(source: str) -> Any:
+    """ANTLR's quick prediction mode gives the same tree or fails; then the full one decides."""
+    lexer = parser.qasm3Lexer(antlr4.InputStream(source))
+    quick = parser.qasm3Parser(antlr4.CommonTokenStream(lexer))
+    quick._interp.predictionMode = antlr4.PredictionMode.SLL
+    quick._errHandler = antlr4.BailErrorStrategy()
+    with contextlib.redirect_stderr(io.StringIO()) as complaints:
+        try:
+            tree = quick.program()
+        except antlr4.error.Errors.ParseCancellationException:
+            tree = None
+    if tree is None or complaints.getvalue():
+        return openqasm3.parse(source)
+    return parser.QASMNodeVisitor().visitProgram(tree)
+
+
+class _Converter(ConvertVisitor):  # type: ignore[misc]
+    def visit(self, node: Any, context: Any = None) -> Any:
+        for annotation in getattr(node, "annotations", ()):
+            notify(f"the annotation {brief('@' + annotation.keyword)} is ignored")
+        if isinstance(node, ast.Box):
+            node.annotations = []
+        return super().visit(node, context)
+
+    def _define_gate(
+        self, name: str, build: Callable[..., Any], *sizes_definer_and_context: Any
+    ) -> Any:
+        definer = sizes_definer_and_context[2]
+        if isinstance(definer, ast.QuantumGateDefinition):
+            build = _in_declared_order(build, [argument.name for argument in definer.arguments])
+        elif name == "id":
+            build = IGate  # the importer's is a `u`, which has other errors in a noise model
+        return super()._define_gate(name, build, *sizes_definer_and_context)
+
+    def _resolve_angle(self, node: Any, context: Any) -> Any:
+        for division in _divisions(node):
+            if self._may_round(division, context):
+                notify(
+                    f"line {node.span.start_line}: OpenQASM 3 rounds down when it divides two "
+                    "whole numbers, unless one is a loop's variable; write 1.0/2 for a half"
+                )
+        return super()._resolve_angle(node, context)
+
+    def _may_round(self, division: Any, context: Any) -> bool:
+        (top, top_type), (bottom, bottom_type) = (
+            self._resolve_generic(side, context, strict=False)
+            for side in (division.lhs, division.rhs)
+        )
+        if not all(isinstance(each, types.Int | types.Uint) for each in (top_type, bottom_type)):
+            return False
+        return not (top_type.const and bottom_type.const and bottom and top % bottom == 0)
+
+
+def _in_declared_order(build: Any, names: list[str]) -> Callable[..., Any]:
+    """The importer binds a defined gate's arguments in alphabetical order."""
+    build._order = tuple(sorted(build._order, key=lambda parameter: names.index(parameter.name)))
+    return build
+
+
+def _divisions(node: Any) -> Iterator[Any]:
+    if isinstance(node, ast.UnaryExpression):
+        yield from _divisions(node.expression)
+    elif isinstance(node, ast.BinaryExpression):
+        yield from _divisions(node.lhs)
+        yield from _divisions(node.rhs)
+        if node.op.name == "/":
+            yield node
