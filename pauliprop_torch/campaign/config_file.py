@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 
 from pauliprop_torch import limits
-from pauliprop_torch.errors import InputError, brief, located
+from pauliprop_torch.errors import InputError, brief, located, notify
 from pauliprop_torch.formats.text import read_text
 
 _FAST_LOADER: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -53,7 +53,11 @@ def read_config(path: Path) -> dict[str, Any]:
 
 def _without_title(text: str) -> str:
     """Blank out a first line of plain words, which no config can begin with."""
-    return re.sub(r"\A(\s*)[^\W_][^:\n]*(?=\n)", r"\1", text)
+    title = re.match(r"(\s*)([^\W_][^:\n]*)(?=\n)", text)
+    if not title:
+        return text
+    notify(f"{brief(title[2])} has no colon, and is taken for a title")
+    return title[1] + text[title.end() :]
 
 
 def _check_size(text: str) -> None:

@@ -16,7 +16,8 @@ def save_instances(campaign: Campaign, folder: Path) -> None:
         if "instance" in task.point.sources
     }
     for (name, digest), instance in distinct.items():
+        name = name.replace("/", "-")
         path = folder / f"{name}.csv"
-        if path.exists():  # two seeds, or two files of one name
+        if path.exists():  # two seeds, or two experiments' files of one name
             path = folder / f"{name}-{digest[:8]}.csv"
         path.write_text(format_instance(instance), encoding="utf-8")

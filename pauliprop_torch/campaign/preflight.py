@@ -3,11 +3,17 @@
 from pauliprop_torch.campaign.experiments import build
 from pauliprop_torch.campaign.plan import Campaign
 from pauliprop_torch.compiler.walk import check_fit
-from pauliprop_torch.errors import brief, located
+from pauliprop_torch.errors import brief, collected_notices, located
 
 
-def check_circuits(campaign: Campaign) -> None:
-    """Build each file's circuit once for each observable and method."""
+def check_circuits(campaign: Campaign) -> list[str]:
+    """Build each file's circuit once for each observable and method. Returns their notices."""
+    with collected_notices() as notices:
+        _check(campaign)
+    return notices
+
+
+def _check(campaign: Campaign) -> None:
     seen = set()
     for task in campaign.tasks:
         content = task.point.content

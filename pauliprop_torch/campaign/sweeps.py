@@ -3,15 +3,17 @@
 import hashlib
 import json
 import math
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import product
+from itertools import count, product
+from pathlib import Path
 from typing import Any, TypeVar
 
 from pauliprop_torch import limits
 from pauliprop_torch.campaign.config import Config, listed
-from pauliprop_torch.errors import InputError, located
+from pauliprop_torch.errors import InputError, located, notify
 from pauliprop_torch.formats.expressions import parse_count, parse_number
 
 Value = TypeVar("Value")
@@ -54,8 +56,10 @@ def values_of(settings: Mapping[str, Any], key: str, parse: Callable[[Any], Valu
         if isinstance(sweep, dict):
             start, stop = parse_number(sweep["start"]), parse_number(sweep["stop"])
             with located("points"):
-                count = parse_count(sweep["points"], most=limits.POINTS)
-            sweep = [start + (stop - start) * k / max(1, count - 1) for k in range(count)]
+                points = parse_count(sweep["points"], most=limits.POINTS)
+            if points == 1 and start != stop:
+                notify("with one point, stop is not reached")
+            sweep = [start + (stop - start) * k / max(1, points - 1) for k in range(points)]
         return [parse(value) for value in listed(sweep)]
 
 
@@ -80,3 +84,20 @@ def without_zeros(noise: Mapping[str, float]) -> dict[str, float]:
     """Noise in one form, so that equal circuits get equal digests."""
     default = {"depolarizing_2q": noise.get("depolarizing", 0.0)}
     return {kind: size for kind, size in noise.items() if size != default.get(kind, 0.0)}
+
+
+def file_labels(paths: Sequence[str], *, keep_suffix: bool = False) -> dict[str, str]:
+    """Each file's name, with as much of its path as tells it from the others."""
+
+    def label(path: str, parts: int) -> str:
+        if not parts:
+            return Path(path).name if keep_suffix else Path(path).stem
+        return Path(*Path(path).parts[-parts:]).as_posix()
+
+    labels = {path: label(path, 0) for path in paths}
+    for parts in count(1):
+        uses = Counter(labels.values())
+        if len(uses) == len(labels):
+            break
+        labels |= {path: label(path, parts) for path in labels if uses[labels[path]] > 1}
+    return labels

@@ -44,6 +44,9 @@ def snakemake_command(arguments: list[str]) -> list[str]:
     if not (first.startswith(("-", "results/")) or first in _TARGETS):
         # Snakemake gets a checked copy: it reads only UTF-8, and cluster jobs read it again later.
         config = _load(arguments.pop(0))
+        follows = arguments[0] if arguments and not arguments[0].startswith("-") else ""
+        if follows.endswith((".yaml", ".yml")) or _value_of(arguments, "--configfile"):
+            raise InputError("give one config at a time; a config can list several experiments")
         directory = Path(_value_of(arguments, "--directory", "-d") or ".").resolve()
         copy = directory / ".snakemake" / "configs" / f"{digest_of(config)}.json"
         write_whole(copy, json.dumps(config).encode())

@@ -9,12 +9,22 @@ from typing import Any
 import click
 
 from pauliprop_torch.cli.output import echo_json, json_option
-from pauliprop_torch.errors import InputError, brief, located
+from pauliprop_torch.errors import InputError, brief, located, notify
 
 _SHARED = [
     click.argument("file", type=click.Path(path_type=Path)),
-    click.option("--observable", metavar="TEXT", help='A Pauli sum, such as "0.5*Z0 Z1 - X3".'),
-    click.option("--observable-file", type=click.Path(path_type=Path), help="Or a file of one."),
+    click.option(
+        "--observable",
+        multiple=True,
+        metavar="TEXT",
+        help='A Pauli sum, such as "0.5*Z0 Z1 - X3". Give it again for another.',
+    ),
+    click.option(
+        "--observable-file",
+        multiple=True,
+        type=click.Path(path_type=Path),
+        help="Or a file of one.",
+    ),
     click.option(
         "--noise",
         multiple=True,
@@ -66,38 +76,41 @@ def _report(
     function: Callable[..., Any],
     *,
     file: Path,
-    observable: str | None,
-    observable_file: Path | None,
+    observable: tuple[str, ...],
+    observable_file: tuple[Path, ...],
     noise: tuple[str, ...],
     parameter: tuple[str, ...],
     as_json: bool,
     **options: Any,
 ) -> None:
-    if (observable is None) == (observable_file is None):
-        raise InputError("give one of --observable and --observable-file")
-    result = function(
-        file,
-        observable_file or observable,
-        noise={kind.lower().replace("-", "_"): p for kind, p in _pairs("--noise", noise).items()},
-        parameters=_pairs("--parameter", parameter),
-        **options,
-    )
-    if as_json:
+    observables = [*observable, *observable_file]
+    if not observables:
+        raise InputError("give --observable or --observable-file")
+    options["noise"] = _pairs("--noise", noise, lambda kind: kind.lower().replace("-", "_"))
+    options["parameters"] = _pairs("--parameter", parameter)
+    results = [function(file, each, **options) for each in observables]
+    labelled = list(zip(map(str, observables), results, strict=True))
+    if not as_json:
+        texts = [f"{label}: {result}" for label, result in labelled]
+        click.echo("\n".join(texts) if len(results) > 1 else str(results[0]))
+        return
+    for result in results:
         for notice in result.notices:
-            click.echo(f"Note: {notice}", err=True)
-        echo_json(asdict(result))
-    else:
-        click.echo(str(result))
+            notify(notice)
+    objects = [{"observable": label, **asdict(result)} for label, result in labelled]
+    echo_json(objects if len(results) > 1 else asdict(results[0]))
 
 
-def _pairs(option: str, texts: tuple[str, ...]) -> dict[str, float]:
+def _pairs(
+    option: str, texts: tuple[str, ...], spelling: Callable[[str], str] = str
+) -> dict[str, float]:
     from pauliprop_torch.formats.expressions import parse_number
 
     pairs = {}
     for text in texts:
         name, equals, value = (part.strip() for part in text.partition("="))
         with located(f"{option} {brief(text)}"):
-            if not equals or name in pairs:
+            if not equals or spelling(name) in pairs:
                 raise InputError("give each name once, as NAME=VALUE")
-            pairs[name] = parse_number(value)
+            pairs[spelling(name)] = parse_number(value)
     return pairs

@@ -1,5 +1,6 @@
 import sys
 import warnings
+from typing import Any
 
 import click
 
@@ -9,10 +10,19 @@ from pauliprop_torch.cli.circuits import cost, estimate
 from pauliprop_torch.cli.classify import classify
 from pauliprop_torch.cli.gpu import check_gpu
 from pauliprop_torch.cli.output import printed_notices
-from pauliprop_torch.errors import EstimateWarning, InputError
+from pauliprop_torch.errors import EstimateWarning, InputError, notify
 
 
 class _Commands(click.Group):
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        name, command, rest = super().resolve_command(ctx, args)
+        words = [word.partition("=")[0] for word in rest]
+        for option in command.params if command else ():
+            takes_one = not (option.multiple or getattr(option, "is_flag", True))
+            if takes_one and sum(word in option.opts for word in words) > 1:
+                notify(f"{option.opts[-1]} is given more than once; the last one counts")
+        return name, command, rest
+
     def invoke(self, ctx: click.Context) -> object:
         try:
             with warnings.catch_warnings(), printed_notices():

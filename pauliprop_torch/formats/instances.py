@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 from pauliprop_torch import limits
-from pauliprop_torch.errors import InputError, brief, located
-from pauliprop_torch.formats.text import content_lines, read_text
+from pauliprop_torch.errors import InputError, brief, located, notify
+from pauliprop_torch.formats.text import content_lines, is_header_row, read_text
 from pauliprop_torch.problems.e3lin2 import Equation, Instance
 
 _COLUMNS = ["a", "b", "c", "d"]
@@ -29,10 +29,14 @@ def parse_instance(text: str, qubits: int | None = None) -> Instance:
         names = [cell.lower() for cell in cells]
         if set(names) >= set(_COLUMNS):
             header = names
+            if unused := [name for name in names if name not in (*_COLUMNS, "", "index")]:
+                notify(f"line {number}: the column {brief(unused[0])} is ignored")
         elif equations or 2 * sum(numeric) > len(cells) or (len(cells) == 4 and all(numeric[:2])):
             with located(f"line {number}"):
                 equations.append(_equation(cells, header, qubits))
             limits.check(len(equations), limits.EQUATIONS, "equations")
+        elif not is_header_row(line):
+            notify(f"line {number}: {brief(line)} is taken for a title")
     if not equations:
         raise InputError("has no equations; each line is a,b,c,d")
     used = {qubit for equation in equations for qubit in equation[:3]}

@@ -1,29 +1,39 @@
 """Observables from text and from files."""
 
 import re
-from itertools import dropwhile
+from contextlib import suppress
 from pathlib import Path
 
-from pauliprop_torch.errors import InputError, brief, located
+from pauliprop_torch.errors import InputError, brief, located, notify
 from pauliprop_torch.formats.expressions import Polynomial, parse_number, parse_polynomial
-from pauliprop_torch.formats.text import content_lines, read_text
+from pauliprop_torch.formats.text import content_lines, is_header_row, read_text
 from pauliprop_torch.model.observable import Observable
 from pauliprop_torch.model.paulis import LETTERS
 
 _PAULI = re.compile(r"(?<![a-z])[ixyz]_?[{\[(]?\d|\b(?:[IXYZ]+|[ixyz]{2,})\b", re.IGNORECASE)
 _STARTS_WITH_PAULI = re.compile(r"[ixyz]", re.IGNORECASE)
+_BIT_STRING = re.compile(r"[01]{2,}")
+_PROSE = re.compile(r"[^\W\d_][\w ,.:'’-]*")
 _LAST_NUMBER = re.compile(r"([-+−]?)[\d.]+(?:e[-+]?\d+)?", re.IGNORECASE)
 
 
 def parse_observable(text: str) -> Observable:
     """A Pauli sum with explicit qubits, such as "0.5*Z0 Z1 - X3"."""
-    return _observable([parse_polynomial(text)])
+    if _BIT_STRING.fullmatch(text.strip()):
+        raise InputError(
+            f"{brief(text)} may be a bit string or a number; write a projector as in "
+            f"(I - Z0)(I + Z1)/4 or with Observable.projector, or a constant as {text.strip()}*I"
+        )
+    polynomial = parse_polynomial(text)
+    if not re.search(r"(?i)[ixyz]", re.sub("(?i)(numpy\\.)?pi", "", text)):
+        notify(f"{brief(text)} has no Pauli, and is taken for a number")
+    return _observable([polynomial])
 
 
 def read_observable(path: Path) -> Observable:
     """Lines are added up. They are expressions, or all have a coefficient and Paulis as columns."""
     with located(str(path)):
-        lines = list(dropwhile(lambda each: _is_title(each[1]), content_lines(read_text(path))))
+        lines = _without_titles(list(content_lines(read_text(path))))
         if lines and not any(_PAULI.search(line) for _, line in lines):
             raise InputError("has numbers, but no Paulis")
         is_table = any(_columns(line) for _, line in lines if re.search("[,;|]", line))
@@ -41,11 +51,25 @@ def read_observable(path: Path) -> Observable:
         return _observable(parts)
 
 
+def _without_titles(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
+    for place, (number, line) in enumerate(lines):
+        if not _is_title(line):
+            return lines[place:]
+        if not is_header_row(line) or _PAULI.search(line):
+            notify(f"line {number}: {brief(line)} is taken for a title")
+    return []
+
+
 def _is_title(line: str) -> bool:
-    if re.search(r"[^\W\d_]{3}", re.sub(r"(?i)sqrt|\b[ixyz]+\b", "", line)):
-        wordy = line[0].isalpha() and len(re.findall(r"[^\W\d_]{3,}", line)) > 1
-        return not _PAULI.match(line) and (wordy or not _PAULI.search(line))
-    return not re.search(r"\d", line) and not _PAULI.search(line)
+    """Words, and not arithmetic. A title that names a Pauli has two words and no operator."""
+    with suppress(InputError):
+        parse_polynomial(line)
+        return False
+    words = re.findall(r"[^\W\d_]{3,}", re.sub(r"(?i)sqrt|\b[ixyz]+\b", "", line))
+    if not _PAULI.search(line):
+        return bool(words) or not re.search(r"\d", line)
+    is_prose = _PROSE.fullmatch(re.sub(r"\([^()]* [^()]*\)", "", line)) and " - " not in line
+    return bool(is_prose) and len(words) > 1 and not _PAULI.match(line)
 
 
 def _trailing_coefficient(line: str) -> tuple[str, str, str] | None:
@@ -70,6 +94,8 @@ def _columns(line: str) -> tuple[str, str] | None:
 
 
 def _line(line: str, is_table: bool, trailing: bool) -> Polynomial:
+    if _BIT_STRING.fullmatch(line):
+        notify(f"{brief(line)} is taken for a number, not a bit string")
     if columns := _columns(line):
         return _scaled(*columns)
     if is_table:

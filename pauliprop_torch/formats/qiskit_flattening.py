@@ -59,7 +59,7 @@ class _Flattener:
             limits.check(self._count, limits.GATES, "gates after expansion")
             on = tuple(qubit_of[qubit] for qubit in instruction.qubits)
             into = [bit_of[bit] for bit in instruction.clbits]
-            name = instruction.name
+            name = _builtin_name(instruction)
             if instruction.is_control_flow():
                 yield from self._control_flow(instruction.operation, on, into, bit_of, model, depth)
             elif name == "measure":
@@ -141,13 +141,19 @@ class _Flattener:
             raise InputError(f"the instruction {operation.name!r} is not supported")
 
 
+def _builtin_name(instruction: Any) -> str | None:
+    """None for a gate, and for a user's own instruction that only borrows such a name."""
+    is_builtin = instruction.name in ("measure", "delay", "barrier", *_CHANNELS)
+    return instruction.name if is_builtin and instruction.operation.definition is None else None
+
+
 def _is_leaf(instruction: Any) -> bool:
     is_small = len(instruction.qubits) <= PTM_QUBITS
     if instruction.is_standard_gate():
         return is_small
     operation = instruction.operation
     return (
-        operation.name in _CHANNELS
+        _builtin_name(instruction) in _CHANNELS
         or is_aer_error(operation)
         or isinstance(operation, PauliEvolutionGate)
         or (is_small and isinstance(operation, UnitaryGate | AnnotatedOperation))

@@ -21,6 +21,7 @@ _MARKS = (
 _ODD_SPACES = re.compile("[\u00a0\u2002-\u200a\u202f\u3000]")
 _CODE_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
 _SPREADSHEET_ERROR = re.compile(r'(?:^|[,;\t])"?(#(?:N/A|[A-Z/0]+[!?]))"?(?:[,;\t]|$)')
+_COMMENT = re.compile(r"#|(?<!\d)//|//(?!\d)|^ *%")  # 1//2 is a slip, and is refused later
 _INVISIBLE = re.compile("[\ufeff\u200b\x1a]")
 
 
@@ -51,6 +52,12 @@ def content_lines(text: str) -> Iterator[tuple[int, str]]:
     for number, line in enumerate(text.split("\n"), 1):
         if error := _SPREADSHEET_ERROR.search(line):
             raise InputError(f"line {number}: has the spreadsheet error {error[1]}")
-        line = re.split("#|//|^ *%", line, maxsplit=1)[0].replace('"', "").strip(" \t,;|")
+        line = _COMMENT.split(line, maxsplit=1)[0].replace('"', "").strip(" \t,;|")
         if line and not line.lower().startswith("sep="):
             yield number, line
+
+
+def is_header_row(line: str) -> bool:
+    """Several cells, each of which begins as a name does: no data can be lost with it."""
+    cells = re.split(r"[,;|\t]", line)
+    return len(cells) > 1 and all(re.fullmatch(r" *[^\W\d][\w ]*", cell) for cell in cells)

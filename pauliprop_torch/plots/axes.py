@@ -1,6 +1,7 @@
 """What the figures of a summary share: the swept column, its series, and error axes."""
 
 import math
+import zlib
 from collections.abc import Iterator
 from typing import Any
 
@@ -64,7 +65,8 @@ def symbol_of(name: str) -> str:
 
 
 def shortened(text: str) -> str:
-    return text if len(text) <= 40 else f"{text[:39]}…"
+    """A checksum keeps two long texts with one beginning apart."""
+    return text if len(text) <= 40 else f"{text[:34]}…{zlib.crc32(text.encode()) % 16**5:05x}"
 
 
 def angle_text(angle: float) -> str:

@@ -6,7 +6,7 @@ import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pauliprop_torch import InputError
+from pauliprop_torch import EstimateWarning, InputError
 from pauliprop_torch.campaign.bundled import CONFIGS
 from pauliprop_torch.campaign.config import checked_config
 from pauliprop_torch.campaign.config_file import read_config
@@ -204,3 +204,22 @@ def test_any_edit_of_a_file_gives_a_campaign_or_our_error(tmp_path, at, cut, tex
     (tmp_path / "c.yaml").write_text(clean[:at] + text + clean[at + cut :])
     with suppress(InputError):
         assert from_file(tmp_path / "c.yaml").tasks
+
+
+def test_files_of_one_name_get_labels_of_their_own(tmp_path):
+    for folder in "x/old", "x/new", "y/new":
+        (tmp_path / folder).mkdir(parents=True)
+        (tmp_path / folder / "c.qasm").write_text(BELL)
+        (tmp_path / folder / "o.txt").write_text("Z0")
+    files = sorted(map(str, tmp_path.rglob("c.qasm")))
+    observables = [{"file": str(tmp_path / name / "o.txt")} for name in ("x/old", "y/new")]
+    experiment = {"name": "a", "problem": "circuit", "files": files, "observables": observables}
+    labels = [task.point.labels for task in planned(experiment | {"samples": 1}).tasks]
+    assert {each["instance"] for each in labels} == {"x/new/c.qasm", "old/c.qasm", "y/new/c.qasm"}
+    assert {each["observable"] for each in labels} == {"old/o.txt", "new/o.txt"}
+
+
+def test_a_setting_without_its_colon_is_not_dropped_in_silence(tmp_path):
+    (tmp_path / "c.yaml").write_text("delta = 0.05\nseed: 1\n")
+    with pytest.warns(EstimateWarning, match="'delta = 0.05' has no colon"):
+        assert read_config(tmp_path / "c.yaml") == {"seed": "1"}

@@ -45,6 +45,16 @@ def test_auto_says_what_it_used(pauliprop):
     )
 
 
+def test_every_observable_is_answered_and_a_repeated_option_is_named(pauliprop):
+    arguments = ["estimate", "c.qasm", "--observable", "Z1", "--observable", "X0 X1"]
+    done = pauliprop(*arguments, "--seed", "1", "--seed=2", "--json")
+    assert {row["observable"]: row["value"] for row in json.loads(done.stdout)} == pytest.approx(
+        {"Z1": math.cos(0.8), "X0 X1": math.sin(0.8)}
+    )
+    assert "--seed is given more than once" in done.stderr
+    assert "X0 X1: 0.7173" in pauliprop(*arguments).stdout
+
+
 def test_cost(pauliprop):
     result = json.loads(pauliprop("cost", "c.qasm", "--observable", "Z1", "--json").stdout)
     assert result["methods"]["heisenberg"]["channels"] == pytest.approx(
@@ -90,6 +100,8 @@ def test_check_gpu_with_plain_pytorch_standing_in(pauliprop):
         (["classify", "--state", "c.qasm"], "c.qasm: line 1"),
         (["classify", "--channel", "mesure"], "Did you mean 'measure'"),
         (["run", "smok"], "Did you mean 'smoke'"),
+        (["run", "smoke", "more.yaml"], "one config at a time"),
+        (["cost", "c.qasm", "--observable=Z0", "--noise=a-b=0", "--noise=A_b=1"], "name once"),
         (["status"], "no campaign was started"),
     ],
 )

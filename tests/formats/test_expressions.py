@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pauliprop_torch import InputError, Observable
+from pauliprop_torch import Circuit, InputError, Observable, estimate
 from pauliprop_torch.formats.expressions import parse_count, parse_number
 from pauliprop_torch.formats.observables import parse_observable, read_observable
 from tests.formats.saved import saved_files
@@ -120,6 +120,8 @@ def test_sums_as_typed():
         ("Z0 X0", "twice"),
         ("Z0 2", "unexpected"),
         ("Q1", "unexpected 'Q'"),
+        ("11", "bit string or a number"),
+        ("010", "bit string or a number"),
         ("Z0^2", "only a number"),
         ("Z999999999", "limit"),
         ("".join(f"(X{k}+Z{k})" for k in range(40)), "limit"),
@@ -163,12 +165,41 @@ def test_observable_files(tmp_path, text):
         ("weight\n1\n2", "no Paulis"),
         ("0.5 Z0 oops then\nZ1", "line 1"),
         ("", "no terms"),
+        ("cos(0.3)*Z0 + sin(0.3)*X0\nZ1", "line 1: .*unexpected 'cos'"),
+        ("alpha Z0 - beta X0\nZ1", "line 1"),
+        ("1//2 Z0\nZ1", "line 1"),
     ],
 )
 def test_bad_observable_files(tmp_path, text, message):
     (tmp_path / "o.txt").write_text(text)
     with pytest.raises(InputError, match=message):
         read_observable(tmp_path / "o.txt")
+
+
+@pytest.mark.parametrize(
+    "first, constant, message",
+    [
+        (
+            "Ising model with Z2 symmetry",
+            0,
+            "line 1: 'Ising model with Z2 symmetry' is taken for a",
+        ),
+        ("offset", 0, "line 1: 'offset' is taken for a title"),
+        ("10", 10, "line 1: '10' is taken for a number"),
+        ("pi", math.pi, None),
+        ("coefficient, term", 0, None),
+    ],
+)
+def test_a_first_line_is_read_or_named(tmp_path, first, constant, message):
+    (tmp_path / "o.txt").write_text(f"{first}\nZ1")
+    result = estimate(Circuit(2), tmp_path / "o.txt")
+    assert result.value == 1 + constant
+    assert [message in notice for notice in result.notices] == ([True] if message else [])
+
+
+def test_a_bare_number_gets_a_notice():
+    assert "taken for a number" in estimate(Circuit(1), "1").notices[0]
+    assert not estimate(Circuit(1), "11*I").notices
 
 
 @settings(max_examples=1000)

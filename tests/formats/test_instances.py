@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pauliprop_torch import InputError
+from pauliprop_torch import EstimateWarning, InputError
 from pauliprop_torch.formats.instances import format_instance, parse_instance, read_instance
 from pauliprop_torch.formats.text import decode
 from pauliprop_torch.problems.e3lin2 import Instance, random_instance
@@ -47,6 +47,15 @@ def test_instance_files(tmp_path, text):
 def test_bad_instances(text, qubits, message):
     with pytest.raises(InputError, match=message):
         parse_instance(text, qubits)
+
+
+@pytest.mark.parametrize(
+    "text, message",
+    [("x0 + x1 + x3 = 1\n0,1,2,0", "line 1: .* title"), ("a,b,c,d,weight\n0,1,2,0,5", "'weight'")],
+)
+def test_what_is_passed_over_gets_a_notice(text, message):
+    with pytest.warns(EstimateWarning, match=message):
+        assert parse_instance(text).equations == ((0, 1, 2, 0),)
 
 
 def test_an_unused_qubit_zero_can_be_confirmed():

@@ -217,6 +217,8 @@ def test_parameters():
         )
     with pytest.raises(InputError, match=r"need values: 'v\[0\], v\[1\]'"):
         estimate(circuit, "Z0", parameters={theta: 1})
+    with pytest.raises(InputError, match="given twice"):
+        estimate(circuit, "Z0", parameters={vector: [1, 2], "V[0]": 3, theta: 0})
     with pytest.raises(InputError, match="no parameter 'phi'"):
         estimate(circuit, "Z0", parameters={"phi": 1})
 

@@ -88,7 +88,7 @@ with plain_errors(), collected_notices() as NOTICES:
     if workflow.is_main_process:
         from pauliprop_torch.campaign.preflight import check_circuits
 
-        check_circuits(CAMPAIGN)
+        NOTICES += check_circuits(CAMPAIGN)
 
 for notice in NOTICES if workflow.is_main_process else ():
     logger.warning(f"Note: {notice}")

@@ -11,6 +11,7 @@ from pauliprop_torch.campaign.sweeps import (
     Point,
     combinations,
     digest_of,
+    file_labels,
     named_sweep,
     noise_sweep,
     real,
@@ -29,13 +30,14 @@ def points(experiment: Config, seed: int) -> Iterator[Point]:
     with located("parameters"):
         bindings = named_sweep(experiment["parameters"], real)
     files = [(path, load_source(Path(path))) for path in experiment["files"]]
+    names = file_labels(experiment["files"])
     digests = {path: _digest(source) for path, source in files}
     for (path, source), (label, digest, observable), noise, parameters in combinations(
         files, observables(experiment), noise_sweep(experiment), bindings
     ):
         columns = {f"parameter_{name}": value for name, value in parameters.items()}
         yield Point(
-            labels={"instance": Path(path).stem, "qubits": source.qubits, "observable": label}
+            labels={"instance": names[path], "qubits": source.qubits, "observable": label}
             | noise
             | columns,
             content={"problem": "circuit", "circuit": digests[path], "observable": digest}
@@ -58,11 +60,12 @@ def observables(
     experiment: Config, named: Mapping[str, Observable] | None = None
 ) -> list[tuple[str, str, Observable]]:
     """Each with its label and its digest."""
-    found = []
+    entries, found = listed(experiment["observables"]), []
+    names = file_labels([e["file"] for e in entries if isinstance(e, dict)], keep_suffix=True)
     with located("observables"):
-        for entry in listed(experiment["observables"]):
+        for entry in entries:
             if isinstance(entry, dict):
-                label, observable = Path(entry["file"]).name, read_observable(Path(entry["file"]))
+                label, observable = names[entry["file"]], read_observable(Path(entry["file"]))
             else:
                 label, observable = (
                     entry,

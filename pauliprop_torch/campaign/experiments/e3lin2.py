@@ -10,6 +10,7 @@ from pauliprop_torch.campaign.sweeps import (
     Point,
     combinations,
     digest_of,
+    file_labels,
     noise_sweep,
     real,
     values_of,
@@ -90,11 +91,12 @@ def _instances(experiment: Config, seed: int, repeats: int) -> Iterator[tuple[st
     if "instance_file" in experiment:
         if clash := next((key for key in _RANDOM_KEYS if key in experiment), None):
             raise InputError(f"{clash}: is for random instances; leave it out with instance_file")
+        names = file_labels(experiment["instance_file"])
         for path, qubits in combinations(experiment["instance_file"], sizes):
             instance = read_instance(Path(path), qubits)
             if counts and len(instance.equations) not in counts:
                 raise InputError(f"equations: {path} has {len(instance.equations)}, not {counts}")
-            yield Path(path).stem, instance, instance.degree
+            yield names[path], instance, instance.degree
         return
     if missing := next((key for key in ("qubits", "equations") if key not in experiment), None):
         raise InputError(f"the key {missing!r} is missing; give it, or instance_file")
