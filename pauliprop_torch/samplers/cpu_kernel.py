@@ -15,6 +15,7 @@ from pauliprop_torch.compiler.program import COIN_BITS, FIRST_INPUT, ONES, Integ
 from pauliprop_torch.model.paulis import Real
 from pauliprop_torch.samplers import words
 from pauliprop_torch.samplers.batches import ALIAS_BITS, BUTTERFLY_MASKS
+from pauliprop_torch.samplers.compiling import kernel
 from pauliprop_torch.samplers.vectors import WORDS, add_up, any_set, count_set, load, repeat, store
 
 HISTOGRAM_BITS = 6
@@ -26,8 +27,6 @@ _FIRST, _SECOND = map(words.signed, words.MULTIPLIERS)
 _SHIFTS, _DRAWS_PER_COIN = words.SHIFTS, words.DRAWS_PER_COIN
 _MASKS = tuple(map(words.signed, BUTTERFLY_MASKS))
 _BYTE_ONES = 0x0101010101010101
-
-kernel = njit(cache=True, nogil=True, error_model="numpy")
 
 
 @kernel

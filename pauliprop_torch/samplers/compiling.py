@@ -1,0 +1,74 @@
+"""Numba kernels whose cache cannot go stale.
+
+Numba checks only the file that a kernel stands in, though it compiles in whatever that file
+imports. So each version of those sources, and each kind of processor, gets a folder of its own.
+"""
+
+import hashlib
+import os
+import re
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import llvmlite.binding
+import numba
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+_IMPORT = re.compile(r"^from pauliprop_torch\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    folder = _cache_folder(Path(function.__code__.co_filename))
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        compiled = numba.njit(cache=bool(folder), nogil=True, error_model="numpy")(function)
+    finally:
+        numba.config.CACHE_DIR = usual
+    if folder:  # a full disk costs a compilation next time, not this run
+        compiled._cache.save_overload = _ignoring_os_errors(compiled._cache.save_overload)
+    return compiled
+
+
+def _ignoring_os_errors(action: Callable[..., None]) -> Callable[..., None]:
+    def attempt(*arguments: Any) -> None:
+        with suppress(OSError):
+            action(*arguments)
+
+    return attempt
+
+
+@cache
+def _cache_folder(source: Path) -> Path | None:
+    """None if there is nowhere to write."""
+    name = fingerprint(source)
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    for parent in numba.config.CACHE_DIR, _PACKAGE / "__pycache__", home:
+        folder = Path(parent, "pauliprop-kernels", name)
+        with suppress(OSError):
+            if Path(parent).is_absolute():
+                folder.mkdir(parents=True, exist_ok=True)
+                tempfile.TemporaryFile(dir=folder).close()
+                return folder
+    return None
+
+
+def fingerprint(source: Path) -> str:
+    """Of the file, all that it imports from this package, the compiler and the processor."""
+    texts, waiting = dict[Path, str](), [source]
+    while waiting:
+        if (path := waiting.pop()) not in texts and path.is_file():
+            texts[path] = path.read_text(encoding="utf-8")
+            for module, names in _IMPORT.findall(texts[path]):
+                place = _PACKAGE.joinpath(*module.split("."))
+                waiting += [place.with_suffix(".py"), place / "__init__.py"]
+                waiting += [place / f"{name}.py" for name in re.findall(r"\w+", names)]
+    processor = [numba.config.CPU_NAME, numba.config.CPU_FEATURES]
+    with suppress(RuntimeError):  # LLVM does not know every system's features
+        processor.append(llvmlite.binding.get_host_cpu_name())
+        processor.append(llvmlite.binding.get_host_cpu_features().flatten())
+    described = repr([sorted(texts.values()), numba.__version__, processor])
+    return hashlib.sha256(described.encode()).hexdigest()[:20]
