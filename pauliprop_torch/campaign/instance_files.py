@@ -2,12 +2,14 @@
 
 from pathlib import Path
 
+from pauliprop_torch.campaign.freshness import STAMP_FILE
 from pauliprop_torch.campaign.plan import Campaign
 from pauliprop_torch.formats.instances import format_instance
 
 
 def save_instances(campaign: Campaign, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
+    (folder / STAMP_FILE).write_text(campaign.stamp)
     distinct = {
         (task.point.labels["instance"], task.point.content["instance"]): task.point.sources[
             "instance"

@@ -38,7 +38,8 @@ def merge(campaign: Campaign, paths: Mapping[str, Path], output: Path) -> None:
         "pieces": store.to_table(record for records in shards.values() for record in records),
     }
     attributes = {"delta": campaign.delta, "config": json.dumps(campaign.config)}
-    store.write_tables(output, tables, {**attributes, "package_version": __version__})
+    attributes |= {"package_version": __version__, "stamp": campaign.stamp}
+    store.write_tables(output, tables, attributes)
 
 
 def _read_shard(path: Path, pieces: Sequence[Piece]) -> list[Record]:

@@ -14,8 +14,9 @@ th, td { border: 0; border-bottom: 1px solid #ccc; padding: 3px 10px; text-align
 white-space: nowrap }"""
 
 
-def write_table_page(summary: pd.DataFrame, output: Path) -> None:
-    _write(output, {"Summary": _html(summary.dropna(axis="columns", how="all"))})
+def write_table_page(summary: pd.DataFrame, output: Path, stamp: str = "") -> None:
+    table = _html(summary.dropna(axis="columns", how="all"))
+    _write(output, {"Summary": f"{table}<!-- {stamp} -->"})
 
 
 def write_provenance_page(sums: Path, output: Path) -> None:

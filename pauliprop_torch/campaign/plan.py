@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
+from functools import cached_property
 
 from pauliprop_torch import limits
 from pauliprop_torch.campaign.config import Config, listed
 from pauliprop_torch.campaign.experiments import PROBLEMS
 from pauliprop_torch.campaign.experiments.e3lin2 import depth_one
+from pauliprop_torch.campaign.freshness import stamp_of
 from pauliprop_torch.campaign.sweeps import digest_of, values_of
 from pauliprop_torch.campaign.tasks import Piece, Reference, Task, packed
 from pauliprop_torch.errors import InputError, brief, located
@@ -45,6 +47,15 @@ class Campaign:
     @property
     def digest(self) -> str:
         return digest_of([self.config, [task.digest for task in self.tasks]])
+
+    @cached_property
+    def stamp(self) -> str:
+        """Of all that shows in the summary, which leaves out devices and where files lie."""
+        rows = [
+            (t.experiment, t.point.labels, t.digest, t.samples, t.stopping and astuple(t.stopping))
+            for t in self.tasks
+        ]
+        return stamp_of([rows, self.delta, sorted(self.all_references)])
 
     @property
     def figures(self) -> dict[str, tuple[str, list[str]]]:

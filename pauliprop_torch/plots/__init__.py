@@ -33,8 +33,8 @@ _STYLE: dict[Any, Any] = {
 }
 
 
-def draw(kind: str, table: pd.DataFrame, paths: Iterable[str]) -> None:
+def draw(kind: str, table: pd.DataFrame, paths: Iterable[str], stamp: str = "") -> None:
     with matplotlib.rc_context(_STYLE):
         figure = FIGURES[kind](table)
         for path in paths:
-            figure.savefig(path)
+            figure.savefig(path, metadata={"Keywords": stamp})

@@ -1,5 +1,6 @@
 import csv
 import json
+import shutil
 import subprocess
 import sys
 
@@ -43,6 +44,13 @@ def test_a_users_campaign_from_start_to_report(tmp_path):
     assert all(
         name in (folder / "report.html").read_text() for name in ("accuracy", "provenance.html")
     )
+
+    # Copied home, with no record of Snakemake's: only the results can say what they are for.
+    copy = tmp_path / "copy"
+    shutil.copytree(results, copy / "results")
+    assert "Nothing to be done" in snakemake(copy, config, "--dry-run")
+    changed = snakemake(copy, {**config, "seed": 1}, "--dry-run")
+    assert all(f"rule {name}" in changed for name in ("sample", "merge", "figure", "instances"))
 
     # A failed merge keeps the last good results, and the mend that it names works.
     (shard,) = (results / "shards").iterdir()
@@ -98,6 +106,11 @@ use rule * from pauliprop as pauliprop_*
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert (tmp_path / "study/results/checkpoints").is_dir()
+    shutil.rmtree(tmp_path / ".snakemake")
+    snakefile = tmp_path / "Snakefile"
+    snakefile.write_text(snakefile.read_text().replace("0.3", "0.4"))
+    changed = subprocess.run([*command, "-n"], cwd=tmp_path, capture_output=True, text=True)
+    assert "rule pauliprop_sample" in changed.stdout + changed.stderr
     assert_same_sums(
         load_results(tmp_path / "study"), run(planned(qaoa(optimize=None)), tmp_path / "direct")
     )

@@ -4,7 +4,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 
-from pauliprop_torch.campaign import tasks
+from pauliprop_torch.campaign import freshness, tasks
 from pauliprop_torch.campaign.config import checked_config, with_folded_keys
 from pauliprop_torch.campaign.config_file import read_config
 from pauliprop_torch.campaign.paper import paper_config, survey_shards
@@ -52,6 +52,27 @@ def campaign_files(folder):
 
 def campaign_of(wildcards):
     return CAMPAIGNS[wildcards.folder]
+
+
+def campaign_stamp(wildcards):
+    return campaign_of(wildcards).stamp
+
+
+def survey_stamp(wildcards):
+    return freshness.stamp_of([shard.name for shard in SURVEYS[wildcards.survey]])
+
+
+def renewed(stamp_of, pattern):
+    """An input function that adds no file, but forces its job if this output has another stamp."""
+
+    def no_files(wildcards):
+        # A module's prefix is known only to the rules.
+        prefix = str(rules.sample.output.shard).removesuffix("results/shards/{job}.h5")
+        path = prefix + pattern.format(**wildcards)
+        workflow.dag.forcefiles.update(freshness.stale([path], stamp_of(wildcards)))
+        return []
+
+    return no_files
 
 
 def shard_files(wildcards):

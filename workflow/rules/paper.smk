@@ -20,6 +20,7 @@ rule survey_figure:
             f"results/paper/shards/{shard.name}.h5"
             for shard in SURVEYS[wildcards.survey]
         ],
+        renewed(survey_stamp, "results/paper/{survey}.png"),
     output:
         png=report(
             "results/paper/{survey}.png",
@@ -35,5 +36,6 @@ rule survey_figure:
         ENVIRONMENT
     params:
         shards=lambda wildcards: SURVEYS[wildcards.survey],
+        stamp=survey_stamp,
     script:
         "../scripts/survey_figure.py"

@@ -1,4 +1,6 @@
 rule instances:
+    input:
+        renewed(campaign_stamp, "{folder}/instances"),
     output:
         folder=directory("{folder}/instances"),
     log:
@@ -18,6 +20,7 @@ rule merge:
     input:
         shard_files,
         exact_files,
+        renewed(campaign_stamp, "{folder}/sums.h5"),
     output:
         sums=update("{folder}/sums.h5"),
     log:
@@ -34,6 +37,7 @@ rule merge:
 
 rule summary:
     input:
+        renewed(campaign_stamp, "{folder}/table.html"),
         sums="{folder}/sums.h5",
     output:
         csv=update(report("{folder}/summary.csv", category="Tables")),
@@ -44,12 +48,15 @@ rule summary:
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        stamp=campaign_stamp,
     script:
         "../scripts/summary.py"
 
 
 rule figure:
     input:
+        renewed(campaign_stamp, "{folder}/figures/{figure}.png"),
         sums="{folder}/sums.h5",
     output:
         report(
@@ -66,5 +73,6 @@ rule figure:
         ENVIRONMENT
     params:
         figure=lambda wildcards: FIGURES[wildcards.folder][wildcards.figure],
+        stamp=campaign_stamp,
     script:
         "../scripts/figure.py"

@@ -7,5 +7,5 @@ from pauliprop_torch.campaign.summary import load_results, write_csv
 with logged(snakemake.log[0]):
     table = load_results(snakemake.input.sums)
     write_csv(table, Path(snakemake.output.csv))
-    write_table_page(table, Path(snakemake.output.table))
+    write_table_page(table, Path(snakemake.output.table), snakemake.params.stamp)
     write_provenance_page(Path(snakemake.input.sums), Path(snakemake.output.provenance))

@@ -8,4 +8,5 @@ from pauliprop_torch.plots import draw
 with logged(snakemake.log[0]):
     table = survey_table(snakemake.params.shards, [Path(path) for path in snakemake.input])
     write_csv(table, Path(snakemake.output.csv))
-    draw(snakemake.wildcards.survey, table, [snakemake.output.png, snakemake.output.pdf])
+    files = [snakemake.output.png, snakemake.output.pdf]
+    draw(snakemake.wildcards.survey, table, files, snakemake.params.stamp)
