@@ -19,9 +19,9 @@ def run() -> Iterator[str]:
     for optimize in False, True:
         compiling = seconds(lambda optimize=optimize: pauli_plan(walk, optimize))
         sums = BitSlicedSampler(pauli_plan(walk, optimize), "benchmark").sample(0, SAMPLES)
-        products.append(sums.variance * sums.seconds)
+        products.append(sums.deviation**2 * sums.seconds)
         yield (
-            f"optimize={optimize}: deviation {math.sqrt(sums.variance):.4g}, B {math.exp(sums.log_range):.3g}, "
+            f"optimize={optimize}: deviation {sums.deviation:.4g}, B {math.exp(sums.log_range):.3g}, "
             f"{SAMPLES / sums.seconds / 1e6:.0f} M samples/s, compiled in {compiling:.2f} s"
         )
     yield f"variance × time: {products[0] / products[1]:.0f} × better"

@@ -17,7 +17,6 @@ from pauliprop_torch.formats.settings import parse_choice, parse_delta, parse_ep
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.observable import Observable
 from pauliprop_torch.samplers import SAMPLING_METHODS
-from pauliprop_torch.samplers.bitsliced import BitSlicedSampler
 from pauliprop_torch.samplers.devices import resolve_device, usable_cores
 from pauliprop_torch.samplers.methods import (
     Chunks,
@@ -33,10 +32,6 @@ CHEAP = 2 * SECOND  # the effort up to which `auto` is exact
 _DEFAULTS = {"stabilizer": (2**14, 2**22), "pauli": (2**24, 2**34)}
 _SLOW_SECONDS = 10  # worth some linear programs to look for a better method
 _MOST_PROGRAMS = 4
-_FULLY_EXPANDED = (
-    "optimization left no branch to chance, so all samples are equal; turn it off for the paper's "
-    "estimator"
-)
 
 
 def estimate(
@@ -95,8 +90,6 @@ def estimate(
         count = count or _DEFAULTS.get(method, _DEFAULTS["pauli"])[stopping is not None]
         sums = _draw(sampler, count, stopping, delta, progress)
         result = summarize(sums, method, delta, stopping, observable._largest)
-        if isinstance(sampler, BitSlicedSampler) and sampler.plan.is_fully_expanded:
-            result = replace(result, notices=(*result.notices, _FULLY_EXPANDED))
     result = replace(result, notices=(*notices, *result.notices))
     for notice in result.notices:
         warnings.warn(notice, EstimateWarning, stacklevel=2)

@@ -9,11 +9,15 @@ from dataclasses import dataclass, replace
 FEW_NONZERO = 100
 FIRST_LOOK = 2**12
 STOP_RULES = ("bound", "stderr")
+TINY_LOG = -230  # a range below this has weights whose squares may underflow
 
 
 @dataclass(frozen=True, kw_only=True)
 class Sums:
-    """Each sample is `offset` plus a weight in [−B, B]; the sums are of the weights."""
+    """Each sample is `offset` plus a weight in [−B, B].
+
+    `total` adds the weights, and `squares` adds (weight / `unit`)².
+    """
 
     task: str
     log_range: float
@@ -27,6 +31,8 @@ class Sums:
     def __add__(self, other: Sums) -> Sums:
         if self.task != other.task:
             raise ValueError(f"cannot add the sums of tasks {self.task!r} and {other.task!r}")
+        if not math.isclose(self.offset, other.offset, rel_tol=1e-9, abs_tol=1e-12):
+            raise ValueError(f"the sums of task {self.task!r} come from different estimators")
         return replace(
             self,
             log_range=max(self.log_range, other.log_range),
@@ -38,12 +44,29 @@ class Sums:
         )
 
     @property
-    def variance(self) -> float:
+    def unit(self) -> float:
+        """1, except for a range so small that squares need a scale of their own."""
+        if not -math.inf < self.log_range < TINY_LOG:
+            return 1.0
+        return max(sys.float_info.min, math.exp(self.log_range))
+
+    @property
+    def deviation(self) -> float:
+        """Of one sample."""
+        if self.log_range == -math.inf:
+            return 0.0
         if self.count < 2 or not math.isfinite(self.squares):
             return math.inf
-        spread = self.squares - self.total * (self.total / self.count)
-        rounding = 16 * sys.float_info.epsilon * self.squares
-        return spread / (self.count - 1) if spread > rounding else 0.0
+        # A square that underflowed is counted as the most that it can have been.
+        squares, total = self.squares + self.nonzero * sys.float_info.min, self.total / self.unit
+        spread = squares - total * (total / self.count)
+        if spread <= 16 * sys.float_info.epsilon * squares:
+            return 0.0
+        return math.sqrt(spread) / math.sqrt(self.count - 1) * self.unit
+
+    @property
+    def stderr(self) -> float:
+        return self.deviation / math.sqrt(self.count)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,7 +92,7 @@ class Estimate:
         if self.method == "exact":
             lines = [f"{self.value:.12g} (method: exact)"]
         else:
-            stderr = f"{self.stderr:.2g}" if self.nonzero else "unknown"
+            stderr = f"{self.stderr:.2g}" if self.nonzero or not self.hoeffding else "unknown"
             lines = [
                 f"{self.value:.8g} ± {self.bernstein:.2g} with probability {1 - self.delta:g} "
                 f"(method: {self.method}; Bernstein bound)",
@@ -83,17 +106,28 @@ def exp(logarithm: float) -> float:
     return math.exp(logarithm) if logarithm < 709 else math.inf
 
 
+def _range(log_range: float) -> float:
+    """B, rounded up where floats end, so that only a certain value has a bound of 0."""
+    return 0.0 if log_range == -math.inf else max(1e-300, exp(log_range))
+
+
 def hoeffding(log_range: float, count: int, delta: float) -> float:
-    return exp(log_range) * math.sqrt(2 * math.log(2 / delta) / count)
+    return _range(log_range) * math.sqrt(2 * math.log(2 / delta) / count)
 
 
 def bernstein(sums: Sums, delta: float) -> float:
-    """Maurer and Pontil's empirical Bernstein bound, two-sided."""
+    """Maurer and Pontil's empirical Bernstein bound, two-sided.
+
+    docs/error-bounds.md proves it for stratified samples, from 32 ln(4/δ) of them on. Below that
+    it is never less than Hoeffding's bound, which holds for any number.
+    """
     if sums.count < 2:
-        return math.inf
+        return sums.deviation
     log_term = math.log(4 / delta)
-    from_range = 14 * exp(sums.log_range) * log_term / (3 * (sums.count - 1))
-    return math.sqrt(2 * sums.variance * log_term / sums.count) + from_range
+    from_range = 14 * _range(sums.log_range) * log_term / (3 * (sums.count - 1))
+    bound = sums.stderr * math.sqrt(2 * log_term) + from_range
+    is_proved = sums.count >= 32 * log_term
+    return bound if is_proved else max(bound, hoeffding(sums.log_range, sums.count, delta))
 
 
 def log_samples_needed(log_range: float, epsilon: float, delta: float) -> float:
@@ -124,7 +158,7 @@ class Stopping:
         bound = min(hoeffding(sums.log_range, sums.count, share), bernstein(sums, share))
         if self.rule == "bound" or sums.nonzero < FEW_NONZERO:
             return bound <= self.epsilon
-        return math.sqrt(sums.variance / sums.count) <= self.epsilon
+        return sums.stderr <= self.epsilon
 
 
 def summarize(
@@ -141,7 +175,7 @@ def summarize(
         stopped = stopping.rule if stopping.reached(sums, delta) else "budget"
     return Estimate(
         value=sums.offset + sums.total / sums.count,
-        stderr=math.sqrt(sums.variance / sums.count),
+        stderr=sums.stderr,
         hoeffding=hoeffding(sums.log_range, sums.count, share),
         bernstein=bernstein(sums, share),
         samples=sums.count,
@@ -164,7 +198,10 @@ def _stop_notices(stopped: str | None) -> list[str]:
 
 def _trust_notices(sums: Sums, delta: float, largest: float) -> list[str]:
     if sums.log_range == -math.inf:
-        return ["every path provably ends at zero, so this value has no sampling error"]
+        return [
+            "optimization left no branch to chance, so this value is exact and all samples are "
+            "equal; turn it off for the paper's estimator"
+        ]
     if not math.isfinite(sums.squares):
         return ["the weights overflow: this estimate is hopeless and says nothing"]
     vacuous = min(hoeffding(sums.log_range, sums.count, delta), bernstein(sums, delta)) > largest
@@ -174,7 +211,7 @@ def _trust_notices(sums: Sums, delta: float, largest: float) -> list[str]:
             f"means nothing; all that is known is ± {bernstein(sums, delta):.2g}"
             + (", which is hopeless" if vacuous else "")
         ]
-    if math.sqrt(sums.variance / sums.count) > largest:
+    if sums.stderr > largest:
         return [f"hopeless: even the standard error exceeds the observable's size, {largest:.3g}"]
     if vacuous:
         return [

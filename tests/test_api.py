@@ -193,7 +193,29 @@ def test_a_full_expansion_is_not_passed_off_as_sampling():
     circuit = Circuit(4).rotate("XXXX", range(4), 0.3)
     with pytest.warns(EstimateWarning, match="no branch to chance"):
         result = estimate(circuit, "Z0", method="heisenberg", samples=1000)
-    assert (result.value, result.stderr) == (pytest.approx(math.cos(0.3)), 0)
+    assert result.value == pytest.approx(math.cos(0.3))
+    assert result.stderr == result.hoeffding == result.bernstein == 0
+    stopped = estimate(circuit, "Z0", method="heisenberg", epsilon=1e-12)
+    assert (stopped.samples, stopped.stopped) == (4096, "bound")
+
+
+@pytest.mark.parametrize("method", ["heisenberg", "schrodinger", "stabilizer"])
+def test_tiny_coefficients_keep_their_variance(method):
+    plain, tiny = (
+        estimate(rotations(2, 0.4), f"{size}*Z0", method=method, optimize=False, samples=2**14)
+        for size in (1, 1e-170)
+    )
+    for name in "value", "stderr", "hoeffding", "bernstein":
+        assert getattr(tiny, name) / 1e-170 == pytest.approx(getattr(plain, name))
+
+
+def test_a_tiny_product_of_factors_keeps_its_variance():
+    circuit = rotations(2, 0.4)
+    for _ in range(600):
+        circuit.depolarize(0.5, 0)
+    result = estimate(circuit, "Z0", method="heisenberg", optimize=False, samples=2**14)
+    error = abs(result.value - math.cos(0.8) / 2**600)
+    assert error < 5 * result.stderr < 2 * result.bernstein < 0.2 / 2**600
 
 
 def test_a_run_says_what_stopped_it():

@@ -1,8 +1,10 @@
 import math
 
+import numpy as np
 import pytest
 
-from pauliprop_torch.statistics import Stopping, Sums, summarize
+from pauliprop_torch.samplers.allocation import Allocation
+from pauliprop_torch.statistics import Stopping, Sums, bernstein, hoeffding, summarize
 
 
 def test_the_bounds_follow_their_formulas():
@@ -35,3 +37,25 @@ def test_all_looks_together_spend_at_most_delta(budget):
     assert looks[-1] == budget
     assert looks == sorted(set(looks))
     assert sum(2 * Stopping.spent(count, 0.01) for count in looks) <= 0.01
+
+
+@pytest.mark.parametrize("count", [40, 100, 171, 1000, 5000])
+def test_bernstein_covers_on_part_of_a_stratified_block(count):
+    """Strata that are nearly certain, one of them rare: the sample variance is at its worst."""
+    chances, means, misses = np.array([0.02, 0.48, 0.5]), np.array([-1.0, 1.0, 0.9]), 0
+    for key in range(200):
+        lanes = Allocation(key, chances, stratified=True).lanes(0, count)
+        counts = sum(last - first for _, first, last in lanes)
+        sums = Sums(
+            task="a", log_range=0, count=count, total=counts @ means, squares=counts @ means**2
+        )
+        misses += abs(sums.total / count - chances @ means) > bernstein(sums, 0.02)
+    assert misses <= 4
+
+
+def test_the_step_that_closes_the_proof_for_stratified_samples():
+    s, deviation = np.meshgrid(np.linspace(1e-3, 0.25, 200), np.linspace(0, 0.5, 200))
+    bound = s * deviation + 7 / 6 * s**2  # in units of the width 2B
+    assert (bound >= s * np.hypot(deviation, bound) + (0.5**0.5 + 1 / 6) * s**2).all()
+    few = Sums(task="a", log_range=0, count=150)
+    assert bernstein(few, 0.01) == hoeffding(0, 150, 0.01)

@@ -16,9 +16,9 @@ import numpy as np
 from pauliprop_torch import __version__
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.samplers import SAMPLER_VERSION
-from pauliprop_torch.statistics import Sums
+from pauliprop_torch.statistics import TINY_LOG, Sums
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 # HDF5 leaves a user block at the start of a file alone. It holds the checksum of all the rest,
 # which is checked before the library is let near bytes that may crash it.
 _USER_BLOCK = 512
@@ -127,7 +127,18 @@ def read_tables(path: Path, *names: str) -> tuple[dict[str, np.ndarray], dict[st
             raise InputError(f"{path} has format version {version}; upgrade pauliprop-torch")
         if missing := [name for name in names if name not in file]:
             raise DamagedFile(f"{path} is another kind of file: it has no table {missing[0]!r}")
-        return {name: file[name][()] for name in names}, dict(file.attrs)
+        tables, attributes = {name: file[name][()] for name in names}, dict(file.attrs)
+    if version == 1:
+        tables |= {name: _from_format_1(tables[name]) for name in {"sums", "pieces"} & {*tables}}
+    return tables, attributes
+
+
+def _from_format_1(table: np.ndarray) -> np.ndarray:
+    """Its squares had no unit. Those of a tiny range may have underflowed, so each weight that was
+    not zero is taken at the full range, which can only widen a bound."""
+    is_tiny = (table["log_range"] < TINY_LOG) & (table["log_range"] > -np.inf)
+    table["squares"][is_tiny] = table["nonzero"][is_tiny]
+    return table
 
 
 @contextmanager

@@ -39,9 +39,9 @@ class Task:
     @cached_property
     def digest(self) -> str:
         """Equal for two tasks exactly when their samples are."""
-        return digest_of(
-            [self.point.digest, self.method, self.optimize, self.seed, SAMPLER_VERSION]
-        )
+        # An optimized plan that leaves nothing to chance holds its value as the offset.
+        version = SAMPLER_VERSION + (self.optimize and self.method != "stabilizer")
+        return digest_of([self.point.digest, self.method, self.optimize, self.seed, version])
 
     @property
     def seconds_each(self) -> float:

@@ -46,7 +46,7 @@ def plain_plan(walk: Walk) -> Plan:
     if all(stratum.log_range == -math.inf for stratum in strata):
         # Every sample is 0. The paper's range does not see that, and this is the paper's estimator.
         strata = [replace(stratum, log_range=0.0) for stratum in strata]
-    return Plan(tuple(strata)) if strata else _constant_plan(0.0)
+    return Plan(tuple(strata)) if strata else _certain_plan(0.0)
 
 
 def simplified(walk: Walk) -> Walk:
@@ -62,13 +62,11 @@ def optimized_plan(walk: Walk, budget: Budget = EXPANSION) -> Plan:
     share = Budget(budget.held // count + 1, budget.handled // count)
     strata: list[Stratum] = []
     settled: list[float] = []
-    branched = False
     for terms in groups:
         traced = trace(Strings.of(terms), walk.steps, walk.ends)
         if traced.is_certain:
             settled.append(traced.certain_value(terms))
             continue
-        branched = True
         expansion = expand(terms, traced.cone, walk.ends, share)
         if not expansion.rest:
             settled.append(expansion.strings.overlap(walk.ends))
@@ -77,7 +75,7 @@ def optimized_plan(walk: Walk, budget: Budget = EXPANSION) -> Plan:
         if not rest.is_zero:
             strata += _strata(rest, expansion.strings, max(1, STRATA_OF_AN_EXPANSION // count))
     if not strata:
-        return replace(_constant_plan(math.fsum(settled)), is_fully_expanded=branched)
+        return _certain_plan(math.fsum(settled))
     return Plan(tuple(strata), stratified=True, offset=math.fsum(settled))
 
 
@@ -93,7 +91,7 @@ def _strata(traced: Trace, strings: Strings, most: int) -> Iterator[Stratum]:
         yield Stratum(program, weight, traced.log_range, inputs, sizes[members] / weight)
 
 
-def _constant_plan(value: float) -> Plan:
-    """The estimator that is left when nothing branches."""
-    start = Strings.of(((value or 1.0, ()),))
-    return Plan(tuple(_strata(trace(start, (), IDENTITY_TERMS if value else ()), start, 1)))
+def _certain_plan(value: float) -> Plan:
+    """The estimator that is left when nothing branches: every weight is 0."""
+    start = Strings.of(IDENTITY_TERMS)
+    return Plan(tuple(_strata(trace(start, (), ()), start, 1)), offset=value)

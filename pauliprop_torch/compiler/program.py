@@ -75,7 +75,6 @@ class Plan:
     strata: tuple[Stratum, ...]
     stratified: bool = False
     offset: float = 0.0
-    is_fully_expanded: bool = False  # there were branches, and none is left to chance
 
     @property
     def weight(self) -> float:

@@ -41,14 +41,14 @@ class Trace:
         frame = self.frame
         if self.is_zero:
             return assemble(Logic(), TRUE, FALSE, (), False, 1.0)
-        return assemble(frame.logic, frame.dead, frame.high, *frame.weights.finish())
+        return assemble(frame.logic, frame.dead, frame.high, *frame.weights.finish(self.log_range))
 
     def certain_value(self, starts: Terms) -> float:
         """The value of the starts that were traced, if `is_certain`."""
         if self.is_zero:
             return 0.0
         program = self.program()
-        size = np.exp(program.tables[0].values[0]) if program.logarithmic else program.scale
+        size = program.scale * (np.exp(program.tables[0].values[0]) if program.logarithmic else 1)
         return float(-size if self.frame.high else size) * sum(abs(value) for value, _ in starts)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from pauliprop_torch.compiler.logic import FALSE, TRUE, Bit, Logic
 from pauliprop_torch.compiler.program import ZEROS, Table
+from pauliprop_torch.statistics import TINY_LOG
 
 TABLE_BITS = 8
 SAFE_LOG = 300  # the square of any product of factors within this stays a finite float
@@ -57,7 +58,7 @@ class Weights:
             # Factors that differ only by rounding share a counter.
             self._counters[float(f"{factor:.15g}")].add(where)
 
-    def finish(self) -> tuple[list[Table], bool, float]:
+    def finish(self, log_range: float) -> tuple[list[Table], bool, float]:
         """Tables over nodes, whether they are logarithmic, and the scale."""
         logs = [
             (self._logic.plane(bit), math.log(factor) * 2**place)
@@ -74,5 +75,8 @@ class Weights:
                 values = np.concatenate([values, values + addend])
             tables.append(Table(nodes, values if logarithmic else np.exp(values)))
         if logarithmic:
-            return [*tables, Table((ZEROS,), np.full(2, log_scale))], True, 1.0
+            # A tiny range stays out of the kernels, which square what they are given.
+            left_out = log_range if log_range < TINY_LOG else 0.0
+            constant = Table((ZEROS,), np.full(2, log_scale - left_out))
+            return [*tables, constant], True, math.exp(left_out)
         return tables, False, math.ldexp(self._mantissa, self._exponent)

@@ -4,6 +4,7 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -56,11 +57,11 @@ class BitSlicedSampler:
                 for (index, _), totals in zip(chunk, each(self._run, chunk), strict=True):
                     scale = np.longdouble(self.plan.strata[index].program.scale) * weight
                     nonzero += totals.nonzero
-                    sums += [scale * totals.total, scale * scale * totals.squares]
+                    in_units = scale / self.empty.unit
+                    sums += [scale * totals.total, in_units * in_units * totals.squares]
             total, squares = sums.astype(float).tolist()
-        return self.empty + Sums(
-            task=self.empty.task,
-            log_range=self.empty.log_range,
+        return replace(
+            self.empty,
             count=stop - start,
             nonzero=nonzero,
             total=total,

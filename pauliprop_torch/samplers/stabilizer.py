@@ -38,7 +38,7 @@ class StabilizerSampler:
                 count=len(values),
                 nonzero=int(np.count_nonzero(values)),
                 total=float(values.sum()),
-                squares=float(np.square(values).sum()),
+                squares=float(np.square(values / sums.unit).sum()),
                 seconds=time.perf_counter() - began,
             )
         return sums

@@ -16,6 +16,7 @@ from pauliprop_torch.campaign.merge import merge
 from pauliprop_torch.campaign.pages import write_provenance_page, write_table_page
 from pauliprop_torch.campaign.summary import write_csv
 from pauliprop_torch.plots import draw
+from pauliprop_torch.statistics import Sums
 from tests.campaign.helpers import BELL, paths_of, planned, qaoa, run
 
 STORED = Path(__file__).parent / "stored"
@@ -82,7 +83,7 @@ def test_a_full_disk_leaves_earlier_results_whole(finished, tmp_path, monkeypatc
 def test_plain_h5py_reads_the_documented_layout(finished, tmp_path):
     with h5py.File(tmp_path / "sums.h5", locking=False) as file:
         sums = file["sums"][()]
-        assert (file.attrs["format_version"], sorted(file)) == (1, ["pieces", "rows", "sums"])
+        assert (file.attrs["format_version"], sorted(file)) == (2, ["pieces", "rows", "sums"])
     table = load_results(tmp_path)
     assert (sums["offset"] + sums["total"] / sums["count"]).tolist() == table["estimate"].tolist()
     assert table["error_vs_nest"][0] == abs(table["estimate"][0] - table["estimate"][1])
@@ -112,12 +113,20 @@ def test_files_of_format_1_open_whole():
     assert record.sums.total / record.sums.count == table["estimate"][0]
 
 
+def test_underflowed_squares_of_format_1_give_a_bound_that_holds(tmp_path):
+    sums = Sums(task="a", log_range=math.log(1e-170), count=10**4, nonzero=10**4, total=0.0)
+    record = store.Record(sums=sums, start=0, largest=1, seed=0, device="cpu")
+    store.write_tables(tmp_path / "a.h5", {"sums": store.to_table([record])}, {"format_version": 1})
+    (read,) = store.from_table(store.read_tables(tmp_path / "a.h5", "sums")[0]["sums"])
+    assert read.sums.stderr / 1e-172 == pytest.approx(1, rel=1e-3)
+
+
 def test_the_samples_of_a_task_change_only_with_the_sampler_version(tmp_path):
     stored = load_results(STORED / "format-1/sums.h5")
     config = store.read_tables(STORED / "format-1/sums.h5")[1]["config"]
     again = run(planned(*json.loads(config)["experiments"]), tmp_path)
     same_task = again["task"] == stored["task"]
-    assert same_task.all() or store.SAMPLER_VERSION > 1
+    assert same_task[~stored["optimize"]].all()
     assert again["estimate"][same_task].tolist() == pytest.approx(
         stored["estimate"][same_task].tolist(), rel=1e-12
     )

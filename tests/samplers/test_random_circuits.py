@@ -30,7 +30,7 @@ def assert_agrees(sums, value):
     if sums.nonzero > 1000:
         # The slack is for a path so rare that it was never drawn.
         slack = min(0.003, 10 * math.exp(sums.log_range) / sums.count) + 1e-10
-        assert error <= 5 * math.sqrt(sums.variance / sums.count) + slack
+        assert error <= 5 * sums.stderr + slack
 
 
 def expanded(walk):
