@@ -33,7 +33,7 @@ def as_problem(
             "on physical qubits; pass apply_layout=True for the qubits as they were, or False if "
             "physical ones are meant"
         )
-    return own, as_observable(observable, getattr(circuit, "num_qubits", own.qubits))
+    return own, as_observable(observable, own.qubits - own._records)
 
 
 def as_circuit(

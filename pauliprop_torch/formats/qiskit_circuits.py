@@ -114,6 +114,7 @@ class _Writer:
             self.circuit.gate("cx", event.qubit, record).kraus(list(jumps), record)
             self.circuit.measure(record, event.bit)
             self.circuit._discarded.add(record)  # no observable may name it
+            self.circuit._records += 1
 
     def _branch(self, event: Branch) -> None:
         if not (event.bits and event.patterns):

@@ -1,6 +1,7 @@
 """QuantumCircuit → events, with a noise model's errors where Aer puts them."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 from qiskit import QuantumCircuit
@@ -106,9 +107,9 @@ class _Flattener:
         flip = CircuitInstruction(XGate(label=instruction.label))
         flips = [Gate(flip, (qubits[place],)) for place in open_controls]
         errors = [error for each in flips for error in model.after(flip, "x", each.qubits)]
-        yield from (*flips, *errors, *flips)
+        yield from chain(flips, errors, flips)
         yield from self._ideal(instruction, qubits, bits, depth)
-        yield from (*flips, *noise, *flips, *errors)
+        yield from chain(flips, noise, flips, errors)
 
     def _control_flow(
         self,

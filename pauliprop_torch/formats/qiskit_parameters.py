@@ -1,6 +1,6 @@
 """Values for a Qiskit circuit's parameters."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ def bound(source: QuantumCircuit, parameters: Mapping[Any, Any]) -> QuantumCircu
             given += [(f"{name}[{place}]", each) for place, each in enumerate(value)]
         else:
             given.append((name, value))
-    known, values = {parameter.name: parameter for parameter in source.parameters}, {}
+    known, values = {parameter.name: parameter for parameter in free_parameters(source)}, {}
     for name, value in given:
         alike = [name] if name in known else [k for k in known if k.lower() == str(name).lower()]
         if len(alike) != 1:
@@ -31,6 +31,20 @@ def bound(source: QuantumCircuit, parameters: Mapping[Any, Any]) -> QuantumCircu
     if missing := [name for name, parameter in known.items() if parameter not in values]:
         raise InputError(f"these parameters need values: {brief(', '.join(missing))}")
     return source.assign_parameters(values) if values else source
+
+
+def free_parameters(source: QuantumCircuit) -> list[Any]:
+    """In the circuit's order. Before 2.4, Qiskit counts a loop's variable among them."""
+    looping = set(_loop_variables(source)) if source.parameters else set()
+    return [parameter for parameter in source.parameters if parameter not in looping]
+
+
+def _loop_variables(source: QuantumCircuit) -> Iterator[Any]:
+    for instruction in source.data if source.has_control_flow_op() else ():
+        if instruction.name == "for_loop":
+            yield instruction.operation.params[1]
+        for block in instruction.operation.blocks if instruction.is_control_flow() else ():
+            yield from _loop_variables(block)
 
 
 def as_number(value: Any) -> Any:

@@ -52,6 +52,7 @@ class Circuit:
         self._discarded: set[int] = set()
         self._measured: set[int] = set()
         self._open_conditions = 0
+        self._records = 0  # last qubits that a reader added, and that users do not count
 
     def prepare(self, state: ArrayLike | str, qubits: Qubits) -> Self:
         """Start these qubits in a vector, a density matrix, or each in "1", "+", "-i" etc."""

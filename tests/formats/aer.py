@@ -9,10 +9,11 @@ from itertools import product
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import Delay, Instruction, Measure, Parameter, Reset
+from qiskit.circuit import Delay, Instruction, Measure, Reset
 from qiskit.circuit.library import CXGate, DiagonalGate, RYGate, XGate
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import SparsePauliOp, random_statevector, random_unitary
+from qiskit.transpiler import InstructionProperties
 from qiskit_aer import AerSimulator, noise
 
 QUBITS = 4
@@ -32,12 +33,17 @@ WIDER = {
 
 @cache
 def backend():
-    return GenericBackendV2(
+    device = GenericBackendV2(
         QUBITS,
         coupling_map=[[0, 1], [1, 0], [1, 2], [2, 1], [2, 3], [3, 2]],
         control_flow=True,
         seed=3,
     )
+    for qubit in range(QUBITS):  # older versions give a reset no duration
+        device.target.update_instruction_properties(
+            "reset", (qubit,), InstructionProperties(1600 * device.dt)
+        )
+    return device
 
 
 @cache
@@ -179,7 +185,7 @@ class Drawn:
                 self.fill(circuit, 1, depth + 1)
 
     def loop(self, circuit, q, depth):
-        with circuit.for_loop(range(1, 3), Parameter(f"k{depth}")) as k:
+        with circuit.for_loop(range(1, 3)) as k:
             circuit.ry(0.3 * k, q[0])
             self.fill(circuit, 1, depth + 1)
 
