@@ -105,6 +105,7 @@ def _tidied(source: str) -> str:
             notify(f"{brief(title)} stands before the header, and is taken for a title")
         title_lines = "\n" * source.count("\n", 0, header.start())
         source = title_lines + header[0].upper() + source[header.end() :]
+    source = re.sub(r"\bfor(\s+\w+\s+in\b)", r"for int\1", source)  # as older Qiskit writes it
     declared = defined_gates(source) | {"U", "CX"}
     declared.update(found[1] or found[4] for found in _REGISTER.finditer(source))
 

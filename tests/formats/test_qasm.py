@@ -47,6 +47,7 @@ def test_files_as_they_are_saved(tmp_path, head):
             -math.cos(0.4),
         ),
         ('OPENQASM 3; include "stdgates.inc"; x $1;', -1),
+        (HEAD_3 + "for k in [1:3] { rx(k*0.1) q[1]; }", math.cos(0.6)),
         (HEAD_2 + "opaque delay(t) a; gate f a { h a; } gate g a { x a; } g q[1];", -1),
         (HEAD_2 + "opaque delay(t) a; opaque delay_71(t) a; x q[1]; delay_71(1.5) q[1];", -1),
         (HEAD_2 + "gate delay(t) a { x a; } delay(1) q[1];", -1),
