@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.measure import child
-from pauliprop_torch.campaign import store
-from pauliprop_torch.campaign.config import checked_config
-from pauliprop_torch.campaign.merge import merge
-from pauliprop_torch.campaign.plan import Campaign, plan_campaign
+from pauliprop_torch.campaign.planning.config import checked_config
+from pauliprop_torch.campaign.planning.plan import Campaign, plan_campaign
+from pauliprop_torch.campaign.results import store
+from pauliprop_torch.campaign.results.merge import merge
 from pauliprop_torch.statistics import Sums
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from pauliprop_torch.compiler.program import Plan
-from pauliprop_torch.samplers.bitsliced import BitSlicedSampler
+from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 
 OUTPUT = Path("results/benchmarks")
 

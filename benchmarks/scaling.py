@@ -12,8 +12,8 @@ import numpy as np
 from benchmarks.cases import clifford_circuit, clifford_gates
 from benchmarks.measure import child, seconds
 from pauliprop_torch import Observable, estimate, magic
-from pauliprop_torch.campaign.config import checked_config
-from pauliprop_torch.campaign.plan import plan_campaign
+from pauliprop_torch.campaign.planning.config import checked_config
+from pauliprop_torch.campaign.planning.plan import plan_campaign
 from pauliprop_torch.formats.inputs import as_circuit
 from pauliprop_torch.formats.instances import parse_instance
 from pauliprop_torch.formats.observables import parse_observable

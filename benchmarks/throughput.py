@@ -16,11 +16,11 @@ from benchmarks.measure import rates, sampling
 from pauliprop_torch import Circuit, Observable
 from pauliprop_torch.compiler.planning import plain_plan, traced_groups
 from pauliprop_torch.compiler.program import COIN_BITS, FIRST_INPUT, ONES, Op, Plan, Stratum
+from pauliprop_torch.engines.bitsliced.nest import nest_plan
+from pauliprop_torch.engines.bitsliced.vectors import WORDS
+from pauliprop_torch.engines.sampling import directed_walk
 from pauliprop_torch.model.noise import with_noise
 from pauliprop_torch.problems.qaoa import objective, qaoa_circuit
-from pauliprop_torch.samplers.methods import directed_walk
-from pauliprop_torch.samplers.nest import nest_plan
-from pauliprop_torch.samplers.vectors import WORDS
 
 BETA = math.pi / 4
 

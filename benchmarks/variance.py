@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 
 from benchmarks.measure import seconds
+from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
+from pauliprop_torch.engines.sampling import directed_walk, pauli_plan
 from pauliprop_torch.problems.kicked_ising import OBSERVABLES, kicked_ising_circuit
-from pauliprop_torch.samplers.bitsliced import BitSlicedSampler
-from pauliprop_torch.samplers.methods import directed_walk, pauli_plan
 
 SAMPLES = 2**32  # the plain estimator's variance comes from rare paths
 

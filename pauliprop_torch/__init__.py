@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from pauliprop_torch import magic
     from pauliprop_torch.api import cost, estimate
-    from pauliprop_torch.campaign.summary import load_results
-    from pauliprop_torch.costing import Cost
+    from pauliprop_torch.campaign.results.summary import load_results
     from pauliprop_torch.errors import EstimateWarning, InputError
+    from pauliprop_torch.methods.costs import Cost
     from pauliprop_torch.model.circuit import Circuit
     from pauliprop_torch.model.observable import Observable
     from pauliprop_torch.statistics import Estimate
@@ -30,14 +30,14 @@ __all__ = [
 # Imported on first use: every cluster job and `--help` import this package.
 _HOMES = {
     "Circuit": "model.circuit",
-    "Cost": "costing",
+    "Cost": "methods.costs",
     "Estimate": "statistics",
     "EstimateWarning": "errors",
     "InputError": "errors",
     "Observable": "model.observable",
     "cost": "api",
     "estimate": "api",
-    "load_results": "campaign.summary",
+    "load_results": "campaign.results.summary",
 }
 
 

@@ -7,23 +7,23 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from pauliprop_torch import costing
-from pauliprop_torch.costing import Cost, MethodCost, Target
-from pauliprop_torch.errors import EstimateWarning, InputError, collected_notices, located
-from pauliprop_torch.exact.light_cone import SECOND, TooLarge, exact_value
-from pauliprop_torch.formats.expressions import parse_count
-from pauliprop_torch.formats.inputs import as_problem
-from pauliprop_torch.formats.settings import parse_choice, parse_delta, parse_epsilon, parse_seed
-from pauliprop_torch.model.circuit import Circuit
-from pauliprop_torch.model.observable import Observable
-from pauliprop_torch.samplers import SAMPLING_METHODS
-from pauliprop_torch.samplers.devices import resolve_device, usable_cores
-from pauliprop_torch.samplers.methods import (
+from pauliprop_torch.engines import SAMPLING_METHODS
+from pauliprop_torch.engines.devices import resolve_device, usable_cores
+from pauliprop_torch.engines.light_cones import SECOND, TooLarge, exact_value
+from pauliprop_torch.engines.sampling import (
     Chunks,
     Sampler,
     directed_walk,
     make_sampler,
 )
+from pauliprop_torch.errors import EstimateWarning, InputError, collected_notices, located
+from pauliprop_torch.formats.expressions import parse_count
+from pauliprop_torch.formats.inputs import as_problem
+from pauliprop_torch.formats.settings import parse_choice, parse_delta, parse_epsilon, parse_seed
+from pauliprop_torch.methods import costs as costing
+from pauliprop_torch.methods.costs import Cost, MethodCost, Target
+from pauliprop_torch.model.circuit import Circuit
+from pauliprop_torch.model.observable import Observable
 from pauliprop_torch.statistics import STOP_RULES, Estimate, Stopping, Sums, summarize
 
 METHODS = ("auto", "exact", *SAMPLING_METHODS)

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
-from pauliprop_torch.samplers.devices import gpu_count
+from pauliprop_torch.engines.devices import gpu_count
 
 settings.register_profile(
     "seeded",

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from pauliprop_torch.samplers.allocation import Allocation
+from pauliprop_torch.engines.bitsliced.allocation import Allocation
 from pauliprop_torch.statistics import Stopping, Sums, bernstein, hoeffding, summarize
 
 

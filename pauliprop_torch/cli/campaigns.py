@@ -33,8 +33,8 @@ def run(arguments: tuple[str, ...]) -> None:
 
 
 def snakemake_command(arguments: list[str]) -> list[str]:
-    from pauliprop_torch.campaign.store import write_whole
-    from pauliprop_torch.campaign.sweeps import digest_of
+    from pauliprop_torch.campaign.experiments.sweeps import digest_of
+    from pauliprop_torch.campaign.results.store import write_whole
 
     options = ["--snakefile", str(WORKFLOW / "Snakefile")]
     if given := _value_of(arguments, "--configfile"):
@@ -74,8 +74,8 @@ def _value_of(arguments: list[str], *names: str) -> str | None:
 
 
 def _load(name: str) -> dict[str, Any]:
-    from pauliprop_torch.campaign.config import checked_config, with_folded_keys
-    from pauliprop_torch.campaign.config_file import read_config
+    from pauliprop_torch.campaign.planning.config import checked_config, with_folded_keys
+    from pauliprop_torch.campaign.planning.config_file import read_config
 
     shipped = {path.stem: path for path in sorted(CONFIGS.glob("*.yaml"))}
     path = Path(name)
@@ -101,8 +101,8 @@ def _load(name: str) -> dict[str, Any]:
 @json_option
 def status(config: str | None, directory: Path, as_json: bool) -> None:
     """Show the progress and interim estimates of a campaign: CONFIG, or the one last started."""
-    from pauliprop_torch.campaign.plan import plan_campaign
-    from pauliprop_torch.campaign.status import campaign_status
+    from pauliprop_torch.campaign.planning.plan import plan_campaign
+    from pauliprop_torch.campaign.results.status import campaign_status
 
     if config and Path(config).is_dir():
         directory, config = Path(config), None

@@ -12,10 +12,10 @@ def check_gpu(device: str, samples: str) -> None:
     """Check that a GPU gives the CPU's sums, and print the speed of both."""
     import torch
 
+    from pauliprop_torch.engines.bitsliced.device_check import compare_with_cpu
+    from pauliprop_torch.engines.bitsliced.torch_executor import fastest_coin
+    from pauliprop_torch.engines.devices import describe_device, resolve_device
     from pauliprop_torch.formats.expressions import parse_count
-    from pauliprop_torch.samplers.device_check import compare_with_cpu
-    from pauliprop_torch.samplers.devices import describe_device, resolve_device
-    from pauliprop_torch.samplers.torch_executor import fastest_coin
 
     device, count, all_agree = resolve_device(device), parse_count(samples), True
     click.echo(f"{describe_device(device)}, with {fastest_coin(torch.device(device)).__name__}")

@@ -45,7 +45,7 @@ def as_circuit(
         if parameters or model is not None:
             raise InputError("parameters and Aer noise models need a Qiskit circuit or a file")
     elif isinstance(circuit, str | os.PathLike):
-        from pauliprop_torch.formats.qasm import read_qasm
+        from pauliprop_torch.formats.qasm.parsing import read_qasm
 
         parsed = read_qasm(Path(circuit))
         with located(str(circuit)):
@@ -53,7 +53,7 @@ def as_circuit(
     else:
         from qiskit import QuantumCircuit
 
-        from pauliprop_torch.formats.qiskit_circuits import from_qiskit
+        from pauliprop_torch.formats.qiskit.circuits import from_qiskit
 
         if not isinstance(circuit, QuantumCircuit):
             raise InputError(f"need a Circuit, a QuantumCircuit or a path, not {brief(circuit)}")
@@ -71,7 +71,7 @@ def as_observable(observable: Any, qubits: int) -> Observable:
         return read_observable(Path(observable))
     if not _is_from_qiskit(observable):
         raise InputError(f"need an Observable, a SparsePauliOp or text, not {brief(observable)}")
-    from pauliprop_torch.formats.qiskit_paulis import as_pauli_sum
+    from pauliprop_torch.formats.qiskit.paulis import as_pauli_sum
 
     if observable.num_qubits != qubits:
         raise InputError(

@@ -1,9 +1,9 @@
 from pauliprop_torch import load_results
-from pauliprop_torch.campaign.config import checked_config
-from pauliprop_torch.campaign.merge import merge
-from pauliprop_torch.campaign.plan import plan_campaign
-from pauliprop_torch.campaign.references import run_references
-from pauliprop_torch.campaign.shards import run_shard
+from pauliprop_torch.campaign.planning.config import checked_config
+from pauliprop_torch.campaign.planning.plan import plan_campaign
+from pauliprop_torch.campaign.results.merge import merge
+from pauliprop_torch.campaign.running.references import run_references
+from pauliprop_torch.campaign.running.shards import run_shard
 
 BELL = 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[2];\nry(0.8) q[0];\ncx q[0],q[1];\n'
 

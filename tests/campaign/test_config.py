@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 
 from pauliprop_torch import EstimateWarning, InputError
 from pauliprop_torch.campaign.bundled import CONFIGS
-from pauliprop_torch.campaign.config import checked_config
-from pauliprop_torch.campaign.config_file import read_config
-from pauliprop_torch.campaign.plan import plan_campaign
-from pauliprop_torch.campaign.preflight import check_circuits
+from pauliprop_torch.campaign.planning.config import checked_config
+from pauliprop_torch.campaign.planning.config_file import read_config
+from pauliprop_torch.campaign.planning.plan import plan_campaign
+from pauliprop_torch.campaign.planning.preflight import check_circuits
 from tests.campaign.helpers import BELL, planned, qaoa
 from tests.formats.saved import saved_files
 

@@ -5,10 +5,10 @@ import threading
 
 import pytest
 
-from pauliprop_torch.campaign import tasks
-from pauliprop_torch.campaign.gpus import first_free
-from pauliprop_torch.campaign.status import campaign_status
-from pauliprop_torch.samplers.bitsliced import BitSlicedSampler
+from pauliprop_torch.campaign.planning import tasks
+from pauliprop_torch.campaign.results.status import campaign_status
+from pauliprop_torch.campaign.running.gpus import first_free
+from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 from tests.campaign.helpers import BELL, assert_same_sums, planned, qaoa, run
 
 

@@ -11,10 +11,10 @@ import h5py
 import pytest
 
 from pauliprop_torch import InputError, load_results
-from pauliprop_torch.campaign import store
-from pauliprop_torch.campaign.merge import merge
-from pauliprop_torch.campaign.pages import write_provenance_page, write_table_page
-from pauliprop_torch.campaign.summary import write_csv
+from pauliprop_torch.campaign.results import store
+from pauliprop_torch.campaign.results.merge import merge
+from pauliprop_torch.campaign.results.pages import write_provenance_page, write_table_page
+from pauliprop_torch.campaign.results.summary import write_csv
 from pauliprop_torch.plots import draw
 from pauliprop_torch.statistics import Sums
 from tests.campaign.helpers import BELL, paths_of, planned, qaoa, run

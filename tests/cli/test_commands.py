@@ -122,7 +122,7 @@ def test_help_and_planning_import_nothing_heavy():
 import sys
 import pauliprop_torch.cli.main
 print("numpy" in sys.modules)
-import pauliprop_torch.campaign.paper, pauliprop_torch.campaign.plan, pauliprop_torch.campaign.preflight
+import pauliprop_torch.campaign.planning.paper, pauliprop_torch.campaign.planning.plan, pauliprop_torch.campaign.planning.preflight
 print({"torch", "numba", "qiskit", "scipy", "pandas"} & set(sys.modules))
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)

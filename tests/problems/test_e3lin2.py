@@ -12,13 +12,13 @@ from scipy import stats
 
 from pauliprop_torch import InputError, estimate
 from pauliprop_torch.compiler.planning import plain_plan
-from pauliprop_torch.exact.depth_one import depth_one_value
+from pauliprop_torch.engines.bitsliced.nest import nest_plan
+from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
+from pauliprop_torch.engines.sampling import directed_walk
 from pauliprop_torch.formats.instances import read_instance
+from pauliprop_torch.problems.depth_one import depth_one_value
 from pauliprop_torch.problems.e3lin2 import Instance, random_instance
 from pauliprop_torch.problems.qaoa import objective, paper_bound, qaoa_circuit
-from pauliprop_torch.samplers.bitsliced import BitSlicedSampler
-from pauliprop_torch.samplers.methods import directed_walk
-from pauliprop_torch.samplers.nest import nest_plan
 from pauliprop_torch.statistics import summarize
 
 

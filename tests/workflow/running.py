@@ -4,7 +4,7 @@ import sys
 import time
 from pathlib import Path
 
-from pauliprop_torch.campaign.status import campaign_status
+from pauliprop_torch.campaign.results.status import campaign_status
 
 ROOT = Path(__file__).parents[2]
 

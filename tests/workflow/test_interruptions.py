@@ -14,7 +14,7 @@ from tests.workflow.running import ROOT, checkpointed, snakemake, snakemake_comm
 JOB = """
 import json, sys
 from pathlib import Path
-from pauliprop_torch.campaign.shards import run_shard
+from pauliprop_torch.campaign.running.shards import run_shard
 from tests.campaign.helpers import planned, qaoa
 (pieces,) = planned(qaoa(samples=int(sys.argv[2]))).all_shards.values()
 run_shard(pieces, Path(sys.argv[1], "shard.h5"), Path(sys.argv[1], "checkpoints"), checkpoint_seconds=float(sys.argv[3]))

@@ -5,7 +5,7 @@ import subprocess
 import pytest
 
 from pauliprop_torch import load_results
-from pauliprop_torch.campaign import store
+from pauliprop_torch.campaign.results import store
 from tests.campaign.helpers import assert_same_sums, planned, qaoa, run
 from tests.workflow.running import ROOT, checkpointed, snakemake, snakemake_command, wait_until
 

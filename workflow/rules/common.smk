@@ -4,11 +4,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 
-from pauliprop_torch.campaign import freshness, tasks
-from pauliprop_torch.campaign.config import checked_config, with_folded_keys
-from pauliprop_torch.campaign.config_file import read_config
-from pauliprop_torch.campaign.paper import paper_config, survey_shards
-from pauliprop_torch.campaign.plan import plan_campaign
+from pauliprop_torch.campaign.planning import freshness
+from pauliprop_torch.campaign.planning import tasks
+from pauliprop_torch.campaign.planning.config import checked_config, with_folded_keys
+from pauliprop_torch.campaign.planning.config_file import read_config
+from pauliprop_torch.campaign.planning.paper import paper_config, survey_shards
+from pauliprop_torch.campaign.planning.plan import plan_campaign
 from pauliprop_torch.errors import InputError, collected_notices
 
 
@@ -35,8 +36,8 @@ def load_config():
 
 
 def start_campaign():
-    from pauliprop_torch.campaign.store import write_whole
-    from pauliprop_torch.samplers.devices import resolve_device
+    from pauliprop_torch.campaign.results.store import write_whole
+    from pauliprop_torch.engines.devices import resolve_device
 
     # A cluster's login node need not have the GPUs that its jobs will.
     if workflow.local_exec:
@@ -107,7 +108,7 @@ with plain_errors(), collected_notices() as NOTICES:
     PAPER = plan_campaign(paper_config(CAMPAIGN.config))
     SURVEYS = survey_shards(CAMPAIGN.config, CAMPAIGN.seed)
     if workflow.is_main_process:
-        from pauliprop_torch.campaign.preflight import check_circuits
+        from pauliprop_torch.campaign.planning.preflight import check_circuits
 
         NOTICES += check_circuits(CAMPAIGN)
 

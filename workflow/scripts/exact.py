@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from pauliprop_torch.campaign.job_log import logged
-from pauliprop_torch.campaign.references import run_references
+from pauliprop_torch.campaign.running.job_log import logged
+from pauliprop_torch.campaign.running.references import run_references
 
 with logged(snakemake.log[0]):
     table = Path(snakemake.output.table)

@@ -1,5 +1,5 @@
-from pauliprop_torch.campaign.job_log import logged
-from pauliprop_torch.campaign.summary import load_results
+from pauliprop_torch.campaign.results.summary import load_results
+from pauliprop_torch.campaign.running.job_log import logged
 from pauliprop_torch.plots import draw
 
 with logged(snakemake.log[0]):

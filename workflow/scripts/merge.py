@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from pauliprop_torch.campaign.job_log import logged
-from pauliprop_torch.campaign.merge import merge
+from pauliprop_torch.campaign.results.merge import merge
+from pauliprop_torch.campaign.running.job_log import logged
 
 with logged(snakemake.log[0]):
     paths = {path.stem: path for path in map(Path, snakemake.input)}

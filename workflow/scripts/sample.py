@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from pauliprop_torch.campaign.job_log import logged
-from pauliprop_torch.campaign.shards import run_shard
+from pauliprop_torch.campaign.running.job_log import logged
+from pauliprop_torch.campaign.running.shards import run_shard
 
 with logged(snakemake.log[0]):
     job, shard = snakemake.params.job, Path(snakemake.output.shard)

@@ -1,8 +1,8 @@
 from pathlib import Path
 
-from pauliprop_torch.campaign.job_log import logged
-from pauliprop_torch.campaign.pages import write_provenance_page, write_table_page
-from pauliprop_torch.campaign.summary import load_results, write_csv
+from pauliprop_torch.campaign.results.pages import write_provenance_page, write_table_page
+from pauliprop_torch.campaign.results.summary import load_results, write_csv
+from pauliprop_torch.campaign.running.job_log import logged
 
 with logged(snakemake.log[0]):
     table = load_results(snakemake.input.sums)

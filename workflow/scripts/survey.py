@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from pauliprop_torch.campaign.job_log import logged
-from pauliprop_torch.campaign.surveys import run_survey
+from pauliprop_torch.campaign.running.job_log import logged
+from pauliprop_torch.campaign.running.surveys import run_survey
 
 with logged(snakemake.log[0]):
     run_survey(snakemake.params.shard, Path(snakemake.output.shard))

@@ -1,8 +1,8 @@
 from pathlib import Path
 
-from pauliprop_torch.campaign.job_log import logged
-from pauliprop_torch.campaign.summary import write_csv
-from pauliprop_torch.campaign.surveys import survey_table
+from pauliprop_torch.campaign.results.summary import write_csv
+from pauliprop_torch.campaign.running.job_log import logged
+from pauliprop_torch.campaign.running.surveys import survey_table
 from pauliprop_torch.plots import draw
 
 with logged(snakemake.log[0]):

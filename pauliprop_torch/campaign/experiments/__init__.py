@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 from typing import Protocol
 
-from pauliprop_torch.campaign.config import Config
 from pauliprop_torch.campaign.experiments import circuit_files, clifford_t, e3lin2, kicked_ising
-from pauliprop_torch.campaign.sweeps import Point
+from pauliprop_torch.campaign.experiments.sweeps import Config, Point
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.observable import Observable
 

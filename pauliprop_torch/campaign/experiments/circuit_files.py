@@ -6,12 +6,13 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from pauliprop_torch.campaign.config import Config, listed
-from pauliprop_torch.campaign.sweeps import (
+from pauliprop_torch.campaign.experiments.sweeps import (
+    Config,
     Point,
     combinations,
     digest_of,
     file_labels,
+    listed,
     named_sweep,
     noise_sweep,
     real,
@@ -20,7 +21,7 @@ from pauliprop_torch.campaign.sweeps import (
 from pauliprop_torch.errors import InputError, located
 from pauliprop_torch.formats.inputs import as_circuit
 from pauliprop_torch.formats.observables import parse_observable, read_observable
-from pauliprop_torch.formats.qasm_text import Source, load_source, was_misread
+from pauliprop_torch.formats.qasm.source import Source, load_source, was_misread
 from pauliprop_torch.formats.settings import folded
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.observable import Observable
@@ -83,7 +84,7 @@ def _digest(source: Source) -> str:
 
 @lru_cache(maxsize=4)
 def _parsed(path: str, digest: str) -> Any:
-    from pauliprop_torch.formats.qasm import parse_qasm
+    from pauliprop_torch.formats.qasm.parsing import parse_qasm
 
     source = load_source(Path(path))
     with located(path):

@@ -3,8 +3,13 @@
 from collections.abc import Iterator
 
 from pauliprop_torch import limits
-from pauliprop_torch.campaign.config import Config
-from pauliprop_torch.campaign.sweeps import Point, combinations, probability, values_of
+from pauliprop_torch.campaign.experiments.sweeps import (
+    Config,
+    Point,
+    combinations,
+    probability,
+    values_of,
+)
 from pauliprop_torch.formats.expressions import parse_count
 from pauliprop_torch.formats.settings import parse_seed
 from pauliprop_torch.model.circuit import Circuit

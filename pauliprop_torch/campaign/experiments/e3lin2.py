@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from pauliprop_torch import limits
-from pauliprop_torch.campaign.config import Config
-from pauliprop_torch.campaign.sweeps import (
+from pauliprop_torch.campaign.experiments.sweeps import (
+    Config,
     Point,
     combinations,
     digest_of,

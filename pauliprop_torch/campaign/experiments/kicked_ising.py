@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from pauliprop_torch import limits
-from pauliprop_torch.campaign.config import Config
 from pauliprop_torch.campaign.experiments.circuit_files import observables
-from pauliprop_torch.campaign.sweeps import (
+from pauliprop_torch.campaign.experiments.sweeps import (
+    Config,
     Point,
     combinations,
     noise_sweep,

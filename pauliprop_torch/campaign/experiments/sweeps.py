@@ -1,0 +1,107 @@
+"""The points of a sweep, and what they have in common."""
+
+import hashlib
+import json
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import count, product
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pauliprop_torch import limits
+from pauliprop_torch.errors import InputError, located, notify
+from pauliprop_torch.formats.expressions import parse_count, parse_number
+
+Config = dict[str, Any]
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True)
+class Point:
+    """One circuit and observable. `content` decides the value, and has digests of `sources`."""
+
+    labels: dict[str, Any]  # its columns in the summary
+    content: dict[str, Any]
+    gates: float
+    gates_per_sample: float
+    sources: dict[str, Any] = field(default_factory=dict)
+
+    @cached_property
+    def digest(self) -> str:
+        return digest_of(self.content)
+
+
+def digest_of(content: object) -> str:
+    """Floats count to 14 digits, so that two grids share the angles that they should."""
+    rounded = json.loads(json.dumps(content), parse_float=lambda text: f"{float(text) + 0.0:.14g}")
+    return hashlib.sha256(json.dumps(rounded, sort_keys=True).encode()).hexdigest()[:32]
+
+
+def listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def real(value: object) -> float:
+    return float(parse_number(value))
+
+
+def probability(value: object) -> float:
+    if not 0 <= (number := real(value)) <= 1:
+        raise InputError(f"must lie between 0 and 1, not {number:g}")
+    return number
+
+
+def values_of(settings: Mapping[str, Any], key: str, parse: Callable[[Any], Value]) -> list[Value]:
+    with located(key):
+        sweep = settings[key]
+        if isinstance(sweep, dict):
+            start, stop = parse_number(sweep["start"]), parse_number(sweep["stop"])
+            with located("points"):
+                points = parse_count(sweep["points"], most=limits.POINTS)
+            if points == 1 and start != stop:
+                notify("with one point, stop is not reached")
+            sweep = [start + (stop - start) * k / max(1, points - 1) for k in range(points)]
+        return [parse(value) for value in listed(sweep)]
+
+
+def noise_sweep(experiment: Config) -> list[dict[str, float]]:
+    with located("noise"):
+        return named_sweep(experiment["noise"], probability)
+
+
+def named_sweep(
+    settings: Mapping[str, Any], parse: Callable[[Any], Value]
+) -> list[dict[str, Value]]:
+    axes = [values_of(settings, key, parse) for key in settings]
+    return [dict(zip(settings, values, strict=True)) for values in combinations(*axes)]
+
+
+def combinations(*axes: Sequence[Any]) -> Iterator[tuple[Any, ...]]:
+    limits.check(math.prod(map(len, axes)), limits.POINTS, "points in a sweep")
+    return product(*axes)
+
+
+def without_zeros(noise: Mapping[str, float]) -> dict[str, float]:
+    """Noise in one form, so that equal circuits get equal digests."""
+    default = {"depolarizing_2q": noise.get("depolarizing", 0.0)}
+    return {kind: size for kind, size in noise.items() if size != default.get(kind, 0.0)}
+
+
+def file_labels(paths: Sequence[str], *, keep_suffix: bool = False) -> dict[str, str]:
+    """Each file's name, with as much of its path as tells it from the others."""
+
+    def label(path: str, parts: int) -> str:
+        if not parts:
+            return Path(path).name if keep_suffix else Path(path).stem
+        return Path(*Path(path).parts[-parts:]).as_posix()
+
+    labels = {path: label(path, 0) for path in paths}
+    for parts in count(1):
+        uses = Counter(labels.values())
+        if len(uses) == len(labels):
+            break
+        labels |= {path: label(path, parts) for path in labels if uses[labels[path]] > 1}
+    return labels

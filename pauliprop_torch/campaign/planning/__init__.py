@@ -1,0 +1,1 @@
+"""Config → tasks → jobs. Every cluster job does this again, so it is quick."""

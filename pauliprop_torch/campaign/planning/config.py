@@ -1,0 +1,127 @@
+"""Checks a config against the schema, fills in its defaults, and finds its files."""
+
+import copy
+import unicodedata
+from collections.abc import Mapping, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import yaml
+from jsonschema import Draft202012Validator, ValidationError
+
+from pauliprop_torch import limits
+from pauliprop_torch.campaign.bundled import WORKFLOW
+from pauliprop_torch.campaign.experiments.sweeps import Config, listed
+from pauliprop_torch.errors import InputError, brief, located, suggest
+from pauliprop_torch.formats.settings import folded
+from pauliprop_torch.formats.text import UNDECODED
+
+_TYPE_WORDS = {
+    "array": "a list",
+    "object": "a mapping",
+    "boolean": "true or false",
+    "string": "a text",
+}
+
+
+@cache
+def _schema() -> Config:
+    return yaml.safe_load((WORKFLOW / "schemas/config.schema.yaml").read_text(encoding="utf-8"))
+
+
+def with_folded_keys(value: Any, depth: int = 0, fold: bool = True) -> Any:
+    """A copy whose keys are in lower case, except for the names of a circuit's parameters."""
+    limits.check(depth, limits.NESTING, "levels of nesting in a config")
+    if isinstance(value, str) and UNDECODED in value:
+        raise InputError(f"{brief(value)} has letters of an unknown code page; save as UTF-8")
+    if isinstance(value, list | tuple):
+        return [with_folded_keys(item, depth + 1) for item in value]
+    if not isinstance(value, Mapping):
+        return value
+    result = {}
+    for key, item in value.items():
+        name = folded(key) if fold else str(key)
+        if name in result:
+            raise InputError(f"the key {brief(key)} is given twice, in different letter case")
+        result[name] = with_folded_keys(item, depth + 1, name != "parameters")
+    if isinstance(result.get("problem"), str):
+        result["problem"] = folded(result["problem"]).replace("_", "-")
+    return result
+
+
+def checked_config(raw: Mapping[str, Any], folders: Sequence[Path] = ()) -> Config:
+    """Relative paths are looked for in `folders`, then in the working directory."""
+    config = _validated(with_folded_keys(raw), _schema())
+    config["paper"] = _validated(config["paper"], _schema()["properties"]["paper"])
+    names: set[str] = set()
+    for experiment in config["experiments"]:
+        if isinstance(name := experiment["name"], str):  # macOS writes é as e and an accent
+            name = experiment["name"] = unicodedata.normalize("NFC", name)
+        with located(f"experiment {brief(name)}"):
+            _validated(experiment, _schema()["$defs"][experiment["problem"]])
+            experiment["name"] = str(name)
+            if str(name).lower() in names:
+                raise InputError("name: another experiment has this name, apart from letter case")
+            names.add(str(name).lower())
+            _find_files(experiment, [*folders, Path.cwd()])
+    return config
+
+
+def _validated(value: Config, schema: Config) -> Config:
+    validator = Draft202012Validator({**schema, "$defs": _schema()["$defs"]})
+    # A misspelt key also shows as a missing one, but the first is the better message.
+    errors = sorted(
+        validator.iter_errors(value), key=lambda e: e.validator != "additionalProperties"
+    )
+    if errors:
+        place = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in errors[0].path)
+        raise InputError(f"{place.lstrip('.')}: {_explain(errors[0])}".removeprefix(": "))
+    for key, rule in schema["properties"].items():
+        if "default" in rule:
+            value.setdefault(key, copy.deepcopy(rule["default"]))
+    return value
+
+
+def _explain(error: ValidationError) -> str:
+    schema: Any = error.schema
+    value: Any = error.instance
+    if error.validator == "additionalProperties":
+        key = next(key for key in value if key not in schema["properties"])
+        return f"unknown key {brief(key)}. {suggest(key, schema['properties'])}"
+    if error.validator == "required":
+        key = next(key for key in schema["required"] if key not in value)
+        near = [given for given in value if suggest(given, [key]).startswith("Did")]
+        return f"the key {key!r} is missing" + (f"; is {near[0]!r} meant to be it?" if near else "")
+    if error.validator == "enum":
+        return f"unknown value {brief(value)}. {suggest(value, schema['enum'])}"
+    if error.validator == "minItems":
+        return "the list is empty"
+    wanted = schema.get("description") or _TYPE_WORDS.get(str(schema.get("type")), "a number")
+    return f"must be {wanted}, not {brief(value)}"
+
+
+def _find_files(experiment: Config, folders: Sequence[Path]) -> None:
+    for key in "instance_file", "files":
+        if key in experiment:
+            with located(key):
+                experiment[key] = [_found(name, folders) for name in listed(experiment[key])]
+    for observable in listed(experiment.get("observables", [])):
+        if isinstance(observable, dict):
+            with located("observables"):
+                observable["file"] = _found(observable["file"], folders)
+
+
+def _found(name: str, folders: Sequence[Path]) -> str:
+    try:
+        spellings = dict.fromkeys([name, name.replace("\\", "/")])
+        places = [folder / Path(each).expanduser() for folder in folders for each in spellings]
+        found = list(dict.fromkeys(place.resolve() for place in places if place.is_file()))
+    except (OSError, ValueError, RuntimeError):
+        found = []
+    if not found:
+        looked = " or ".join(dict.fromkeys(str(folder) for folder in folders))
+        raise InputError(f"there is no file {name!r}; looked from {looked}")
+    if len(found) > 1:
+        raise InputError(f"{name!r} may be {found[0]} or {found[1]}; give the whole path")
+    return str(found[0])

@@ -1,0 +1,1 @@
+"""What is stored, and the tables that are made from it."""

@@ -1,0 +1,93 @@
+"""Shards → sums.h5. Every sample of every task must be there exactly once."""
+
+import json
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from pauliprop_torch import __version__
+from pauliprop_torch.campaign.planning.plan import Campaign
+from pauliprop_torch.campaign.planning.tasks import Piece, Reference, Task
+from pauliprop_torch.campaign.results import store
+from pauliprop_torch.campaign.results.store import DamagedFile, Record, total
+
+
+def merge(campaign: Campaign, paths: Mapping[str, Path], output: Path) -> None:
+    """`paths` has the file of each shard and of each set of exact values, by name."""
+    shards = {name: _read_shard(paths[name], pack) for name, pack in campaign.all_shards.items()}
+    exact: dict[str, float] = {}
+    for name, references in campaign.all_references.items():
+        exact |= _read_exact(paths[name], references)
+    parts: defaultdict[tuple[str, str], list[Record]] = defaultdict(list)
+    for experiment, packs in campaign.shards.items():
+        for name in packs:
+            for record in shards[name]:
+                parts[experiment, record.sums.task].append(record)
+
+    merged = (_merged(parts[task.experiment, task.digest]) for task in campaign.tasks)
+    rows = [_row(task, exact.get(Reference(task.point).key, math.nan)) for task in campaign.tasks]
+    tables = {
+        "sums": store.to_table(merged),
+        "rows": np.array(rows, dtype=h5py.string_dtype()),
+        "pieces": store.to_table(record for records in shards.values() for record in records),
+    }
+    attributes = {"delta": campaign.delta, "config": json.dumps(campaign.config)}
+    attributes |= {"package_version": __version__, "stamp": campaign.stamp}
+    store.write_tables(output, tables, attributes)
+
+
+def _read_shard(path: Path, pieces: Sequence[Piece]) -> list[Record]:
+    with store.naming_the_mend(path):
+        records = store.from_table(store.read_tables(path, "sums")[0]["sums"])
+        found: dict[str, list[Record]] = {piece.task.digest: [] for piece in pieces}
+        for record in records:
+            if record.sums.task not in found:
+                raise DamagedFile(f"{path} holds the foreign task {record.sums.task}")
+            found[record.sums.task].append(record)
+        for piece in pieces:
+            _check_chain(path, piece, found[piece.task.digest])
+    return records
+
+
+def _check_chain(path: Path, piece: Piece, records: list[Record]) -> None:
+    task, reached, stop = piece.task, piece.start, piece.stop
+    spans = sorted((record.start, record.stop) for record in records)
+    if task.stopping and records and task.stopping.reached(total(records), task.delta):
+        stop = min(stop, spans[-1][1])
+    for first, last in [*spans, (stop, stop)]:
+        if first != reached:
+            fault = "a gap" if first > reached else "an overlap"
+            low, high = sorted((first, reached))
+            raise DamagedFile(
+                f"{path} has {fault}: samples {low} to {high - 1} of task {task.digest}"
+            )
+        reached = last
+
+
+def _read_exact(path: Path, references: Sequence[Reference]) -> dict[str, float]:
+    with store.naming_the_mend(path):
+        rows = store.read_tables(path, "exact")[0]["exact"].tolist()
+        values = {point.decode(): value for point, value in rows}
+        if values.keys() != {reference.key for reference in references}:
+            raise DamagedFile(f"{path} holds the values of foreign points")
+    return values
+
+
+def _merged(records: list[Record]) -> Record:
+    records = sorted(records, key=lambda record: record.start)
+    devices = ", ".join(sorted({record.device for record in records}))
+    return replace(records[0], sums=total(records), device=devices)
+
+
+def _row(task: Task, exact: float) -> str:
+    row = {"experiment": task.experiment, "problem": task.point.content["problem"]}
+    row |= {**task.point.labels, "method": task.method, "optimize": task.optimize}
+    row |= {"point": task.point.digest, "exact": None if math.isnan(exact) else exact}
+    if task.stopping:
+        row |= {"epsilon": task.stopping.epsilon, "stop_on": task.stopping.rule}
+    return json.dumps(row)

@@ -1,0 +1,31 @@
+"""Progress and interim estimates, read from the checkpoints while jobs may be running."""
+
+from pathlib import Path
+from typing import Any
+
+from pauliprop_torch.campaign.planning.plan import Campaign
+from pauliprop_torch.campaign.planning.tasks import Task
+from pauliprop_torch.campaign.results.checkpoints import Checkpoints
+from pauliprop_torch.campaign.results.store import total
+from pauliprop_torch.statistics import summarize
+
+
+def campaign_status(campaign: Campaign, results: Path) -> list[dict[str, Any]]:
+    return [_task_status(task, results / "checkpoints") for task in campaign.tasks]
+
+
+def _task_status(task: Task, checkpoints: Path) -> dict[str, Any]:
+    row = {"experiment": task.experiment, **task.point.labels, "method": task.method}
+    row |= {"samples": 0, "wanted": task.samples, "done": False}
+    records = Checkpoints(checkpoints, task.digest).covering(0, task.samples)
+    if not records:
+        return row
+    result = summarize(total(records), task.method, task.delta, task.stopping, records[0].largest)
+    at_a_look = task.stopping and result.samples in task.stopping.looks(task.samples)
+    return row | {
+        "samples": result.samples,
+        "done": result.samples == task.samples or bool(at_a_look and result.stopped != "budget"),
+        "estimate": result.value,
+        "stderr": result.stderr if result.nonzero else None,
+        "bernstein": result.bernstein,
+    }

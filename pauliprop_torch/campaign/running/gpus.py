@@ -1,0 +1,40 @@
+"""One job a GPU on a workstation, where Snakemake does not say which GPU a job may use."""
+
+import getpass
+import os
+import tempfile
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from pauliprop_torch.engines.devices import gpu_identities, resolve_device
+
+
+@contextmanager
+def claimed_device(device: str) -> Iterator[str]:
+    device = resolve_device(device)
+    if device == "cpu" or "SLURM_JOB_ID" in os.environ:
+        yield device
+        return
+    wanted = {name: key for name, key in gpu_identities().items() if device in ("cuda", name)}
+    with first_free(wanted, Path(tempfile.gettempdir()) / f"pauliprop-{getpass.getuser()}") as name:
+        yield name
+
+
+@contextmanager
+def first_free(devices: Mapping[str, str], folder: Path) -> Iterator[str]:
+    """Wait for a device that no other job holds. The system frees the lock of a killed job."""
+    folder.mkdir(parents=True, exist_ok=True)
+    while True:
+        for name, identity in devices.items():
+            try:
+                held = FileLock(folder / f"{identity}.lock").acquire(timeout=0)
+            except Timeout:
+                continue
+            with held:
+                yield name
+            return
+        time.sleep(0.5)

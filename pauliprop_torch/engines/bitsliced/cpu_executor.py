@@ -1,0 +1,86 @@
+"""Lays a stratum out for the fused CPU kernel."""
+
+import math
+
+import numpy as np
+
+from pauliprop_torch.compiler.program import ZEROS, Integers, Op, Program, Stratum
+from pauliprop_torch.engines.bitsliced import cpu_kernel
+from pauliprop_torch.engines.bitsliced.batches import AliasTable, Totals, word_counts
+from pauliprop_torch.engines.bitsliced.vectors import WORDS
+from pauliprop_torch.model.paulis import Real
+
+# Planes stay in a core's L2 cache. An odd number of cache lines each spreads them over its sets.
+CACHE_BYTES = 2**18
+WIDEST_TILE = 17 * WORDS
+INSTRUCTION_WORDS_A_BATCH = 2**25
+
+
+class CpuExecutor:
+    def __init__(self, stratum: Stratum) -> None:
+        program = stratum.program
+        lines = CACHE_BYTES // (8 * WORDS * program.planes)
+        self._tile = tile = min(WIDEST_TILE, max(3, lines | 1) * WORDS)
+        code = program.code * np.int32(tile)
+        code[:, 0] = program.code[:, 0]
+        coins = code[:, 0] == Op.COIN
+        code[coins, 3] = program.code[coins, 3]
+        self._program = code, program.thresholds, program.planes, program.dead, program.sign, tile
+        alias = AliasTable.of(stratum)
+        self._alias = alias.column_bits, alias.cutoffs, alias.inputs
+        self._tables = *_byte_groups(program), program.logarithmic
+        self._few_planes, self._histogram_values = _histogram(program)
+        self._memory_words = (program.planes + cpu_kernel.SCRATCH_PLANES) * tile
+        self._batch_words = max(tile, INSTRUCTION_WORDS_A_BATCH // (len(code) + 64))
+
+    def batch_words(self) -> int:
+        return self._batch_words
+
+    def run(self, spans: Integers) -> Totals:
+        memory = np.empty(self._memory_words + WORDS, dtype=np.int64)
+        memory = memory[-memory.ctypes.data // 8 % WORDS :]  # aligned to a cache line
+        values = self._histogram_values
+        counts = np.zeros((len(values), 2), dtype=np.int64)
+        totals = np.zeros((math.ceil(word_counts(spans).sum() / self._tile), 3))
+        cpu_kernel.run(
+            memory,
+            spans,
+            self._program,
+            self._alias,
+            self._tables,
+            self._few_planes,
+            counts,
+            totals,
+        )
+        lanes, negative = counts.T
+        with np.errstate(invalid="ignore", over="ignore"):
+            nonzero, total, squares = (column.sum() for column in totals.T)
+        return Totals(
+            int(nonzero + lanes @ (values != 0)),
+            float(total + (lanes - 2 * negative) @ values),
+            float(squares + lanes @ values**2),
+        )
+
+
+def _byte_groups(program: Program) -> tuple[Integers, Real]:
+    """Rows of eight planes, their shift in the index, and where the values start (−1: not yet)."""
+    groups, first = [], 0
+    for table in program.tables:
+        padded = table.planes + (ZEROS,) * (-len(table.planes) % 8)
+        for shift in range(0, len(padded), 8):
+            groups.append([*padded[shift : shift + 8], shift, -1])
+        groups[-1][-1] = first
+        first += len(table.values)
+    values = np.concatenate([np.zeros(0), *(table.values for table in program.tables)])
+    return np.array(groups, dtype=np.int64).reshape(-1, 10), values
+
+
+def _histogram(program: Program) -> tuple[Integers, Real]:
+    """The planes and values of a weight with few enough patterns to count; else no values."""
+    planes = [plane for table in program.tables for plane in table.planes]
+    if program.logarithmic or len(planes) > cpu_kernel.HISTOGRAM_BITS:
+        return np.zeros(0, dtype=np.int64), np.zeros(0)
+    values: Real = np.ones(1)
+    for table in program.tables:
+        values = np.kron(table.values, values)
+    return np.array(planes, dtype=np.int64), values

@@ -1,0 +1,114 @@
+"""The one bit-sliced sampler: any plan, any range of its samples, any device."""
+
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from pauliprop_torch.compiler.program import Integers, Plan, Stratum
+from pauliprop_torch.engines import words
+from pauliprop_torch.engines.bitsliced.allocation import Allocation
+from pauliprop_torch.engines.bitsliced.batches import Executor, Totals
+from pauliprop_torch.statistics import Sums
+
+_BATCHES_IN_FLIGHT = 1024
+_BLOCKS_AT_ONCE = 32
+
+
+class BitSlicedSampler:
+    """`task` seeds the samples; the other options change only how fast they come."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        task: str,
+        *,
+        device: str = "cpu",
+        threads: int = 1,
+        fused: bool = True,
+        batch_words: int | None = None,
+    ) -> None:
+        self.plan = plan
+        self.empty = Sums(task=task, log_range=plan.log_range, offset=plan.offset)
+        self._key = words.key_of(task)
+        chances = np.array([stratum.weight for stratum in plan.strata]) / plan.weight
+        self._allocation = Allocation(self._key, chances, plan.stratified)
+        self._executors = [_executor(stratum, device, fused) for stratum in plan.strata]
+        self._threads = threads if device == "cpu" else 1
+        self._batch_words = batch_words
+        least_words = 256 if fused and device == "cpu" else 2**18
+        self.least_chunk = 64 * sum(min(least_words, e.batch_words()) for e in self._executors)
+        self._run((0, np.array([[0, 0, 1]])))  # loads the kernels, which is not sampling time
+
+    def sample(self, start: int, stop: int) -> Sums:
+        began = time.perf_counter()
+        nonzero, sums = 0, np.zeros(2, dtype=np.longdouble)
+        batches, weight = self._batches(start, stop), self.plan.weight
+        with (
+            ThreadPoolExecutor(self._threads) as pool,
+            np.errstate(invalid="ignore", over="ignore"),
+        ):
+            each = pool.map if self._threads > 1 else map
+            while chunk := list(islice(batches, _BATCHES_IN_FLIGHT)):
+                for (index, _), totals in zip(chunk, each(self._run, chunk), strict=True):
+                    scale = np.longdouble(self.plan.strata[index].program.scale) * weight
+                    nonzero += totals.nonzero
+                    in_units = scale / self.empty.unit
+                    sums += [scale * totals.total, in_units * in_units * totals.squares]
+            total, squares = sums.astype(float).tolist()
+        return replace(
+            self.empty,
+            count=stop - start,
+            nonzero=nonzero,
+            total=total,
+            squares=squares,
+            seconds=time.perf_counter() - began,
+        )
+
+    def _run(self, batch: tuple[int, Integers]) -> Totals:
+        return self._executors[batch[0]].run(batch[1])
+
+    def _batches(self, start: int, stop: int) -> Iterator[tuple[int, Integers]]:
+        blocks = self._allocation.lanes(start, stop)
+        while some := list(islice(blocks, _BLOCKS_AT_ONCE)):
+            spans: defaultdict[int, list[tuple[int, int, int]]] = defaultdict(list)
+            for block, first, last in some:
+                keys = words.draws(words.key_of(self._key, block), np.arange(len(first)))
+                rows = zip(keys.view(np.int64).tolist(), first.tolist(), last.tolist(), strict=True)
+                for index, span in enumerate(rows):
+                    if span[1] < span[2]:
+                        spans[index].append(span)
+            shared = (stop - start) // (64 * 4 * self._threads) if self._threads > 1 else stop
+            for index, waiting in spans.items():
+                size = self._batch_words or min(self._executors[index].batch_words(), shared + 64)
+                yield from ((index, batch) for batch in _packed(waiting, size))
+
+
+def _packed(spans: list[tuple[int, int, int]], size: int) -> Iterator[Integers]:
+    """The spans, cut and joined into batches of `size` words."""
+    batch, room = [], size
+    for key, start, stop in spans:
+        while start < stop:
+            end = min(stop, 64 * (start // 64 + room))
+            batch.append((key, start, end))
+            room -= (end + 63) // 64 - start // 64
+            start = end
+            if not room:
+                yield np.array(batch, dtype=np.int64)
+                batch, room = [], size
+    if batch:
+        yield np.array(batch, dtype=np.int64)
+
+
+def _executor(stratum: Stratum, device: str, fused: bool) -> Executor:
+    if fused and device == "cpu":
+        from pauliprop_torch.engines.bitsliced.cpu_executor import CpuExecutor
+
+        return CpuExecutor(stratum)
+    from pauliprop_torch.engines.bitsliced.torch_executor import TorchExecutor
+
+    return TorchExecutor(stratum, device, fused)

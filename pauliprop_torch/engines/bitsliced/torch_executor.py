@@ -1,0 +1,157 @@
+"""Runs a program in PyTorch, on any device: one tensor operation for each instruction."""
+
+import warnings
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+import torch
+
+from pauliprop_torch.compiler.program import FIRST_INPUT, ONES, ZEROS, Integers, Op, Stratum
+from pauliprop_torch.engines import words
+from pauliprop_torch.engines.bitsliced.batches import (
+    ALIAS_BITS,
+    BUTTERFLY_MASKS,
+    AliasTable,
+    Totals,
+    word_counts,
+)
+from pauliprop_torch.engines.bitsliced.torch_coin import mix, plain_coin, shift_right
+
+Tensor = torch.Tensor
+Coin = Callable[[Tensor, Tensor, int, int], Tensor]
+
+CPU_BYTES, CPU_WORDS, GPU_WORDS = 2**28, 2**14, 2**22
+_GAMMA = words.signed(words.GAMMA)
+_WORKING_PLANES = 6 * 64  # where every lane survives, weighing takes some words for each lane
+
+_OPERATIONS: dict[int, Callable[[Tensor, Tensor, Tensor], Tensor]] = {
+    Op.XOR: lambda a, b, _: a ^ b,
+    Op.AND: lambda a, b, _: a & b,
+    Op.ANDN: lambda a, b, _: (~b).bitwise_and_(a),
+    Op.OR: lambda a, b, _: a | b,
+    Op.XOR_XOR: lambda a, b, c: (b ^ c).bitwise_xor_(a),
+    Op.XOR_AND: lambda a, b, c: (b & c).bitwise_xor_(a),
+    Op.XOR_ANDN: lambda a, b, c: (~c).bitwise_and_(b).bitwise_xor_(a),
+    Op.XOR_OR: lambda a, b, c: (b | c).bitwise_xor_(a),
+    Op.OR_OR: lambda a, b, c: (b | c).bitwise_or_(a),
+    Op.MAJORITY: lambda a, b, c: (a ^ b).bitwise_and_(c).bitwise_or_(a & b),
+}
+
+
+@cache
+def fastest_coin(device: torch.device) -> Coin:
+    """Triton's coin if it compiles on this GPU and gives the right bits, or else the plain one."""
+    if device.type != "cuda":
+        return plain_coin
+    try:
+        from pauliprop_torch.engines.bitsliced.triton_coin import fused_coin
+
+        seeds = mix(torch.arange(1000, device=device))
+        trial = (mix(seeds), seeds, 7, 0x5A5A_5A5A_5A5B)
+        if torch.equal(fused_coin(*trial), plain_coin(*trial)):
+            return fused_coin
+        reason = "it gave other bits"
+    except Exception as error:  # Triton fails in many ways: no package, no compiler, an old GPU
+        reason = repr(error)
+    warnings.warn(f"not using the fused GPU coin: {reason}", RuntimeWarning, stacklevel=2)
+    return plain_coin
+
+
+class TorchExecutor:
+    def __init__(self, stratum: Stratum, device: str, fused: bool) -> None:
+        self._program, self._device = stratum.program, torch.device(device)
+        self._coin = fastest_coin(self._device) if fused else plain_coin
+        alias = AliasTable.of(stratum)
+        self._column_bits = alias.column_bits
+        self._cutoffs, self._inputs = self._tensor(alias.cutoffs), self._tensor(alias.inputs.T)
+        self._values = [self._tensor(table.values) for table in self._program.tables]
+        self._lanes = torch.arange(64, device=self._device)
+        size, most = CPU_BYTES, CPU_WORDS
+        if self._device.type == "cuda":
+            size, most = torch.cuda.mem_get_info(self._device)[0] // 2, GPU_WORDS
+        self._batch_words = max(
+            1, min(most, size // (8 * (self._program.planes + _WORKING_PLANES)))
+        )
+
+    def batch_words(self) -> int:
+        return self._batch_words
+
+    def run(self, spans: Integers) -> Totals:
+        try:
+            return self._totals(*self.propagate(spans))
+        except torch.OutOfMemoryError:
+            if (size := int(word_counts(spans).sum())) == 1:
+                raise
+        # Outside the handler, whose traceback would keep the failed batch's tensors alive.
+        self._batch_words = min(self._batch_words, (size + 1) // 2)
+        first, second = (self.run(half) for half in _halves(spans))
+        return Totals(first[0] + second[0], first[1] + second[1], first[2] + second[2])
+
+    def propagate(self, spans: Integers) -> tuple[list[Tensor], Tensor]:
+        """The final planes and the live lanes. Nothing here waits for the device."""
+        program, (seeds, valid) = self._program, self._words(spans)
+        planes = [torch.zeros_like(seeds)] * program.planes
+        planes[ONES] = ~planes[ZEROS]
+        if program.input_words:
+            planes[FIRST_INPUT : FIRST_INPUT + 64 * program.input_words] = self._starts(seeds)
+        for op, target, a, b, c in program.code.tolist():
+            if op == Op.COIN:
+                planes[target] = self._coin(planes[a], seeds, b, int(program.thresholds[b]))
+            else:
+                planes[target] = _OPERATIONS[op](planes[a], planes[b], planes[c])
+        return planes, valid & ~planes[program.dead]
+
+    def weigh(self, planes: list[Tensor], word: Tensor, lane: Tensor) -> Tensor:
+        program = self._program
+        weights = torch.full_like(word, not program.logarithmic, dtype=torch.float64)
+        for table, values in zip(program.tables, self._values, strict=True):
+            index = torch.zeros_like(word)
+            for place, plane in enumerate(table.planes):
+                index |= ((planes[plane][word] >> lane) & 1) << place
+            weights = weights + values[index] if program.logarithmic else weights * values[index]
+        weights = weights.exp() if program.logarithmic else weights
+        return weights * (1 - 2 * ((planes[program.sign][word] >> lane) & 1))
+
+    def _totals(self, planes: list[Tensor], live: Tensor) -> Totals:
+        occupied = live.nonzero()[:, 0]
+        row, lane = ((live[occupied, None] >> self._lanes) & 1).nonzero(as_tuple=True)
+        weights = self.weigh(planes, occupied[row], lane)
+        return Totals(int(weights.count_nonzero()), float(weights.sum()), float(weights @ weights))
+
+    def _tensor(self, array: np.ndarray) -> Tensor:
+        return torch.from_numpy(np.ascontiguousarray(array)).to(self._device)
+
+    def _words(self, spans: Integers) -> tuple[Tensor, Tensor]:
+        """Each word's seed, and its lanes that belong to the batch."""
+        counts = word_counts(spans)
+        size, firsts = int(counts.sum()), np.cumsum(counts) - counts
+        rows = self._tensor(np.column_stack([spans, spans[:, 1] // 64 - firsts]))
+        repeated = rows.repeat_interleave(self._tensor(counts), dim=0, output_size=size)
+        key, start, stop, shift = repeated.unbind(dim=1)
+        word = torch.arange(size, device=self._device) + shift
+        ones = torch.full_like(word, -1)
+        valid = (ones << (start - 64 * word).clamp(min=0)) & ~(
+            (ones - 1) << (stop - 1 - 64 * word).clamp(max=63)
+        )
+        return mix(key + word * _GAMMA), valid
+
+    def _starts(self, seeds: Tensor) -> list[Tensor]:
+        drawn = mix(seeds + self._lanes[:, None] * _GAMMA)
+        column = shift_right(drawn, 64 - self._column_bits)
+        row = 2 * column + ((drawn & ((1 << ALIAS_BITS) - 1)) >= self._cutoffs[column])
+        bits = self._inputs[:, row]
+        for stage, mask in enumerate(BUTTERFLY_MASKS):
+            upper, lower = bits.view(-1, 2, 1 << stage, len(seeds)).unbind(dim=1)
+            swapped = ((upper >> (1 << stage)) ^ lower) & words.signed(mask)
+            upper ^= swapped << (1 << stage)
+            lower ^= swapped
+        return list(bits.view(-1, len(seeds)))
+
+
+def _halves(spans: Integers) -> tuple[Integers, Integers]:
+    if len(spans) > 1:
+        return spans[: len(spans) // 2], spans[len(spans) // 2 :]
+    key, start, stop = spans[0]
+    middle = 64 * (start // 64 + word_counts(spans)[0] // 2)
+    return np.array([[key, start, middle]]), np.array([[key, middle, stop]])

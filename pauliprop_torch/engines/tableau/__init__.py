@@ -1,0 +1,1 @@
+"""Stabilizer states, held by Stim."""

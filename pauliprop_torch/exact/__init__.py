@@ -1,1 +1,0 @@
-"""Right answers where they are cheap."""

@@ -1,0 +1,84 @@
+"""OpenQASM 2 and 3, parsed by Qiskit."""
+
+import contextlib
+import io
+import re
+from pathlib import Path
+
+from qiskit import QuantumCircuit, qasm2
+from qiskit.circuit import Delay
+from qiskit.circuit.classical import expr
+
+from pauliprop_torch.errors import InputError, located
+from pauliprop_torch.formats.qasm.source import defined_gates, load_source, version_of
+
+_DELAY_DECLARATION = re.compile(r"\bopaque\s+(delay(?:_\d+)?)\s*\(\s*\w+\s*\)\s*\w+\s*;")
+
+
+def read_qasm(path: Path) -> QuantumCircuit:
+    source = load_source(path)
+    with located(str(path)):
+        return parse_qasm(source.text)
+
+
+def parse_qasm(source: str) -> QuantumCircuit:
+    """`source` has been through `load_source`."""
+    version, complaints = version_of(source), io.StringIO()
+    if version not in (2, 3):
+        raise InputError(f"OpenQASM {version} is not supported, only 2 and 3")
+    try:
+        with contextlib.redirect_stderr(complaints):  # where ANTLR prints syntax errors
+            circuit = _load_version_3(source) if version == 3 else _load_version_2(source)
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # the parsers raise many kinds, Rust panics among them
+        reason = _reason(error, complaints.getvalue())
+        raise InputError(f"not valid OpenQASM {version}: {reason}") from None
+    if not circuit.num_qubits:
+        raise InputError("declares no qubits")
+    return circuit
+
+
+def _load_version_2(source: str) -> QuantumCircuit:
+    # Qiskit's longer qelib1.inc, except for the names that the file defines itself.
+    source, has_delays = _with_builtin_delays(source)
+    own = defined_gates(source) | {"delay"}
+    extra = [gate for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS if gate.name not in own]
+    if has_delays:
+        extra.append(qasm2.CustomInstruction("delay", 1, 1, _delay, builtin=True))
+    circuit = qasm2.loads(
+        source,
+        include_path=(),
+        custom_instructions=extra,
+        custom_classical=qasm2.LEGACY_CUSTOM_CLASSICAL,
+    )
+    circuit.metadata["delays_lack_units"] = has_delays
+    return circuit
+
+
+def _with_builtin_delays(source: str) -> tuple[str, bool]:
+    """Qiskit declares a delay of each length under a new name, and its parser miscounts the gates
+    that follow a declared delay. So the declarations go, and all get one name."""
+    names = set(_DELAY_DECLARATION.findall(source))
+    bare = _DELAY_DECLARATION.sub(lambda found: "\n" * found[0].count("\n"), source)
+    renamed = re.sub(r"\bdelay_\d+\b", lambda name: "delay" if name[0] in names else name[0], bare)
+    return renamed, bool(names)
+
+
+def _delay(length: float) -> Delay:
+    """A length that is not whole was not in dt, and only a noise model needs to know its unit."""
+    return Delay(int(length)) if length.is_integer() else Delay(expr.Stretch.new("unknown"))
+
+
+def _load_version_3(source: str) -> QuantumCircuit:
+    from pauliprop_torch.formats.qasm.version_3 import load_version_3
+
+    return load_version_3(source)
+
+
+def _reason(error: BaseException, printed: str) -> str:
+    cause = error.__cause__.args[0] if error.__cause__ and error.__cause__.args else None
+    if token := getattr(cause, "offendingToken", None):
+        return f"line {token.line}: unexpected {token.text[:40]!r}"
+    text = getattr(error, "message", None) or printed.strip() or str(error) or type(error).__name__
+    return re.sub(r"^(?:<input>:|L)?(\d+)[,:]C?\d+:", r"line \1:", text)[:300]

@@ -1,0 +1,186 @@
+"""QuantumCircuit → events, with a noise model's errors where Aer puts them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
+from typing import Any
+
+from qiskit import QuantumCircuit
+from qiskit.circuit import AnnotatedOperation, CircuitInstruction, ForLoopOp, IfElseOp
+from qiskit.circuit.library import PauliEvolutionGate, UnitaryGate, XGate
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Clifford
+
+from pauliprop_torch import limits
+from pauliprop_torch.errors import InputError, notify
+from pauliprop_torch.formats.qiskit.conditions import patterns_of
+from pauliprop_torch.formats.qiskit.events import Branch, Event, Gate, Measurement
+from pauliprop_torch.formats.qiskit.noise import AerModel, aer_name
+from pauliprop_torch.model.wide import PTM_QUBITS
+
+_CHANNELS = ("reset", "kraus", "superop")
+
+
+def flattened(source: QuantumCircuit, model: AerModel | None) -> list[Event]:
+    limits.check(_unrolled_size(source), limits.GATES, "gates after expansion")
+    qubits, bits = range(source.num_qubits), range(source.num_clbits)
+    return list(_Flattener().block(source, qubits, bits, model, 0))
+
+
+def is_aer_error(operation: Any) -> bool:
+    return hasattr(getattr(operation, "_quantum_error", operation), "to_quantumchannel")
+
+
+def _unrolled_size(source: QuantumCircuit) -> float:
+    size = float(len(source.data))
+    for instruction in source.data if source.has_control_flow_op() else ():
+        if instruction.is_control_flow():
+            operation = instruction.operation
+            repeats = len(operation.params[0]) if isinstance(operation, ForLoopOp) else 1
+            size += repeats * sum(1 + _unrolled_size(block) for block in operation.blocks)
+    return size
+
+
+class _Flattener:
+    def __init__(self) -> None:
+        self._count = 0
+
+    def block(
+        self,
+        source: QuantumCircuit,
+        qubits: Sequence[int],
+        bits: Sequence[int],
+        model: AerModel | None,
+        depth: int,
+    ) -> Iterator[Event]:
+        limits.check(depth, 2 * limits.NESTING, "levels of gate definitions and blocks")
+        qubit_of = dict(zip(source.qubits, qubits, strict=True))
+        bit_of = dict(zip(source.clbits, bits, strict=True))
+        for instruction in source.data:
+            self._count += 1
+            limits.check(self._count, limits.GATES, "gates after expansion")
+            on = tuple(qubit_of[qubit] for qubit in instruction.qubits)
+            into = [bit_of[bit] for bit in instruction.clbits]
+            name = _builtin_name(instruction)
+            if instruction.is_control_flow():
+                yield from self._control_flow(instruction.operation, on, into, bit_of, model, depth)
+            elif name == "measure":
+                yield model.measurement(on[0], into[0]) if model else Measurement(on[0], into[0])
+            elif name == "delay":
+                yield from model.while_idle(instruction, on) if model else ()
+            elif name == "barrier":
+                continue
+            elif model:
+                yield from self._noisy(instruction, on, into, model, depth)
+            else:
+                yield from self._ideal(instruction, on, into, depth)
+
+    def _ideal(
+        self, instruction: Any, qubits: tuple[int, ...], bits: Sequence[int], depth: int
+    ) -> Iterator[Event]:
+        if _is_leaf(instruction):
+            yield Gate(instruction, qubits)
+        else:
+            yield from self.block(_definition(instruction.operation), qubits, bits, None, depth + 1)
+
+    def _noisy(
+        self,
+        instruction: Any,
+        qubits: tuple[int, ...],
+        bits: Sequence[int],
+        model: AerModel,
+        depth: int,
+    ) -> Iterator[Event]:
+        name, open_controls = aer_name(instruction)
+        noise = model.after(instruction, name, qubits)
+        # Errors never enter an instruction that Aer runs whole, or that has an error of its own.
+        if not (noise or name or _is_leaf(instruction)):
+            definition = _definition(instruction.operation)
+            yield from self.block(definition, qubits, bits, model, depth + 1)
+            return
+        if not noise:
+            model.report_if_missed(instruction, name, qubits)
+        if not open_controls:
+            yield from self._ideal(instruction, qubits, bits, depth)
+            yield from noise
+            return
+        # Aer closes open controls with noisy X gates, and puts the gate's error between them.
+        flip = CircuitInstruction(XGate(label=instruction.label))
+        flips = [Gate(flip, (qubits[place],)) for place in open_controls]
+        errors = [error for each in flips for error in model.after(flip, "x", each.qubits)]
+        yield from chain(flips, errors, flips)
+        yield from self._ideal(instruction, qubits, bits, depth)
+        yield from chain(flips, noise, flips, errors)
+
+    def _control_flow(
+        self,
+        operation: Any,
+        qubits: tuple[int, ...],
+        bits: list[int],
+        bit_of: Mapping[Any, int],
+        model: AerModel | None,
+        depth: int,
+    ) -> Iterator[Event]:
+        def opened(block: QuantumCircuit) -> Iterator[Event]:
+            return self.block(block, qubits, bits, model, depth + 1)
+
+        if isinstance(operation, IfElseOp):
+            read, patterns = patterns_of(operation.condition)
+            then, otherwise, *_ = *(tuple(opened(block)) for block in operation.blocks), ()
+            yield Branch(tuple(bit_of[bit] for bit in read), patterns, then, otherwise)
+        elif isinstance(operation, ForLoopOp):
+            indices, variable, block = operation.params
+            for index in indices:
+                used = variable in block.parameters
+                yield from opened(block.assign_parameters({variable: index}) if used else block)
+        elif operation.name == "box":
+            if operation.annotations:
+                notify("the annotations of a box, such as twirling or added noise, are ignored")
+            if model and operation.duration is not None:
+                notify("the duration of a box adds no noise; only its delays do")
+            yield from opened(operation.blocks[0])
+        else:
+            raise InputError(f"the instruction {operation.name!r} is not supported")
+
+
+def _builtin_name(instruction: Any) -> str | None:
+    """None for a gate, and for a user's own instruction that only borrows such a name."""
+    is_builtin = instruction.name in ("measure", "delay", "barrier", *_CHANNELS)
+    return instruction.name if is_builtin and instruction.operation.definition is None else None
+
+
+def _is_leaf(instruction: Any) -> bool:
+    is_small = len(instruction.qubits) <= PTM_QUBITS
+    if instruction.is_standard_gate():
+        return is_small
+    operation = instruction.operation
+    return (
+        _builtin_name(instruction) in _CHANNELS
+        or is_aer_error(operation)
+        or isinstance(operation, PauliEvolutionGate)
+        or (is_small and isinstance(operation, UnitaryGate | AnnotatedOperation))
+    )
+
+
+def _definition(operation: Any) -> QuantumCircuit:
+    try:
+        if isinstance(operation, Clifford):
+            return operation.to_circuit()
+        if isinstance(operation, AnnotatedOperation):
+            from qiskit.transpiler.passes import HighLevelSynthesis
+
+            holder = QuantumCircuit(operation.num_qubits)
+            holder.append(operation, holder.qubits)
+            return HighLevelSynthesis(qubits_initially_zero=False)(holder)
+        definition = getattr(operation, "definition", None)
+        if definition is None and hasattr(operation, "__array__"):
+            definition = QuantumCircuit(operation.num_qubits)
+            definition.unitary(operation.to_matrix(), definition.qubits)
+    except (QiskitError, ArithmeticError, ValueError, RecursionError) as error:
+        raise InputError(
+            f"the instruction {operation.name!r} cannot be expanded: {error}"
+        ) from None
+    if definition is None:
+        raise InputError(
+            f"the instruction {operation.name!r} is not supported: it has no definition"
+        )
+    return definition

@@ -1,0 +1,56 @@
+"""A small kernel in a copy of the package stands in for the large ones."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import pauliprop_torch
+
+KERNEL = """
+from pauliprop_torch.engines import (
+    middle,
+)
+from pauliprop_torch.engines.compiling import kernel
+
+SIZE = middle.SIZE
+
+@kernel
+def size():
+    return SIZE
+"""
+SCRIPT = "from pauliprop_torch.probe import size; print(size(), len(size.stats.cache_hits))"
+
+
+@pytest.fixture
+def probe(tmp_path):
+    package = tmp_path / "pauliprop_torch"
+    ignore = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(Path(pauliprop_torch.__file__).parent, package, ignore=ignore)
+    (package / "probe.py").write_text(KERNEL)
+    (package / "engines/middle.py").write_text("from pauliprop_torch.far import SIZE")
+
+    def run(size, **variables):
+        (package / "far.py").write_text(f"SIZE = {size}")
+        variables = os.environ | {"NUMBA_CACHE_DIR": "", "PYTHONPATH": ""} | variables
+        command = [sys.executable, "-B", "-c", SCRIPT]
+        done = subprocess.run(command, cwd=tmp_path, env=variables, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        return tuple(map(int, done.stdout.split()))
+
+    return run
+
+
+def test_a_change_in_any_imported_file_or_another_processor_compiles_anew(probe, tmp_path):
+    assert [probe(1), probe(1), probe(2)] == [(1, 0), (1, 1), (2, 0)]
+    assert probe(2, NUMBA_CPU_NAME="generic") == (2, 0)
+    assert len(list(tmp_path.glob("*/__pycache__/pauliprop-kernels/*"))) == 3
+
+
+def test_with_nowhere_to_write_it_compiles_in_memory(probe, tmp_path):
+    blocked = tmp_path / "pauliprop_torch/__pycache__"
+    blocked.write_text("a file, where even root cannot make a folder")
+    assert probe(3, XDG_CACHE_HOME=str(blocked)) == (3, 0)
