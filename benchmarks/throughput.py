@@ -20,6 +20,7 @@ from pauliprop_torch.engines.bitsliced.nest import nest_plan
 from pauliprop_torch.engines.bitsliced.vectors import WORDS
 from pauliprop_torch.engines.sampling import directed_walk
 from pauliprop_torch.model.noise import with_noise
+from pauliprop_torch.model.operations import Role
 from pauliprop_torch.problems.qaoa import objective, qaoa_circuit
 
 BETA = math.pi / 4
@@ -55,7 +56,7 @@ def heisenberg(circuit: Circuit, observable: Observable) -> tuple[Plan, float, f
     """The paper's estimator, and the mean gates and noise channels that act on a sample."""
     walk = directed_walk(circuit, observable, "heisenberg")
     cones = [traced.cone for _, traced in traced_groups(walk)]
-    applied = [step for cone in cones for step in cone if step.name not in ("state", "observable")]
+    applied = [step for cone in cones for step in cone if step.role in (Role.GATE, Role.CHANNEL)]
     noise = sum("damp" in step.name or step.name == "depolarize" for step in applied)
     return plain_plan(walk), (len(applied) - noise) / len(cones), noise / len(cones)
 

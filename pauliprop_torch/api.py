@@ -23,6 +23,7 @@ from pauliprop_torch.formats.settings import parse_choice, parse_delta, parse_ep
 from pauliprop_torch.methods import costs as costing
 from pauliprop_torch.methods.costs import Cost, MethodCost, Target
 from pauliprop_torch.model.circuit import Circuit
+from pauliprop_torch.model.contents import observable_contents
 from pauliprop_torch.model.observable import Observable
 from pauliprop_torch.statistics import STOP_RULES, Estimate, Stopping, Sums, summarize
 
@@ -79,7 +80,10 @@ def estimate(
         result = _exact(circuit, observable, delta, must=method == "exact")
     if result is None:
         if method == "auto":
-            target = Target(stopping.epsilon if stopping else 0.01 * observable._largest, delta)
+            target = Target(
+                stopping.epsilon if stopping else 0.01 * observable_contents(observable).largest,
+                delta,
+            )
             method = costing.cheapest(
                 _costs(circuit, observable, target, optimize, thorough=False)[0]
             )
@@ -89,7 +93,7 @@ def estimate(
         )
         count = count or _DEFAULTS.get(method, _DEFAULTS["pauli"])[stopping is not None]
         sums = _draw(sampler, count, stopping, delta, progress)
-        result = summarize(sums, method, delta, stopping, observable._largest)
+        result = summarize(sums, method, delta, stopping, observable_contents(observable).largest)
     result = replace(result, notices=(*notices, *result.notices))
     for notice in result.notices:
         warnings.warn(notice, EstimateWarning, stacklevel=2)

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pauliprop_torch.model import channels
-from pauliprop_torch.model.operations import Mixture, Rotation, Step, Transfer
+from pauliprop_torch.model.operations import Mixture, Role, Rotation, Step, Transfer
 from pauliprop_torch.model.paulis import apply_on_axes
 
 # A wider table takes more instructions a sample, so it must gain more.
@@ -32,7 +32,7 @@ def fuse(steps: Sequence[Step], width: int) -> list[Step]:
             if key not in products:
                 products[key] = _product_if_better(block, qubits)
             product = products[key]
-        fused += [Transfer(_name(block), qubits, product)] if product else block
+        fused += [Transfer("fused", qubits, product, _role(block))] if product else block
     return fused
 
 
@@ -67,11 +67,11 @@ def _blocks(steps: Sequence[Step], width: int) -> Iterator[Block | Mixture]:
 
 
 def _has_cost(block: Block) -> bool:
-    return any(step.norm > 1 and step.name != "state" for step in block)
+    return any(step.norm > 1 and step.role is not Role.STATE for step in block)
 
 
-def _name(block: Block) -> str:
-    return "state" if any(step.name == "state" for step in block) else "fused"
+def _role(block: Block) -> Role:
+    return Role.STATE if any(step.role is Role.STATE for step in block) else Role.CHANNEL
 
 
 def _signature(step: Transfer | Rotation, qubits: tuple[int, ...]) -> object:

@@ -87,6 +87,6 @@ def _close_ladder(wires: _Wires, gate: Transfer) -> bool:
         image = int(np.flatnonzero(column)[0])
         axis.update(zip(gate.qubits, digits_of(image, len(gate.qubits)), strict=True))
         sin = middle.sin * float(column[image])
-        (turned,) = wide.rotation(middle.name, [*axis], [*axis.values()], middle.cos, sin, False)
+        (turned,) = wide.rotation(middle.name, [*axis], [*axis.values()], middle.cos, sin)
         wires.put(latest, turned)
     return True

@@ -13,6 +13,7 @@ from pauliprop_torch.compiler.program import Plan, Stratum
 from pauliprop_torch.compiler.strings import Strings
 from pauliprop_torch.compiler.tracing import Trace, trace
 from pauliprop_torch.compiler.walk import Walk
+from pauliprop_torch.model.operations import Role
 from pauliprop_torch.model.paulis import IDENTITY_TERMS, Terms
 
 EXPANSION = Budget(held=2**17, handled=2**24)
@@ -55,7 +56,7 @@ def simplified(walk: Walk) -> Walk:
 
 
 def optimized_plan(walk: Walk, budget: Budget = EXPANSION) -> Plan:
-    if any(step.branches and step.name != "state" for step in walk.steps):
+    if any(step.branches and step.role is not Role.STATE for step in walk.steps):
         walk = simplified(walk)
     groups = term_groups(walk)
     count = max(1, len(groups))

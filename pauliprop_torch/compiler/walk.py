@@ -8,8 +8,9 @@ from pauliprop_torch.compiler.lowering import lower
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.model.channels import RESET_TO_ZERO
 from pauliprop_torch.model.circuit import Circuit
+from pauliprop_torch.model.contents import circuit_contents, observable_contents
 from pauliprop_torch.model.observable import Observable
-from pauliprop_torch.model.operations import Step, Transfer
+from pauliprop_torch.model.operations import Role, Step, Transfer
 from pauliprop_torch.model.paulis import IDENTITY_TERMS, Terms
 
 
@@ -38,15 +39,25 @@ def check_fit(circuit: Circuit, observable: Observable) -> None:
             f"the observable acts on qubit {max(qubits)}, but the circuit has qubits 0 to "
             f"{circuit.qubits - 1}; qubits are counted from 0"
         )
-    if gone := qubits & circuit._discarded:
+    if gone := qubits & circuit_contents(circuit).discarded:
         raise InputError(f"the observable acts on qubit {min(gone)}, which has been discarded")
 
 
 def forward_walk(circuit: Circuit, observable: Observable) -> Walk:
-    """Schrödinger's direction. Heisenberg's is its adjoint."""
+    """Schrödinger's direction."""
     check_fit(circuit, observable)
-    steps, wires = lower(circuit._operations, circuit.qubits)
-    prepared = {qubit for block in circuit._blocks for qubit in block.qubits}
-    zeros = [Transfer("state", (w,), RESET_TO_ZERO) for w in range(wires) if w not in prepared]
-    chain = [*zeros, *circuit._blocks, *circuit._entanglers, *steps, *observable._blocks]
-    return Walk(IDENTITY_TERMS, chain, observable._terms, wires)
+    held, measured = circuit_contents(circuit), observable_contents(observable)
+    steps, wires = lower(held.operations, held.qubits)
+    prepared = {qubit for block in held.blocks for qubit in block.qubits}
+    zeros = [
+        Transfer("state", (wire,), RESET_TO_ZERO, Role.STATE)
+        for wire in range(wires)
+        if wire not in prepared
+    ]
+    chain = [*zeros, *held.blocks, *held.entanglers, *steps, *measured.blocks]
+    return Walk(IDENTITY_TERMS, chain, measured.terms, wires)
+
+
+def backward_walk(circuit: Circuit, observable: Observable) -> Walk:
+    """Heisenberg's direction."""
+    return forward_walk(circuit, observable).adjoint()

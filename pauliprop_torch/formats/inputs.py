@@ -8,6 +8,7 @@ from typing import Any
 from pauliprop_torch.errors import InputError, brief, located, notify
 from pauliprop_torch.formats.observables import parse_observable, read_observable
 from pauliprop_torch.model.circuit import Circuit
+from pauliprop_torch.model.contents import circuit_contents, moved
 from pauliprop_torch.model.noise import with_noise
 from pauliprop_torch.model.observable import Observable
 
@@ -25,15 +26,15 @@ def as_problem(
     layout = getattr(circuit, "layout", None)
     places = layout.final_index_layout() if layout else []
     if apply_layout and layout:
-        return own, as_observable(observable, len(places))._moved(places)
-    moved = [(qubit, place) for qubit, place in enumerate(places) if qubit != place]
-    if moved and apply_layout is None and not _is_from_qiskit(observable):
+        return own, moved(as_observable(observable, len(places)), places)
+    moves = [(qubit, place) for qubit, place in enumerate(places) if qubit != place]
+    if moves and apply_layout is None and not _is_from_qiskit(observable):
         notify(
-            f"transpiling moved qubit {moved[0][0]} to {moved[0][1]}, and the observable is taken "
+            f"transpiling moved qubit {moves[0][0]} to {moves[0][1]}, and the observable is taken "
             "on physical qubits; pass apply_layout=True for the qubits as they were, or False if "
             "physical ones are meant"
         )
-    return own, as_observable(observable, own.qubits - own._records)
+    return own, as_observable(observable, circuit_contents(own).named_qubits)
 
 
 def as_circuit(

@@ -12,7 +12,7 @@ from pauliprop_torch.compiler.program import COIN_BITS, Plan
 from pauliprop_torch.engines.sampling import directed_walk, pauli_plan
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.observable import Observable
-from pauliprop_torch.model.operations import Operation
+from pauliprop_torch.model.operations import Operation, Role
 from pauliprop_torch.statistics import exp, log_samples_needed
 
 HOPELESS_SECONDS = 1e7
@@ -105,13 +105,13 @@ def pauli_cost(
     worst = max(traces, key=lambda traced: traced.log_range, default=None)
     steps = list(zip(worst.cone, worst.log_factors, strict=True)) if worst else []
     size = sum(abs(coefficient) for coefficient, _ in walk.starts)
-    log_state = math.fsum(log for step, log in steps if step.name == "state")
-    log_observable = math.fsum(log for step, log in steps if step.name == "observable")
+    log_state = math.fsum(log for step, log in steps if step.role is Role.STATE)
+    log_observable = math.fsum(log for step, log in steps if step.role is Role.OBSERVABLE)
     log_observable += worst.log_end + math.log(size) if worst else -math.inf
     if method == "schrodinger":  # put back the powers of two that a walk leaves out
         log_state -= walk.wires * math.log(2)
         log_observable += walk.wires * math.log(2)
-    channels = [pair for pair in steps if pair[0].name not in ("state", "observable")]
+    channels = [pair for pair in steps if pair[0].role in (Role.GATE, Role.CHANNEL)]
     plan = pauli_plan(walk, optimize)
     return target.cost(log_state, channels, log_observable, plan.log_range, _seconds_each(plan))
 

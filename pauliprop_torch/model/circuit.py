@@ -19,6 +19,7 @@ from pauliprop_torch.model.operations import (
     Measure,
     Mixture,
     Operation,
+    Role,
     Step,
     Transfer,
 )
@@ -46,7 +47,7 @@ class Circuit:
         limits.check(qubits, limits.QUBITS, "qubits")
         self.qubits = int(qubits)
         self._blocks: list[Transfer] = []
-        self._entanglers: list[Step] = []  # make stabilizer states from |0…0⟩
+        self._entanglers: list[Step] = []
         self._operations: list[Operation] = []
         self._used: set[int] = set()
         self._discarded: set[int] = set()
@@ -59,7 +60,7 @@ class Circuit:
         targets = self._fresh(qubits)
         block = channels.reset(validation.state(state, BLOCK_QUBITS))
         groups = [(qubit,) for qubit in targets] if isinstance(state, str) else [targets]
-        self._blocks += [_placed("state", block, group) for group in groups]
+        self._blocks += [_placed("state", block, group, Role.STATE) for group in groups]
         self._used.update(targets)
         return self
 
@@ -76,14 +77,16 @@ class Circuit:
         if abs(sum(chances) - 1) > validation.TOLERANCE:
             raise InputError(f"the mixture's probabilities add up to {sum(chances):g}, not 1")
         options = tuple(wide.stabilizer_preparation(state, targets) for _, state in mixture)
-        mixed = Mixture("state", targets, chances, options)
+        mixed = Mixture("state", targets, chances, options, Role.STATE)
         self._entanglers += options[0] if len(options) == 1 else [mixed]
         self._used.update(targets)
         return self
 
     def add_qubit(self, state: ArrayLike | str = "0") -> int:
         """Bring in a new qubit and return its index."""
-        block = _placed("state", channels.reset(validation.state(state, 1)), (self.qubits,))
+        block = _placed(
+            "state", channels.reset(validation.state(state, 1)), (self.qubits,), Role.STATE
+        )
         self._blocks.append(block)
         self._used.add(self.qubits)
         self.qubits += 1
@@ -99,20 +102,22 @@ class Circuit:
         """id, x, y, z, h, s, sdg, sx, sxdg, t, tdg, cx, cy, cz, swap or ccx; controls first."""
         if name.lower() not in channels.GATES:
             raise InputError(f"unknown gate {brief(name)}. {suggest(name, channels.GATES)}")
-        return self._apply(name.lower(), channels.GATES[name.lower()], qubits, is_gate=True)
+        return self._apply(name.lower(), channels.GATES[name.lower()], qubits, role=Role.GATE)
 
     def rotate(self, pauli: str, qubits: Qubits, angle: float, *, fidelity: float = 1.0) -> Self:
         """exp(−i·angle·P/2) for a Pauli of any weight, depolarized to `fidelity` as one channel."""
         targets, angle = self._targets(qubits), validation.real(angle, "the angle")
         name, digits = f"r{str(pauli).lower()}", parse_letters(pauli, len(targets))
-        steps = wide.rotation(name, targets, digits, math.cos(angle), math.sin(angle), True)
+        steps = wide.rotation(name, targets, digits, math.cos(angle), math.sin(angle), Role.GATE)
         if fidelity == 1:
             return self._append(*steps)
         noise = wide.depolarizing(1 - validation.real(fidelity, "the fidelity", 0, 1), targets)
         if not isinstance(noise, Transfer) or not all(digits):
             return self._append(*steps, noise)
         assert not isinstance(steps[0], Mixture)
-        return self._apply(name, channels.channel(noise.ptm @ steps[0].ptm), targets, is_gate=True)
+        return self._apply(
+            name, channels.channel(noise.ptm @ steps[0].ptm), targets, role=Role.GATE
+        )
 
     def unitary(self, matrix: ArrayLike, qubits: Qubits) -> Self:
         """Any unitary on up to three qubits."""
@@ -120,7 +125,7 @@ class Circuit:
         square = operator.shape[0] == operator.shape[1]
         if not square or np.abs(operator @ operator.conj().T - np.eye(len(operator))).max() > 1e-8:
             raise InputError("the matrix is not unitary")
-        return self._apply("unitary", channels.channel(kraus_to_ptm([operator])), qubits, True)
+        return self._apply("unitary", channels.channel(kraus_to_ptm([operator])), qubits, Role.GATE)
 
     def kraus(self, operators: Sequence[ArrayLike], qubits: Qubits) -> Self:
         """ρ → Σ KρK† on up to three qubits. It may lower the trace, which postselects."""
@@ -151,7 +156,7 @@ class Circuit:
         for letters, rate in rates.items():
             fidelity = math.exp(-2 * validation.real(rate, f"the rate of {letters}", 0))
             digits = parse_letters(letters, len(targets))
-            steps += wide.rotation("pauli_lindblad", targets, digits, fidelity, 0.0, False)
+            steps += wide.rotation("pauli_lindblad", targets, digits, fidelity, 0.0)
         return self._append(*steps)
 
     def amplitude_damp(self, probability: float, qubit: int) -> Self:
@@ -226,8 +231,10 @@ class Circuit:
         if self._open_conditions:
             raise InputError(f"{what} cannot depend on a condition; reset can")
 
-    def _apply(self, name: str, channel: Channel, qubits: Qubits, is_gate: bool = False) -> Self:
-        return self._append(_placed(name, channel, self._targets(qubits), is_gate))
+    def _apply(
+        self, name: str, channel: Channel, qubits: Qubits, role: Role = Role.CHANNEL
+    ) -> Self:
+        return self._append(_placed(name, channel, self._targets(qubits), role))
 
     def _append(self, *steps: Step) -> Self:
         for step in steps:
@@ -237,11 +244,11 @@ class Circuit:
 
 
 def _placed(
-    name: str, channel: Channel, qubits: tuple[int, ...], is_gate: bool = False
+    name: str, channel: Channel, qubits: tuple[int, ...], role: Role = Role.CHANNEL
 ) -> Transfer:
     if channel.width != len(qubits):
         raise InputError(f"{name} acts on {channel.width} qubit(s), but was given {list(qubits)}")
-    return Transfer(name, qubits, channel, is_gate)
+    return Transfer(name, qubits, channel, role)
 
 
 def _outcome(value: int) -> int:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pauliprop_torch.errors import InputError, brief, suggest
 from pauliprop_torch.model import channels, validation, wide
 from pauliprop_torch.model.circuit import Circuit
-from pauliprop_torch.model.operations import Conditional, Operation, Rotation, Transfer
+from pauliprop_torch.model.operations import Conditional, Operation, Role, Rotation, Transfer
 
 NOISE_KINDS = ("depolarizing", "depolarizing_2q", "amplitude_damping", "phase_damping")
 Noise = Mapping[str, float]
@@ -50,7 +50,7 @@ def _noisy(operations: Iterable[Operation], noise: Noise) -> Iterator[Operation]
             yield replace(operation, then=then, otherwise=otherwise)
             continue
         yield operation
-        if isinstance(operation, Transfer | Rotation) and operation.is_gate:
+        if isinstance(operation, Transfer | Rotation) and operation.role is Role.GATE:
             if probability := single if len(operation.qubits) == 1 else several:
                 yield wide.depolarizing(probability, operation.qubits)
             for kind, damping in dampings:

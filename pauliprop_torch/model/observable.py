@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,12 +12,11 @@ from pauliprop_torch import limits
 from pauliprop_torch.errors import InputError, brief
 from pauliprop_torch.model import channels, validation
 from pauliprop_torch.model.circuit import BLOCK_QUBITS
-from pauliprop_torch.model.operations import Transfer
+from pauliprop_torch.model.operations import Role, Transfer
 from pauliprop_torch.model.paulis import (
     IDENTITY_TERMS,
     PauliString,
     Terms,
-    from_traces,
     parse_letters,
 )
 from pauliprop_torch.model.validation import Qubits
@@ -69,7 +67,7 @@ class Observable:
             targets = validation.qubit_tuple(qubits)
             if effect.width != len(targets):
                 raise InputError(f"a block on {effect.width} qubit(s) was given {list(targets)}")
-            effects.append(Transfer("observable", targets, effect))
+            effects.append(Transfer("observable", targets, effect, Role.OBSERVABLE))
         validation.qubit_tuple([qubit for block in effects for qubit in block.qubits])
         return cls(_blocks=tuple(sorted(effects, key=lambda block: block.qubits)))
 
@@ -77,24 +75,6 @@ class Observable:
     def qubits(self) -> frozenset[int]:
         in_terms = {qubit for _, string in self._terms for qubit, _ in string}
         return frozenset(in_terms.union(*(block.qubits for block in self._blocks)))
-
-    def _moved(self, places: Sequence[int]) -> Observable:
-        """The same observable with qubit k at `places[k]`."""
-        if self.qubits and max(self.qubits) >= len(places):
-            raise InputError(
-                f"the observable acts on qubit {max(self.qubits)}, but before transpiling the "
-                f"circuit had qubits 0 to {len(places) - 1}"
-            )
-        terms = [(size, tuple(sorted((places[q], d) for q, d in s))) for size, s in self._terms]
-        blocks = [replace(b, qubits=tuple(places[q] for q in b.qubits)) for b in self._blocks]
-        return Observable(tuple(sorted(terms, key=lambda term: term[1])), tuple(blocks))
-
-    @property
-    def _largest(self) -> float:
-        """A bound on the absolute expectation value in any state."""
-        matrices = (from_traces(block.ptm[0]) * 2 ** len(block.qubits) for block in self._blocks)
-        blocks = math.prod(float(np.linalg.norm(matrix, 2)) for matrix in matrices)
-        return blocks * sum(abs(coefficient) for coefficient, _ in self._terms)
 
 
 def _real_coefficient(value: complex) -> float:

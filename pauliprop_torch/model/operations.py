@@ -4,9 +4,19 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from enum import Enum, auto
 
 from pauliprop_torch.model.channels import ROUNDING, Channel, rotation_ptm
 from pauliprop_torch.model.paulis import Real, index_of
+
+
+class Role(Enum):
+    """What a step stands for. Its name is only for messages."""
+
+    GATE = auto()  # uniform noise follows it
+    CHANNEL = auto()
+    STATE = auto()  # part of the input state
+    OBSERVABLE = auto()  # a block of the observable
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,7 +26,7 @@ class Transfer:
     name: str
     qubits: tuple[int, ...]
     channel: Channel
-    is_gate: bool = False
+    role: Role = Role.CHANNEL
 
     @property
     def is_unital(self) -> bool:
@@ -35,7 +45,7 @@ class Transfer:
         return self.channel.ptm
 
     def adjoint(self) -> Transfer:
-        return Transfer(self.name, self.qubits, self.channel.adjoint)
+        return Transfer(self.name, self.qubits, self.channel.adjoint, self.role)
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,7 +61,7 @@ class Rotation:
     digits: tuple[int, ...]
     cos: float
     sin: float
-    is_gate: bool = False
+    role: Role = Role.CHANNEL
 
     @property
     def is_unital(self) -> bool:
@@ -70,7 +80,7 @@ class Rotation:
         return rotation_ptm(index_of(self.digits), len(self.digits), self.cos, self.sin)
 
     def adjoint(self) -> Rotation:
-        return Rotation(self.name, self.qubits, self.digits, self.cos, -self.sin)
+        return Rotation(self.name, self.qubits, self.digits, self.cos, -self.sin, self.role)
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,6 +91,7 @@ class Mixture:
     qubits: tuple[int, ...]
     probabilities: tuple[float, ...]
     options: tuple[tuple[Step, ...], ...]
+    role: Role = Role.CHANNEL
 
     @property
     def is_unital(self) -> bool:
@@ -92,7 +103,7 @@ class Mixture:
 
     def adjoint(self) -> Mixture:
         options = tuple(tuple(step.adjoint() for step in option[::-1]) for option in self.options)
-        return Mixture(self.name, self.qubits, self.probabilities, options)
+        return Mixture(self.name, self.qubits, self.probabilities, options, self.role)
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,20 +8,25 @@ import numpy as np
 from pauliprop_torch.errors import InputError, brief
 from pauliprop_torch.model import channels, validation
 from pauliprop_torch.model.channels import GATES
-from pauliprop_torch.model.operations import Mixture, Rotation, Step, Transfer, snap_rotation
+from pauliprop_torch.model.operations import Mixture, Role, Rotation, Step, Transfer, snap_rotation
 from pauliprop_torch.model.paulis import X, Y, Z, commutation_signs, index_of, parse_letters
 
 PTM_QUBITS = 3
 
 
 def rotation(
-    name: str, qubits: Sequence[int], digits: Sequence[int], cos: float, sin: float, is_gate: bool
+    name: str,
+    qubits: Sequence[int],
+    digits: Sequence[int],
+    cos: float,
+    sin: float,
+    role: Role = Role.CHANNEL,
 ) -> list[Step]:
     """The rotation without its identity letters: none at all if it is a global phase."""
     if not any(digits):
         return []
     support = tuple(compress(qubits, digits))
-    return [Rotation(name, support, tuple(filter(None, digits)), *snap_rotation(cos, sin), is_gate)]
+    return [Rotation(name, support, tuple(filter(None, digits)), *snap_rotation(cos, sin), role)]
 
 
 def ladder(step: Rotation) -> tuple[list[Transfer], Transfer, list[Transfer]]:
@@ -58,7 +63,7 @@ def pauli_noise(probabilities: Mapping[str, float], qubits: tuple[int, ...]) -> 
     if width <= PTM_QUBITS:
         fidelities = chances @ commutation_signs(width)[[index_of(error) for error in errors]]
         return Transfer(name, qubits, channels.channel(np.diag(fidelities / fidelities[0])))
-    options = tuple(tuple(rotation(name, qubits, error, -1.0, 0.0, False)) for error in errors)
+    options = tuple(tuple(rotation(name, qubits, error, -1.0, 0.0)) for error in errors)
     return Mixture(name, qubits, tuple(chances), options)
 
 
@@ -75,7 +80,12 @@ def stabilizer_preparation(generators: Sequence[str], qubits: tuple[int, ...]) -
         reason = str(error).splitlines()[0]
         raise InputError(f"{brief(generators)} do not fix one stabilizer state: {reason}") from None
     return tuple(
-        Transfer("state", tuple(qubits[target.value] for target in group), GATES[gate.name.lower()])
+        Transfer(
+            "state",
+            tuple(qubits[target.value] for target in group),
+            GATES[gate.name.lower()],
+            Role.STATE,
+        )
         for gate in tableau.to_circuit("elimination").flattened()
         for group in gate.target_groups()
     )

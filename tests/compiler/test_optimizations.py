@@ -12,6 +12,7 @@ from pauliprop_torch.compiler.planning import optimized_plan, plain_plan, simpli
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 from pauliprop_torch.engines.sampling import directed_walk
 from pauliprop_torch.formats.inputs import as_circuit, as_observable
+from pauliprop_torch.model.contents import circuit_contents
 from pauliprop_torch.problems.e3lin2 import random_instance
 from pauliprop_torch.problems.qaoa import objective, qaoa_circuit
 
@@ -36,7 +37,7 @@ def test_a_cx_ladder_becomes_one_rotation():
     circuit.append(PauliEvolutionGate(SparsePauliOp("XYZZX"), 0.2), range(5))
     spread = transpile(circuit, basis_gates=["cx", "h", "rz", "sx", "sxdg"], optimization_level=0)
     assert spread.count_ops()["cx"] == 8
-    (rotation,) = gather_rotations(as_circuit(spread)._operations)
+    (rotation,) = gather_rotations(circuit_contents(as_circuit(spread)).operations)
     assert dict(zip(rotation.qubits, rotation.digits, strict=True)) == {
         4: 1,
         3: 2,

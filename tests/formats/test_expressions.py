@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from pauliprop_torch import Circuit, InputError, Observable, estimate
 from pauliprop_torch.formats.expressions import parse_count, parse_number
 from pauliprop_torch.formats.observables import parse_observable, read_observable
+from pauliprop_torch.model.contents import observable_contents
 from tests.formats.saved import saved_files
 
 PIECES = [
@@ -208,10 +209,10 @@ def test_any_text_gives_a_value_or_our_error(tmp_path, text):
     with suppress(InputError):
         assert math.isfinite(parse_number(text))
     with suppress(InputError):
-        assert math.isfinite(parse_observable(text)._largest)
+        assert math.isfinite(observable_contents(parse_observable(text)).largest)
     (tmp_path / "o.txt").write_bytes(text.encode("utf-8", "ignore"))
     with suppress(InputError):
-        assert math.isfinite(read_observable(tmp_path / "o.txt")._largest)
+        assert math.isfinite(observable_contents(read_observable(tmp_path / "o.txt")).largest)
 
 
 @given(number=st.floats(-1e200, 1e200))

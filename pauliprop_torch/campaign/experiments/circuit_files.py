@@ -24,6 +24,7 @@ from pauliprop_torch.formats.observables import parse_observable, read_observabl
 from pauliprop_torch.formats.qasm.source import Source, load_source, was_misread
 from pauliprop_torch.formats.settings import folded
 from pauliprop_torch.model.circuit import Circuit
+from pauliprop_torch.model.contents import observable_contents
 from pauliprop_torch.model.observable import Observable
 
 
@@ -72,7 +73,7 @@ def observables(
                     entry,
                     (named or {}).get(folded(entry)) or parse_observable(entry),
                 )
-            found.append((label, digest_of(observable._terms), observable))
+            found.append((label, digest_of(observable_contents(observable).terms), observable))
     return found
 
 

@@ -20,6 +20,7 @@ from pauliprop_torch.engines.bitsliced.nest import nest_plan
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 from pauliprop_torch.engines.devices import describe_device
 from pauliprop_torch.engines.sampling import Chunks, Sampler, make_sampler
+from pauliprop_torch.model.contents import observable_contents
 
 _LONGEST_CHUNK_SECONDS = 2.0  # well within the grace that a scheduler gives after SIGTERM
 
@@ -96,7 +97,7 @@ class _Drawing:
                 threads=threads,
             )
         seconds = min(_LONGEST_CHUNK_SECONDS, self._job.interval / 4)
-        return Chunks(sampler, seconds), observable._largest
+        return Chunks(sampler, seconds), observable_contents(observable).largest
 
     def _draw(self, start: int, stop: int) -> list[Record]:
         if start == stop:

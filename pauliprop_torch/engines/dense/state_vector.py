@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from pauliprop_torch.model.channels import Channel
-from pauliprop_torch.model.operations import Mixture, Rotation, Step
+from pauliprop_torch.model.operations import Mixture, Role, Rotation, Step
 from pauliprop_torch.model.paulis import Complex, Terms, apply_on_axes, basis, from_traces
 from pauliprop_torch.model.representations import ptm_to_kraus
 
@@ -42,7 +42,7 @@ def value(terms: Terms, cone: Sequence[Step]) -> float:
             turned = _times_pauli(state, axes, step.digits) * (-1j * math.sin(half))
             state *= math.cos(half)
             state += turned
-        elif step.name == "observable":
+        elif step.role is Role.OBSERVABLE:
             blocks.append((from_traces(step.ptm[0]) * 2 ** len(axes), axes))
         else:
             state = apply_on_axes(_operators(step.channel)[0], state, axes)
@@ -66,7 +66,7 @@ def _is_pure(step: Step, touched: set[int]) -> bool:
         return False
     if isinstance(step, Rotation):
         return abs(math.hypot(step.cos, step.sin) - 1) < 1e-14
-    if step.name == "observable":
+    if step.role is Role.OBSERVABLE:
         return True
     if step.channel.is_reset and not touched.isdisjoint(step.qubits):
         return False

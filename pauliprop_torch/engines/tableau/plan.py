@@ -20,6 +20,7 @@ from pauliprop_torch.engines.tableau.moves import Move
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.model.channels import Channel
 from pauliprop_torch.model.circuit import Circuit
+from pauliprop_torch.model.contents import circuit_contents, observable_contents
 from pauliprop_torch.model.observable import Observable
 from pauliprop_torch.model.operations import (
     Conditional,
@@ -65,9 +66,10 @@ def stabilizer_plan(
 ) -> StabilizerPlan:
     """`most_programs` caps the linear programs of four qubits, which take seconds each."""
     check_fit(circuit, observable)
+    held, measured = circuit_contents(circuit), observable_contents(observable)
     live = set(observable.qubits)
-    operations = _light_cone([*circuit._entanglers, *circuit._operations], live)
-    blocks = [block for block in circuit._blocks if not live.isdisjoint(block.qubits)]
+    operations = _light_cone([*held.entanglers, *held.operations], live)
+    blocks = [block for block in held.blocks if not live.isdisjoint(block.qubits)]
     operations = _fused(operations) if optimize else operations
     programs = {*_wide_channels(operations), *(b.channel for b in blocks if len(b.qubits) == 4)}
     if len(programs) > most_programs:
@@ -75,14 +77,14 @@ def stabilizer_plan(
 
     state = [moves.preparation(block) for block in blocks]
     channels = [(operation, _moves([operation], circuit.qubits)) for operation in operations]
-    readout = [moves.block_readout(block) for block in observable._blocks]
-    size = sum(abs(coefficient) for coefficient, _ in observable._terms)
+    readout = [moves.block_readout(block) for block in measured.blocks]
+    size = sum(abs(coefficient) for coefficient, _ in measured.terms)
     return StabilizerPlan(
         qubits=circuit.qubits,
         moves=(*state, *(move for _, body in channels for move in body), *readout),
         terms=tuple(
             (coefficient, moves.pauli_string([q for q, _ in string], [d for _, d in string]))
-            for coefficient, string in observable._terms
+            for coefficient, string in measured.terms
         ),
         log_state=_log_range(state),
         log_channels=tuple((operation, _log_range(body)) for operation, body in channels),
@@ -91,7 +93,7 @@ def stabilizer_plan(
 
 
 def check_supported(circuit: Circuit, observable: Observable) -> None:
-    list(_wide_channels(_light_cone(circuit._operations, set(observable.qubits))))
+    list(_wide_channels(_light_cone(circuit_contents(circuit).operations, set(observable.qubits))))
 
 
 def _log_range(body: Sequence[Move | Fork]) -> float:

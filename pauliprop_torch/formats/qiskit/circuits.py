@@ -5,6 +5,7 @@ Qiskit's matrices and labels have their last qubit leftmost, hence the reversed 
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -28,8 +29,9 @@ from pauliprop_torch.formats.qiskit.parameters import as_number, bound
 from pauliprop_torch.formats.qiskit.paulis import append_evolution
 from pauliprop_torch.model import channels, validation
 from pauliprop_torch.model.circuit import Circuit
-from pauliprop_torch.model.operations import Conditional
+from pauliprop_torch.model.operations import Role
 from pauliprop_torch.model.representations import kraus_to_ptm
+from pauliprop_torch.model.writing import append_channel, append_conditional, close_record
 
 _AXES = {"rx": "X", "ry": "Y", "rz": "Z", "p": "Z", "u1": "Z"}
 _AXES |= {"rxx": "XX", "ryy": "YY", "rzz": "ZZ", "rzx": "ZX"}
@@ -85,7 +87,7 @@ class _Writer:
             key = (name, *angles)
             if key not in self._standard:
                 self._standard[key] = channels.channel(kraus_to_ptm([instruction.matrix]))
-            self.circuit._apply(name, self._standard[key], qubits[::-1], is_gate=True)
+            append_channel(self.circuit, name, self._standard[key], qubits[::-1], Role.GATE)
 
     def _other(self, operation: Any, qubits: tuple[int, ...]) -> None:
         if operation.name == "reset":
@@ -113,16 +115,11 @@ class _Writer:
             jumps = np.eye(4).reshape(4, 2, 2) * np.sqrt(confusion.T)
             self.circuit.gate("cx", event.qubit, record).kraus(list(jumps), record)
             self.circuit.measure(record, event.bit)
-            self.circuit._discarded.add(record)  # no observable may name it
-            self.circuit._records += 1
+            close_record(self.circuit, record)
 
     def _branch(self, event: Branch) -> None:
         if not (event.bits and event.patterns):
             self.write(event.then if event.patterns else event.otherwise)
             return
-        bodies = []
-        for block in event.then, event.otherwise:
-            with self.circuit._collected() as body:
-                self.write(block)
-            bodies.append(tuple(body))
-        self.circuit._operations.append(Conditional(event.bits, event.patterns, *bodies))
+        bodies = (partial(self.write, body) for body in (event.then, event.otherwise))
+        append_conditional(self.circuit, event.bits, event.patterns, *bodies)

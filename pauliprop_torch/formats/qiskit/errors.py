@@ -12,6 +12,7 @@ from pauliprop_torch.model.channels import Channel
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.representations import kraus_to_ptm
 from pauliprop_torch.model.wide import PTM_QUBITS
+from pauliprop_torch.model.writing import append_channel
 
 _MOST_REMEMBERED = 2**14
 _CONVERTED: dict[str, Channel] = {}  # by the error's id, which Aer makes anew for any change
@@ -28,7 +29,7 @@ def append_error(error: Any, circuit: Circuit, qubits: Sequence[int]) -> None:
         for label, rate in zip(error.generators.to_labels(), error.rates, strict=True):
             circuit.pauli_lindblad({label.lstrip("-i"): rate}, qubits)
     elif len(qubits) <= PTM_QUBITS:
-        circuit._apply("noise", _channel_of(error), qubits)
+        append_channel(circuit, "noise", _channel_of(error), qubits)
     else:
         chances: dict[str, float] = {}
         for label, chance in zip(_pauli_labels(error), error.probabilities, strict=True):
