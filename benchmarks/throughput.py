@@ -16,9 +16,9 @@ from benchmarks.measure import rates, sampling
 from pauliprop_torch import Circuit, Observable
 from pauliprop_torch.compiler.planning import plain_plan, traced_groups
 from pauliprop_torch.compiler.program import COIN_BITS, FIRST_INPUT, ONES, Op, Plan, Stratum
+from pauliprop_torch.compiler.walk import backward_walk
 from pauliprop_torch.engines.bitsliced.nest import nest_plan
 from pauliprop_torch.engines.bitsliced.vectors import WORDS
-from pauliprop_torch.engines.sampling import directed_walk
 from pauliprop_torch.model.noise import with_noise
 from pauliprop_torch.model.operations import Role
 from pauliprop_torch.problems.qaoa import objective, qaoa_circuit
@@ -54,7 +54,7 @@ def random_words_alone(plan: Plan) -> Plan:
 
 def heisenberg(circuit: Circuit, observable: Observable) -> tuple[Plan, float, float]:
     """The paper's estimator, and the mean gates and noise channels that act on a sample."""
-    walk = directed_walk(circuit, observable, "heisenberg")
+    walk = backward_walk(circuit, observable)
     cones = [traced.cone for _, traced in traced_groups(walk)]
     applied = [step for cone in cones for step in cone if step.role in (Role.GATE, Role.CHANNEL)]
     noise = sum("damp" in step.name or step.name == "depolarize" for step in applied)

@@ -4,21 +4,20 @@ import math
 from collections.abc import Iterator
 
 from benchmarks.measure import seconds
+from pauliprop_torch.compiler.planning import optimized_plan, plain_plan
+from pauliprop_torch.compiler.walk import backward_walk
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
-from pauliprop_torch.engines.sampling import directed_walk, pauli_plan
 from pauliprop_torch.problems.kicked_ising import OBSERVABLES, kicked_ising_circuit
 
 SAMPLES = 2**32  # the plain estimator's variance comes from rare paths
 
 
 def run() -> Iterator[str]:
-    walk = directed_walk(
-        kicked_ising_circuit(math.pi / 4, 5), OBSERVABLES["weight_10"], "heisenberg"
-    )
+    walk = backward_walk(kicked_ising_circuit(math.pi / 4, 5), OBSERVABLES["weight_10"])
     products = []
-    for optimize in False, True:
-        compiling = seconds(lambda optimize=optimize: pauli_plan(walk, optimize))
-        sums = BitSlicedSampler(pauli_plan(walk, optimize), "benchmark").sample(0, SAMPLES)
+    for optimize, planned in (False, plain_plan), (True, optimized_plan):
+        compiling = seconds(lambda planned=planned: planned(walk))
+        sums = BitSlicedSampler(planned(walk), "benchmark").sample(0, SAMPLES)
         products.append(sums.deviation**2 * sums.seconds)
         yield (
             f"optimize={optimize}: deviation {sums.deviation:.4g}, B {math.exp(sums.log_range):.3g}, "

@@ -1,38 +1,20 @@
 """`estimate` and `cost`."""
 
-import math
-import time
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from pauliprop_torch.engines import SAMPLING_METHODS
 from pauliprop_torch.engines.devices import resolve_device, usable_cores
-from pauliprop_torch.engines.light_cones import SECOND, TooLarge, exact_value
-from pauliprop_torch.engines.sampling import (
-    Chunks,
-    Sampler,
-    directed_walk,
-    make_sampler,
-)
-from pauliprop_torch.errors import EstimateWarning, InputError, collected_notices, located
+from pauliprop_torch.engines.sampling import Chunks, Sampler
+from pauliprop_torch.errors import EstimateWarning, collected_notices, located
 from pauliprop_torch.formats.expressions import parse_count
 from pauliprop_torch.formats.inputs import as_problem
 from pauliprop_torch.formats.settings import parse_choice, parse_delta, parse_epsilon, parse_seed
-from pauliprop_torch.methods import costs as costing
-from pauliprop_torch.methods.costs import Cost, MethodCost, Target
-from pauliprop_torch.model.circuit import Circuit
-from pauliprop_torch.model.contents import observable_contents
-from pauliprop_torch.model.observable import Observable
-from pauliprop_torch.statistics import STOP_RULES, Estimate, Stopping, Sums, summarize
-
-METHODS = ("auto", "exact", *SAMPLING_METHODS)
-CHEAP = 2 * SECOND  # the effort up to which `auto` is exact
-# The samples when neither they nor epsilon are given, and the budget when only epsilon is.
-_DEFAULTS = {"stabilizer": (2**14, 2**22), "pauli": (2**24, 2**34)}
-_SLOW_SECONDS = 10  # worth some linear programs to look for a better method
-_MOST_PROGRAMS = 4
+from pauliprop_torch.methods.base import Prepared, Problem, Request
+from pauliprop_torch.methods.costs import Cost, Target
+from pauliprop_torch.methods.table import AUTO, METHODS
+from pauliprop_torch.statistics import STOP_RULES, Estimate, Stopping, Sums
 
 
 def estimate(
@@ -64,7 +46,8 @@ def estimate(
     >>> estimate(bell, "Z0 Z1").value
     0.75
     """
-    method = parse_choice("method", method, METHODS)
+    known = [name for name, each in METHODS.items() if not each.is_verifier]
+    method = parse_choice("method", method, known)
     stop_on = parse_choice("stop_on", stop_on, STOP_RULES)
     with located("samples"):
         count = None if samples is None else parse_count(samples)
@@ -73,27 +56,13 @@ def estimate(
     stopping = None if epsilon is None else Stopping(parse_epsilon(epsilon), stop_on)
     seed, delta, device = parse_seed(seed), parse_delta(delta), resolve_device(device)
     with collected_notices() as notices:
-        circuit, observable = as_problem(circuit, observable, parameters, noise, apply_layout)
+        problem = Problem(*as_problem(circuit, observable, parameters, noise, apply_layout))
 
-    result = None
-    if method in ("auto", "exact"):
-        result = _exact(circuit, observable, delta, must=method == "exact")
-    if result is None:
-        if method == "auto":
-            target = Target(
-                stopping.epsilon if stopping else 0.01 * observable_contents(observable).largest,
-                delta,
-            )
-            method = costing.cheapest(
-                _costs(circuit, observable, target, optimize, thorough=False)[0]
-            )
-        task = f"{method} {seed}"
-        sampler = make_sampler(
-            circuit, observable, method, task, optimize=optimize, device=device, threads=threads
-        )
-        count = count or _DEFAULTS.get(method, _DEFAULTS["pauli"])[stopping is not None]
-        sums = _draw(sampler, count, stopping, delta, progress)
-        result = summarize(sums, method, delta, stopping, observable_contents(observable).largest)
+    request = Request(samples=count, stopping=stopping, delta=delta, optimize=optimize)
+    prepared = METHODS[method].prepare(problem, request)
+    sampler = prepared.sampler(f"{prepared.method.name} {seed}", device, threads)
+    sums = _draw(prepared, sampler, request, progress)
+    result = prepared.method.summarize(sums, delta, stopping, problem.largest)
     result = replace(result, notices=(*notices, *result.notices))
     for notice in result.notices:
         warnings.warn(notice, EstimateWarning, stacklevel=2)
@@ -120,74 +89,26 @@ def cost(
     """
     target = Target(parse_epsilon(epsilon), parse_delta(delta))
     with collected_notices() as notices:
-        circuit, observable = as_problem(circuit, observable, parameters, noise, apply_layout)
-    methods, unavailable = _costs(circuit, observable, target, optimize, thorough=True)
-    is_cheap = _exact(circuit, observable, target.delta, must=False) is not None
-    return Cost(
-        epsilon=target.epsilon,
-        delta=target.delta,
-        methods=methods,
-        unavailable=unavailable,
-        auto="exact" if is_cheap else costing.cheapest(methods),
-        notices=tuple(notices),
-    )
+        problem = Problem(*as_problem(circuit, observable, parameters, noise, apply_layout))
+    found = AUTO.costs(problem, Request(delta=target.delta, optimize=optimize), target)
+    return replace(found, notices=tuple(notices))
 
 
-def _exact(circuit: Circuit, observable: Observable, delta: float, must: bool) -> Estimate | None:
-    began = time.perf_counter()
-    try:
-        value = exact_value(
-            directed_walk(circuit, observable, "heisenberg"), math.inf if must else CHEAP
-        )
-    except TooLarge:
-        if must:
-            raise
-        return None
-    return Estimate(
-        value=value,
-        stderr=0.0,
-        hoeffding=0.0,
-        bernstein=0.0,
-        samples=0,
-        nonzero=0,
-        method="exact",
-        delta=delta,
-        seconds=time.perf_counter() - began,
-    )
-
-
-def _costs(
-    circuit: Circuit, observable: Observable, target: Target, optimize: bool, thorough: bool
-) -> tuple[dict[str, MethodCost], dict[str, str]]:
-    methods = {
-        method: costing.pauli_cost(circuit, observable, method, target, optimize)
-        for method in ("heisenberg", "schrodinger")
-    }
-    slow = min(each.seconds for each in methods.values()) > _SLOW_SECONDS
-    most = _MOST_PROGRAMS if slow else int(thorough)
-    try:
-        methods["stabilizer"] = costing.stabilizer_cost(circuit, observable, target, optimize, most)
-    except InputError as error:
-        return methods, {"stabilizer": str(error)}
-    return methods, {}
-
-
-def _draw(
-    sampler: Sampler, count: int, stopping: Stopping | None, delta: float, progress: bool
-) -> Sums:
+def _draw(prepared: Prepared, sampler: Sampler, request: Request, progress: bool) -> Sums:
     from tqdm import tqdm
 
+    method, count, stopping = prepared.method, prepared.samples, request.stopping
     sums, chunks = sampler.empty, Chunks(sampler, seconds=1.0)
     with tqdm(
         total=count, unit=" samples", unit_scale=True, leave=False, disable=not progress
     ) as bar:
-        for look in stopping.looks(count) if stopping else [count]:
+        for look in method.looks(count) if stopping else [count]:
             # Chunk sizes follow the clock, and would make the last digits follow it too.
             for chunk in (
                 chunks.of(sums.count, look) if progress else [sampler.sample(sums.count, look)]
             ):
                 sums += chunk
                 bar.update(chunk.count)
-            if stopping and stopping.reached(sums, delta):
+            if stopping and method.has_reached(sums, request.delta, stopping):
                 break
     return sums

@@ -89,8 +89,8 @@ class Estimate:
     notices: tuple[str, ...] = ()
 
     def __str__(self) -> str:
-        if self.method == "exact":
-            lines = [f"{self.value:.12g} (method: exact)"]
+        if not self.samples:
+            lines = [f"{self.value:.12g} (method: {self.method})"]
         else:
             stderr = f"{self.stderr:.2g}" if self.nonzero or not self.hoeffding else "unknown"
             lines = [

@@ -74,7 +74,7 @@ def _value_of(arguments: list[str], *names: str) -> str | None:
 
 
 def _load(name: str) -> dict[str, Any]:
-    from pauliprop_torch.campaign.planning.config import checked_config, with_folded_keys
+    from pauliprop_torch.campaign.planning.config import laid_over_default
     from pauliprop_torch.campaign.planning.config_file import read_config
 
     shipped = {path.stem: path for path in sorted(CONFIGS.glob("*.yaml"))}
@@ -87,10 +87,7 @@ def _load(name: str) -> dict[str, Any]:
         path = shipped[Path(name.lower()).stem]
     given = read_config(path)
     with located(str(path)):
-        given = with_folded_keys(given)
-        if "experiments" not in given:
-            given = read_config(CONFIGS / "config.yaml") | given
-        return checked_config(given, [path.resolve().parent])
+        return laid_over_default(given, [path.resolve().parent])
 
 
 @click.command()

@@ -46,9 +46,7 @@ def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
 
 @click.command()
 @_shared_options
-@click.option(
-    "--method", default="auto", help="auto, exact, heisenberg, schrodinger or stabilizer."
-)
+@click.option("--method", default="auto", help="auto, or one from the manual, such as exact.")
 @click.option("--samples", metavar="N", help="Such as 2^24. With --epsilon, the budget.")
 @click.option("--epsilon", metavar="E", help="Sample until the error bound is this small.")
 @click.option("--stop-on", default="bound", help="bound, or stderr, which is no guarantee.")

@@ -7,19 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pauliprop_torch.compiler.lowering import touched
-from pauliprop_torch.compiler.planning import traced_groups
-from pauliprop_torch.compiler.program import COIN_BITS, Plan
-from pauliprop_torch.engines.sampling import directed_walk, pauli_plan
-from pauliprop_torch.model.circuit import Circuit
-from pauliprop_torch.model.observable import Observable
-from pauliprop_torch.model.operations import Operation, Role
+from pauliprop_torch.model.operations import Operation
 from pauliprop_torch.statistics import exp, log_samples_needed
 
 HOPELESS_SECONDS = 1e7
 _LISTED = 5
-# Rough nanoseconds on one core, for a word of 64 samples.
-_INSTRUCTION, _BIASED_COIN, _INPUT_WORD, _TABLE, _FIXED = 0.2, 8, 150, 20, 10
-_MOVE_SECONDS = 5e-6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,54 +87,6 @@ class Target:
             samples=samples,
             seconds=samples * seconds_each,
         )
-
-
-def pauli_cost(
-    circuit: Circuit, observable: Observable, method: str, target: Target, optimize: bool
-) -> MethodCost:
-    walk = directed_walk(circuit, observable, method)
-    traces = [traced for _, traced in traced_groups(walk)]
-    worst = max(traces, key=lambda traced: traced.log_range, default=None)
-    steps = list(zip(worst.cone, worst.log_factors, strict=True)) if worst else []
-    size = sum(abs(coefficient) for coefficient, _ in walk.starts)
-    log_state = math.fsum(log for step, log in steps if step.role is Role.STATE)
-    log_observable = math.fsum(log for step, log in steps if step.role is Role.OBSERVABLE)
-    log_observable += worst.log_end + math.log(size) if worst else -math.inf
-    if method == "schrodinger":  # put back the powers of two that a walk leaves out
-        log_state -= walk.wires * math.log(2)
-        log_observable += walk.wires * math.log(2)
-    channels = [pair for pair in steps if pair[0].role in (Role.GATE, Role.CHANNEL)]
-    plan = pauli_plan(walk, optimize)
-    return target.cost(log_state, channels, log_observable, plan.log_range, _seconds_each(plan))
-
-
-def stabilizer_cost(
-    circuit: Circuit, observable: Observable, target: Target, optimize: bool, most_programs: int
-) -> MethodCost:
-    from pauliprop_torch.engines.tableau.plan import stabilizer_plan
-
-    plan = stabilizer_plan(circuit, observable, optimize=optimize, most_programs=most_programs)
-    seconds = _MOVE_SECONDS * (len(plan.moves) + len(plan.terms)) * (1 + plan.qubits / 100) ** 2
-    return target.cost(
-        plan.log_state, plan.log_channels, plan.log_observable, plan.log_range, seconds
-    )
-
-
-def cheapest(methods: dict[str, MethodCost]) -> str:
-    """Where every bound is hopeless, Heisenberg's variance is still often small."""
-    best = min(methods, key=lambda method: methods[method].seconds)
-    return best if methods[best].seconds <= HOPELESS_SECONDS else "heisenberg"
-
-
-def _seconds_each(plan: Plan) -> float:
-    nanoseconds = 0.0
-    for stratum in plan.strata:
-        program = stratum.program
-        biased = int(np.count_nonzero(program.thresholds != 2 ** (COIN_BITS - 1)))
-        each = _FIXED + _INSTRUCTION * len(program.code) + _BIASED_COIN * biased
-        each += _INPUT_WORD * program.input_words + _TABLE * len(program.tables)
-        nanoseconds += each * stratum.weight / plan.weight
-    return nanoseconds / 64e9
 
 
 def _label(operation: Operation) -> str:

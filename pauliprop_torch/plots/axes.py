@@ -10,12 +10,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MultipleLocator, NullFormatter
 
-METHOD_NAMES = {
-    "heisenberg": "Heisenberg",
-    "schrodinger": "Schrödinger",
-    "stabilizer": "stabilizer",
-    "nest": "van den Nest",
-}
 MOST_IN_A_LEGEND = 12
 _SETTINGS = (
     "gamma theta beta fidelity equations depolarizing depolarizing_2q amplitude_damping "

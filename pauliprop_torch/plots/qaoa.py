@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from pauliprop_torch.plots import axes, sweeps
+from pauliprop_torch.plots import axes, styles, sweeps
 
 
 def accuracy(table: pd.DataFrame) -> Figure:
@@ -30,16 +30,16 @@ def accuracy(table: pd.DataFrame) -> Figure:
 
 def paper_panel(ax: Axes, table: pd.DataFrame, x: str) -> None:
     for _, rows in axes.series_of(table, x):
-        pauli, nest = _main_method(rows), rows[rows["method"] == "nest"]
+        pauli, nest = styles.main_rows(rows), rows[styles.is_verifier(rows)]
         at, bound = axes.positions(pauli, x), pauli["paper_bound"].fillna(pauli["hoeffding"])
-        label = "ε_Heis" if pauli["method"].iloc[0] == "heisenberg" else "Hoeffding"
+        label = styles.bound_name(pauli["method"].iloc[0])
         ax.plot(at, bound, "C3.-", label=label)
         if len(nest) and pauli["error_vs_nest"].notna().all():
             spread = nest["paper_bound"].fillna(nest["hoeffding"]).to_numpy()
             gap, label = pauli["error_vs_nest"], "|Nest − Heis| ± ε_Nest"
             ax.errorbar(at, gap, spread, fmt="C0o", ms=3, capsize=2, lw=0.8, label=label)
     ax.axhline(0, color="0.7", lw=0.6)
-    bounds = _main_method(table)["paper_bound"].fillna(table["hoeffding"])
+    bounds = styles.main_rows(table)["paper_bound"].fillna(table["hoeffding"])
     if 0 < 100 * bounds.min() < bounds.max() < 1e300:
         linear = 10 ** math.floor(math.log10(bounds.min()))
         ax.set_yscale("symlog", linthresh=linear)
@@ -50,7 +50,7 @@ def paper_panel(ax: Axes, table: pd.DataFrame, x: str) -> None:
 
 def error_panel(ax: Axes, table: pd.DataFrame, x: str) -> None:
     for _, rows in axes.series_of(table, x):
-        pauli = _main_method(rows)
+        pauli = styles.main_rows(rows)
         at = axes.positions(pauli, x)
         ax.plot(at, pauli["hoeffding"], "C3.-", label="Hoeffding, light cone")
         ax.plot(at, pauli["bernstein"], "C2.-", label="Bernstein")
@@ -58,7 +58,7 @@ def error_panel(ax: Axes, table: pd.DataFrame, x: str) -> None:
         for (method, own), style in zip(
             rows.groupby("method"), ("C0o", "C1x", "C4s", "C5^"), strict=False
         ):
-            label = f"{axes.METHOD_NAMES[method]} error"
+            label = f"{styles.method_name(method)} error"
             ax.plot(axes.positions(own, x), own["error"], style, ms=4, label=label)
     axes.log_y(ax, table[["hoeffding", "bernstein", "error"]])
 
@@ -73,8 +73,3 @@ def expectation(table: pd.DataFrame) -> Figure:
         ax.set_ylabel("⟨C⟩ ± Bernstein bound")
         ax.set_title(axes.title_of(rows), loc="left")
     return figure
-
-
-def _main_method(rows: pd.DataFrame) -> pd.DataFrame:
-    order = list(axes.METHOD_NAMES)
-    return rows[rows["method"] == min(rows["method"], key=order.index)]

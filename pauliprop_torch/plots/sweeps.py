@@ -8,9 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pauliprop_torch.plots import axes
-
-_MARKERS = dict(zip(axes.METHOD_NAMES, "os^x", strict=True))
+from pauliprop_torch.plots import axes, styles
 
 
 def sweep(table: pd.DataFrame) -> Figure:
@@ -84,6 +82,6 @@ def _curves(table: pd.DataFrame, x: str) -> Iterator[tuple[str, pd.DataFrame, di
     several, colours = table["method"].nunique() > 1, iter(np.arange(len(table)) % 10)
     for label, rows in axes.series_of(table, x):
         for method, own in rows.groupby("method", sort=False):
-            name = axes.METHOD_NAMES[method]
+            name = styles.method_name(method)
             text = ", ".join(filter(None, [label, name])) if several else label or name
-            yield text, own, {"color": f"C{next(colours)}", "marker": _MARKERS[method]}
+            yield text, own, {"color": f"C{next(colours)}", "marker": styles.method_marker(method)}

@@ -8,7 +8,6 @@ from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.observable import Observable
 from pauliprop_torch.model.operations import snap_rotation
 from pauliprop_torch.problems.e3lin2 import Instance
-from pauliprop_torch.statistics import exp
 
 
 def qaoa_circuit(instance: Instance, gammas: Sequence[float], betas: Sequence[float]) -> Circuit:
@@ -39,14 +38,3 @@ def mixed_terms(
             if size:
                 with_y = [qubit for qubit, is_y in zip(triple, turned, strict=True) if is_y]
                 yield -size if side and signed else size, triple, with_y
-
-
-def paper_bound(
-    method: str, equations: int, degree: int, gamma: float, samples: int, delta: float
-) -> float:
-    """ε_Heis or ε_Nest, which hold at depth 1 and β = π/4."""
-    nest = equations * math.sqrt(math.log(2 / delta) / samples)
-    if method == "nest":
-        return nest
-    norm = abs(math.cos(gamma)) + abs(math.sin(gamma))
-    return nest / math.sqrt(2) * exp((3 * (degree - 1) + 1) * math.log(norm))

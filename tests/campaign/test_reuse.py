@@ -9,6 +9,7 @@ from pauliprop_torch.campaign.planning import tasks
 from pauliprop_torch.campaign.results.status import campaign_status
 from pauliprop_torch.campaign.running.gpus import first_free
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
+from pauliprop_torch.methods.paths import Heisenberg
 from tests.campaign.helpers import BELL, assert_same_sums, planned, qaoa, run
 
 
@@ -76,7 +77,7 @@ def test_content_seed_and_version_are_part_of_a_task(tmp_path, monkeypatch):
     for gate in "x", "y":
         (tmp_path / "own.inc").write_text(f"gate g a {{ {gate} a; }}")
         others.add(digest(BELL + 'include "own.inc"; g q[0];'))
-    monkeypatch.setattr(tasks, "SAMPLER_VERSION", -1)
+    monkeypatch.setattr(Heisenberg, "version", lambda _self, _optimize: -1)
     assert len({original, digest(BELL), *others}) == 6
 
 

@@ -10,11 +10,11 @@ from pauliprop_torch.compiler.expansion import Budget
 from pauliprop_torch.compiler.ladders import gather_rotations
 from pauliprop_torch.compiler.planning import optimized_plan, plain_plan, simplified, traced_groups
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
-from pauliprop_torch.engines.sampling import directed_walk
 from pauliprop_torch.formats.inputs import as_circuit, as_observable
 from pauliprop_torch.model.contents import circuit_contents
 from pauliprop_torch.problems.e3lin2 import random_instance
 from pauliprop_torch.problems.qaoa import objective, qaoa_circuit
+from tests.methods import directed_walk
 
 NO_EXPANSION = Budget(1, 0)
 

@@ -10,8 +10,8 @@ from qiskit_aer.noise import amplitude_damping_error
 from pauliprop_torch import Circuit, InputError, Observable, estimate
 from pauliprop_torch.compiler.planning import traced_groups
 from pauliprop_torch.engines.dense import operator, state_vector
-from pauliprop_torch.engines.sampling import directed_walk
 from pauliprop_torch.formats.inputs import as_circuit, as_observable
+from tests.methods import directed_walk
 
 
 def brickwork(qubits, layers, noise=None):

@@ -15,8 +15,8 @@ from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 from pauliprop_torch.engines.bitsliced.torch_executor import TorchExecutor
 from pauliprop_torch.engines.dense import operator
 from pauliprop_torch.engines.light_cones import exact_value
-from pauliprop_torch.engines.sampling import directed_walk, make_sampler
 from pauliprop_torch.statistics import bernstein
+from tests.methods import directed_walk, make_sampler
 from tests.oracle import Case
 
 cases = st.builds(Case, st.integers(0, 2**32), st.integers(1, 6), st.integers(2, 10))

@@ -18,7 +18,8 @@ from pauliprop_torch.engines.bitsliced.allocation import Allocation
 from pauliprop_torch.engines.bitsliced.device_check import check_plans
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 from pauliprop_torch.engines.bitsliced.torch_coin import mix, plain_coin
-from pauliprop_torch.engines.sampling import Chunks, directed_walk, make_sampler
+from pauliprop_torch.engines.sampling import Chunks
+from tests.methods import directed_walk, make_sampler
 from tests.oracle import Case
 
 CASES = ["QAOA, m = 80", "van den Nest", "noisy kicked Ising"]

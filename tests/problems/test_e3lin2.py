@@ -14,12 +14,13 @@ from pauliprop_torch import InputError, estimate
 from pauliprop_torch.compiler.planning import plain_plan
 from pauliprop_torch.engines.bitsliced.nest import nest_plan
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
-from pauliprop_torch.engines.sampling import directed_walk
 from pauliprop_torch.formats.instances import read_instance
+from pauliprop_torch.methods.table import METHODS
 from pauliprop_torch.problems.depth_one import depth_one_value
 from pauliprop_torch.problems.e3lin2 import Instance, random_instance
-from pauliprop_torch.problems.qaoa import objective, paper_bound, qaoa_circuit
+from pauliprop_torch.problems.qaoa import objective, qaoa_circuit
 from pauliprop_torch.statistics import summarize
+from tests.methods import directed_walk
 
 
 def state_vector_value(instance, gammas, betas):
@@ -140,7 +141,7 @@ def test_the_authors_instances(reference):
             ("heisenberg", "published_hoeffding"),
             ("nest", "published_nest_bound"),
         ):
-            assert paper_bound(method, *sizes, gamma, 2**30, 0.01) == pytest.approx(
+            assert METHODS[method].paper_bound(*sizes, gamma, 2**30, 0.01) == pytest.approx(
                 row[column], rel=1e-9
             )
         for signed, column in (True, "exact"), (False, "exact_unsigned"):
@@ -148,7 +149,7 @@ def test_the_authors_instances(reference):
             assert value == pytest.approx(row[column], abs=1e-10)
 
         plain = sampled(plans(instance, gamma, math.pi / 4)["heisenberg"], 2**25)
-        assert plain.hoeffding <= paper_bound("heisenberg", *sizes, gamma, 2**25, 0.01) * (
+        assert plain.hoeffding <= METHODS["heisenberg"].paper_bound(*sizes, gamma, 2**25, 0.01) * (
             1 + 1e-12
         )
         if plain.nonzero > 100:  # the deviation is known to about 1/(2√nonzero)

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 from pauliprop_torch.campaign.planning import freshness
 from pauliprop_torch.campaign.planning import tasks
-from pauliprop_torch.campaign.planning.config import checked_config, with_folded_keys
+from pauliprop_torch.campaign.planning.config import laid_over_default
 from pauliprop_torch.campaign.planning.config_file import read_config
 from pauliprop_torch.campaign.planning.paper import paper_config, survey_shards
 from pauliprop_torch.campaign.planning.plan import plan_campaign
@@ -23,16 +23,10 @@ def plain_errors():
 
 
 def load_config():
-    """The user's config alone if it has experiments, or else laid over the default one."""
     files = [Path(file).resolve() for file in workflow.overwrite_configfiles]
     for file in files:
         read_config(file)  # Snakemake has let duplicate keys pass
-    given = with_folded_keys(config)
-    if "experiments" not in given:
-        default = Path(str(workflow.current_basedir)).parents[1] / "config/config.yaml"
-        files.append(default)
-        given = with_folded_keys(read_config(default)) | given
-    return checked_config(given, [file.parent for file in files])
+    return laid_over_default(config, [file.parent for file in files])
 
 
 def start_campaign():

@@ -11,8 +11,9 @@ import yaml
 from jsonschema import Draft202012Validator, ValidationError
 
 from pauliprop_torch import limits
-from pauliprop_torch.campaign.bundled import WORKFLOW
+from pauliprop_torch.campaign.bundled import CONFIGS, WORKFLOW
 from pauliprop_torch.campaign.experiments.sweeps import Config, listed
+from pauliprop_torch.campaign.planning.config_file import read_config
 from pauliprop_torch.errors import InputError, brief, located, suggest
 from pauliprop_torch.formats.settings import folded
 from pauliprop_torch.formats.text import UNDECODED
@@ -48,6 +49,13 @@ def with_folded_keys(value: Any, depth: int = 0, fold: bool = True) -> Any:
     if isinstance(result.get("problem"), str):
         result["problem"] = folded(result["problem"]).replace("_", "-")
     return result
+
+
+def laid_over_default(given: Mapping[str, Any], folders: Sequence[Path]) -> Config:
+    """Checked: the user's config alone if it has experiments, or else over the default one."""
+    own = with_folded_keys(given)
+    default = {} if "experiments" in own else read_config(CONFIGS / "config.yaml")
+    return checked_config(default | own, folders)
 
 
 def checked_config(raw: Mapping[str, Any], folders: Sequence[Path] = ()) -> Config:

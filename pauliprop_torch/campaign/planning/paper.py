@@ -6,10 +6,10 @@ from pauliprop_torch.campaign.bundled import CONFIGS
 from pauliprop_torch.campaign.experiments.sweeps import Config, values_of
 from pauliprop_torch.campaign.planning.config import checked_config
 from pauliprop_torch.campaign.planning.config_file import read_config
-from pauliprop_torch.engines import SAMPLER_VERSION
 from pauliprop_torch.errors import located
 from pauliprop_torch.formats.expressions import parse_count
 
+_SURVEY_VERSION = 1  # raise it with any change to what is drawn
 _DRAWS_A_SHARD = {"state-shares": 250_000, "channel-shares": 25_000}
 
 
@@ -24,7 +24,7 @@ class SurveyShard:
 
     @property
     def name(self) -> str:
-        return f"{self.survey}-v{SAMPLER_VERSION}-{self.seed}-{self.start}-{self.stop}"
+        return f"{self.survey}-v{_SURVEY_VERSION}-{self.seed}-{self.start}-{self.stop}"
 
 
 def paper_config(config: Config) -> Config:

@@ -12,11 +12,11 @@ from pauliprop_torch.campaign.experiments.e3lin2 import depth_one
 from pauliprop_torch.campaign.experiments.sweeps import Config, digest_of, listed, values_of
 from pauliprop_torch.campaign.planning.freshness import stamp_of
 from pauliprop_torch.campaign.planning.tasks import Piece, Reference, Task, packed
-from pauliprop_torch.engines import SAMPLING_METHODS
 from pauliprop_torch.engines.devices import parse_device
 from pauliprop_torch.errors import InputError, brief, located
 from pauliprop_torch.formats.expressions import parse_count, parse_number
 from pauliprop_torch.formats.settings import parse_choice, parse_delta, parse_epsilon, parse_seed
+from pauliprop_torch.methods.table import AUTO, EXACT, METHODS
 from pauliprop_torch.statistics import STOP_RULES, Stopping
 
 _DEFAULT_BUDGET = 2**34
@@ -101,7 +101,7 @@ def plan_campaign(config: Config) -> Campaign:
 
 
 def _tasks(experiment: Config, seed: int, delta: float) -> list[Task]:
-    known = (*SAMPLING_METHODS, "nest")
+    known = [name for name, method in METHODS.items() if method not in (AUTO, EXACT)]
     with located("methods"):
         methods = [
             parse_choice("method", method, known) for method in listed(experiment["methods"])
@@ -114,10 +114,12 @@ def _tasks(experiment: Config, seed: int, delta: float) -> list[Task]:
     (samples,) = values_of({"samples": _DEFAULT_BUDGET, **experiment}, "samples", parse_count)
     tasks = []
     for point in PROBLEMS[experiment["problem"]].points(experiment, seed):
-        for method in dict.fromkeys(methods):
-            if method == "nest" and not depth_one(point):
-                raise InputError("methods: nest applies only to e3lin2 at depth 1 without noise")
-            optimize = experiment["optimize"] and method != "nest"
+        for method in map(METHODS.__getitem__, dict.fromkeys(methods)):
+            if method.is_verifier and not depth_one(point):
+                raise InputError(
+                    f"methods: {method.name} applies only to e3lin2 at depth 1 without noise"
+                )
+            optimize = experiment["optimize"] and method.can_optimize
             name = experiment["name"]
             tasks.append(Task(name, point, method, optimize, seed, samples, stopping, delta))
         limits.check(len(tasks), 4 * limits.POINTS, "rows in a campaign")

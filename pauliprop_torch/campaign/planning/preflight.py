@@ -22,11 +22,8 @@ def _check(campaign: Campaign) -> None:
             continue
         seen.add(key)
         with located(f"experiment {brief(task.experiment)}"):
-            circuit, observable = build(task.point)
+            problem = build(task.point)
             with located(f"observables: {brief(task.point.labels['observable'])}"):
-                check_fit(circuit, observable)
-            if task.method == "stabilizer":
-                from pauliprop_torch.engines.tableau.plan import check_supported
-
-                with located("methods"):
-                    check_supported(circuit, observable)
+                check_fit(problem.circuit, problem.observable)
+            with located("methods"):
+                task.method.check(problem)

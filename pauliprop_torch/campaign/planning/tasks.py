@@ -15,12 +15,13 @@ from typing import Protocol, TypeVar
 
 from pauliprop_torch.campaign.experiments.e3lin2 import depth_one
 from pauliprop_torch.campaign.experiments.sweeps import Point, digest_of
-from pauliprop_torch.engines import SAMPLER_VERSION
-from pauliprop_torch.statistics import Stopping
+from pauliprop_torch.methods.base import Method, Request, Size
+from pauliprop_torch.methods.table import EXACT
+from pauliprop_torch.statistics import Stopping, Sums
 
 # Rough times on one core. They size jobs, and have no effect on any sample.
 SPLIT_SECONDS, PACK_SECONDS = 120, 20
-_GATE_SECONDS, _STABILIZER_GATE_SECONDS, _COMPILE_GATE_SECONDS = 1.5e-10, 2e-6, 1e-3
+_COMPILE_GATE_SECONDS = 1e-3
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Task:
 
     experiment: str
     point: Point
-    method: str
+    method: Method
     optimize: bool
     seed: int
     samples: int
@@ -39,16 +40,22 @@ class Task:
     @cached_property
     def digest(self) -> str:
         """Equal for two tasks exactly when their samples are."""
-        # An optimized plan that leaves nothing to chance holds its value as the offset.
-        version = SAMPLER_VERSION + (self.optimize and self.method != "stabilizer")
-        return digest_of([self.point.digest, self.method, self.optimize, self.seed, version])
+        method, optimize = self.method, self.optimize
+        identity = [self.point.digest, method.name, optimize, self.seed, method.version(optimize)]
+        return digest_of(identity)
 
     @property
+    def request(self) -> Request:
+        return Request(
+            samples=self.samples, stopping=self.stopping, delta=self.delta, optimize=self.optimize
+        )
+
+    @cached_property
     def seconds_each(self) -> float:
-        if self.method == "stabilizer":
-            return _STABILIZER_GATE_SECONDS * (self.point.gates + 1)
-        gates = self.point.gates if self.method == "schrodinger" else self.point.gates_per_sample
-        return _GATE_SECONDS * (gates + 4)
+        return self.method.seconds_each(Size(self.point.gates, self.point.gates_per_sample))
+
+    def has_reached(self, sums: Sums) -> bool:
+        return bool(self.stopping and self.method.has_reached(sums, self.delta, self.stopping))
 
     def pieces(self, most: int) -> list[Piece]:
         """Cuts fall on multiples of a power of two, so those of a larger campaign line up."""
@@ -89,7 +96,7 @@ class Reference:
 
     @cached_property
     def key(self) -> str:
-        return digest_of([self.point.digest, SAMPLER_VERSION])
+        return digest_of([self.point.digest, EXACT.version(False)])
 
     @property
     def seconds(self) -> float:

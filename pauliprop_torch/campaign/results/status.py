@@ -7,7 +7,6 @@ from pauliprop_torch.campaign.planning.plan import Campaign
 from pauliprop_torch.campaign.planning.tasks import Task
 from pauliprop_torch.campaign.results.checkpoints import Checkpoints
 from pauliprop_torch.campaign.results.store import total
-from pauliprop_torch.statistics import summarize
 
 
 def campaign_status(campaign: Campaign, results: Path) -> list[dict[str, Any]]:
@@ -15,13 +14,13 @@ def campaign_status(campaign: Campaign, results: Path) -> list[dict[str, Any]]:
 
 
 def _task_status(task: Task, checkpoints: Path) -> dict[str, Any]:
-    row = {"experiment": task.experiment, **task.point.labels, "method": task.method}
+    row = {"experiment": task.experiment, **task.point.labels, "method": task.method.name}
     row |= {"samples": 0, "wanted": task.samples, "done": False}
     records = Checkpoints(checkpoints, task.digest).covering(0, task.samples)
     if not records:
         return row
-    result = summarize(total(records), task.method, task.delta, task.stopping, records[0].largest)
-    at_a_look = task.stopping and result.samples in task.stopping.looks(task.samples)
+    result = task.method.summarize(total(records), task.delta, task.stopping, records[0].largest)
+    at_a_look = task.stopping and result.samples in task.method.looks(task.samples)
     return row | {
         "samples": result.samples,
         "done": result.samples == task.samples or bool(at_a_look and result.stopped != "budget"),

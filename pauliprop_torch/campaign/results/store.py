@@ -16,7 +16,6 @@ import h5py
 import numpy as np
 
 from pauliprop_torch import __version__
-from pauliprop_torch.engines import SAMPLER_VERSION
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.statistics import TINY_LOG, Sums
 
@@ -56,7 +55,7 @@ class Record:
     largest: float
     seed: int
     device: str
-    sampler_version: int = SAMPLER_VERSION
+    sampler_version: int = 1  # of the task's method
     package_version: str = __version__
 
     @property

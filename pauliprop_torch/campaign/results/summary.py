@@ -12,9 +12,9 @@ from pauliprop_torch.campaign.results import store
 from pauliprop_torch.campaign.results.store import Record
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.formats.settings import parse_delta
+from pauliprop_torch.methods.table import METHODS
 from pauliprop_torch.model.noise import NOISE_KINDS
-from pauliprop_torch.problems.qaoa import paper_bound
-from pauliprop_torch.statistics import Stopping, summarize
+from pauliprop_torch.statistics import Stopping
 
 COLUMNS = (
     "experiment instance qubits equations gamma beta method samples estimate stderr hoeffding "
@@ -36,12 +36,13 @@ def load_results(
     delta = parse_delta(attributes["delta"] if delta is None else delta)
     pairs = zip(tables["rows"], store.from_table(tables["sums"]), strict=True)
     rows = [_row(json.loads(labels), record, delta) for labels, record in pairs]
-    nest = {(r["experiment"], r["point"]): r["estimate"] for r in rows if r["method"] == "nest"}
+    verifiers = [row for row in rows if METHODS[row["method"]].is_verifier]
+    nest = {(row["experiment"], row["point"]): row["estimate"] for row in verifiers}
     for row in rows:
-        verifier = nest.get((row["experiment"], row.pop("point")), math.nan)
-        row["error_vs_nest"] = (
-            math.nan if row["method"] == "nest" else abs(row["estimate"] - verifier)
-        )
+        verified = nest.get((row["experiment"], row.pop("point")), math.nan)
+        row["error_vs_nest"] = abs(row["estimate"] - verified)
+    for row in verifiers:
+        row["error_vs_nest"] = math.nan
     table = pd.DataFrame(rows)
     table = table.reindex(columns=list(dict.fromkeys([*COLUMNS, *table.columns])))
     whole = [name for name in _WHOLE_NUMBERS if name in table]
@@ -62,7 +63,7 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 
 def _row(row: dict[str, Any], record: Record, delta: float) -> dict[str, Any]:
     stopping = Stopping(row["epsilon"], row["stop_on"]) if "epsilon" in row else None
-    result = summarize(record.sums, row["method"], delta, stopping, record.largest)
+    result = METHODS[row["method"]].summarize(record.sums, delta, stopping, record.largest)
     exact = math.nan if row["exact"] is None else row["exact"]
     return row | {
         "samples": result.samples,
@@ -88,12 +89,7 @@ def _paper_bound(row: dict[str, Any], samples: int, delta: float) -> float:
     applies = (
         row["problem"] == "e3lin2" and row["depth"] == 1 and not any(map(row.get, NOISE_KINDS))
     )
-    if (
-        not applies
-        or row["method"] not in ("heisenberg", "nest")
-        or abs(row["beta"] - math.pi / 4) > 1e-6
-    ):
+    if not applies or abs(row["beta"] - math.pi / 4) > 1e-6:
         return math.nan
-    return paper_bound(
-        row["method"], row["equations"], row["max_degree"], row["gamma"], samples, delta
-    )
+    sizes = row["equations"], row["max_degree"], row["gamma"]
+    return METHODS[row["method"]].paper_bound(*sizes, samples, delta)

@@ -13,7 +13,6 @@ from pauliprop_torch.campaign.experiments.sweeps import Point
 from pauliprop_torch.campaign.planning.tasks import Reference
 from pauliprop_torch.campaign.results import store
 from pauliprop_torch.engines.light_cones import SECOND, TooLarge, exact_value
-from pauliprop_torch.engines.sampling import directed_walk
 from pauliprop_torch.problems.depth_one import depth_one_value
 
 EFFORT = 60 * SECOND
@@ -37,6 +36,6 @@ def _value(point: Point) -> float:
     if arguments and (value := depth_one_value(**arguments)) is not None:
         return value
     try:
-        return exact_value(directed_walk(*build(point), "heisenberg"), EFFORT)
+        return exact_value(build(point).backward, EFFORT)
     except TooLarge:
         return math.nan

@@ -10,17 +10,13 @@ from pathlib import Path
 from threading import Event
 
 from pauliprop_torch.campaign.experiments import build
-from pauliprop_torch.campaign.experiments.e3lin2 import depth_one
 from pauliprop_torch.campaign.planning.tasks import Piece, Task
 from pauliprop_torch.campaign.results import store
 from pauliprop_torch.campaign.results.checkpoints import Checkpoints
 from pauliprop_torch.campaign.results.store import Record, total
 from pauliprop_torch.campaign.running.gpus import claimed_device
-from pauliprop_torch.engines.bitsliced.nest import nest_plan
-from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 from pauliprop_torch.engines.devices import describe_device
-from pauliprop_torch.engines.sampling import Chunks, Sampler, make_sampler
-from pauliprop_torch.model.contents import observable_contents
+from pauliprop_torch.engines.sampling import Chunks
 
 _LONGEST_CHUNK_SECONDS = 2.0  # well within the grace that a scheduler gives after SIGTERM
 
@@ -68,42 +64,29 @@ class _Drawing:
 
     def run(self, piece: Piece) -> list[Record]:
         stopping, records, start = self._task.stopping, [], piece.start
-        for look in stopping.looks(piece.stop) if stopping else [piece.stop]:
+        for look in self._task.method.looks(piece.stop) if stopping else [piece.stop]:
             for stored in self._checkpoints.covering(start, look):
                 records += [*self._draw(start, stored.start), stored]
                 start = stored.stop
             records += self._draw(start, look)
             start = look
-            if stopping and stopping.reached(total(records), self._task.delta):
+            if self._task.has_reached(total(records)):
                 break
         return records
 
     @cached_property
     def _sampling(self) -> tuple[Chunks, float]:
         task, device, threads = self._task, self._job.device, self._job.threads
-        circuit, observable = build(task.point)
-        sampler: Sampler
-        if task.method == "nest" and (arguments := depth_one(task.point)):
-            plan = nest_plan(**arguments)
-            sampler = BitSlicedSampler(plan, task.digest, device=device, threads=threads)
-        else:
-            sampler = make_sampler(
-                circuit,
-                observable,
-                task.method,
-                task.digest,
-                optimize=task.optimize,
-                device=device,
-                threads=threads,
-            )
+        problem = build(task.point)
+        sampler = task.method.prepare(problem, task.request).sampler(task.digest, device, threads)
         seconds = min(_LONGEST_CHUNK_SECONDS, self._job.interval / 4)
-        return Chunks(sampler, seconds), observable_contents(observable).largest
+        return Chunks(sampler, seconds), problem.largest
 
     def _draw(self, start: int, stop: int) -> list[Record]:
         if start == stop:
             return []
         job, (chunks, largest) = self._job, self._sampling
-        device = describe_device("cpu" if self._task.method == "stabilizer" else job.device)
+        device = describe_device(job.device if self._task.method.uses_gpu else "cpu")
         drawn: Record | None = None
         saved: Record | None = None
         saved_at = time.monotonic()
@@ -112,7 +95,12 @@ class _Drawing:
                 drawn = replace(drawn, sums=drawn.sums + sums)
             else:
                 drawn = Record(
-                    sums=sums, start=start, largest=largest, seed=self._task.seed, device=device
+                    sums=sums,
+                    start=start,
+                    largest=largest,
+                    seed=self._task.seed,
+                    device=device,
+                    sampler_version=self._task.method.version(self._task.optimize),
                 )
             # Saved before the next chunk could run past the interval.
             due = time.monotonic() - saved_at + 2 * sums.seconds >= job.interval

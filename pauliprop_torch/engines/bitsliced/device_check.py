@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pauliprop_torch.compiler.expansion import Budget
 from pauliprop_torch.compiler.planning import optimized_plan, plain_plan
 from pauliprop_torch.compiler.program import Plan
+from pauliprop_torch.compiler.walk import backward_walk
 from pauliprop_torch.engines.bitsliced.nest import nest_plan
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
-from pauliprop_torch.engines.sampling import directed_walk
 from pauliprop_torch.model.noise import with_noise
 from pauliprop_torch.problems.e3lin2 import random_instance
 from pauliprop_torch.problems.kicked_ising import OBSERVABLES, kicked_ising_circuit
@@ -29,9 +29,9 @@ def check_plans() -> dict[str, Plan]:
     qaoa = qaoa_circuit(instance, [math.pi / 8], [math.pi / 4])
     noise = {"depolarizing": 0.01, "amplitude_damping": 0.02}
     ising = with_noise(kicked_ising_circuit(1.2, 5), noise)
-    ising_walk = directed_walk(ising, OBSERVABLES["weight_10"], "heisenberg")
+    ising_walk = backward_walk(ising, OBSERVABLES["weight_10"])
     return {
-        "QAOA, m = 80": plain_plan(directed_walk(qaoa, objective(instance), "heisenberg")),
+        "QAOA, m = 80": plain_plan(backward_walk(qaoa, objective(instance))),
         "van den Nest": nest_plan(instance, math.pi / 8, math.pi / 4),
         "noisy kicked Ising": optimized_plan(ising_walk, Budget(2**10, 2**20)),
     }

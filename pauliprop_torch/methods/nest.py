@@ -1,0 +1,37 @@
+"""Van den Nest's estimator of depth-1 QAOA, which checks the others."""
+
+import math
+
+from pauliprop_torch.compiler.program import Plan
+from pauliprop_torch.engines.bitsliced.nest import nest_plan
+from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
+from pauliprop_torch.methods.base import Method, Prepared, Problem, Request, Size
+from pauliprop_torch.methods.paths import GATE_SECONDS
+
+
+class Nest(Method):
+    name = "nest"
+    uses_gpu = True
+    can_optimize = False
+    is_verifier = True
+
+    def prepare(self, problem: Problem, request: Request) -> Prepared:
+        assert problem.depth_one
+        return _PreparedNest(self, request, nest_plan(**problem.depth_one))
+
+    def seconds_each(self, size: Size) -> float:
+        return GATE_SECONDS * (size.gates_per_sample + 4)
+
+    def paper_bound(
+        self, equations: int, degree: int, gamma: float, samples: int, delta: float
+    ) -> float:
+        return equations * math.sqrt(math.log(2 / delta) / samples)
+
+
+class _PreparedNest(Prepared):
+    def __init__(self, method: Method, request: Request, plan: Plan) -> None:
+        super().__init__(method, request)
+        self._plan = plan
+
+    def sampler(self, task: str, device: str = "cpu", threads: int = 1) -> BitSlicedSampler:
+        return BitSlicedSampler(self._plan, task, device=device, threads=threads)
