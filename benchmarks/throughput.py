@@ -14,10 +14,11 @@ import torch
 from benchmarks.cases import M80, clifford_circuit, clifford_gates
 from benchmarks.measure import rates, sampling
 from pauliprop_torch import Circuit, Observable
-from pauliprop_torch.compiler.planning import plain_plan, traced_groups
+from pauliprop_torch.compiler.grouping import traced_groups
 from pauliprop_torch.compiler.program import COIN_BITS, FIRST_INPUT, ONES, Op, Plan, Stratum
 from pauliprop_torch.compiler.walk import backward_walk
 from pauliprop_torch.engines.bitsliced.nest import nest_plan
+from pauliprop_torch.engines.bitsliced.planning import plain_plan
 from pauliprop_torch.engines.bitsliced.vectors import WORDS
 from pauliprop_torch.model.noise import with_noise
 from pauliprop_torch.model.operations import Role

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 
 from benchmarks.measure import seconds
-from pauliprop_torch.compiler.planning import optimized_plan, plain_plan
 from pauliprop_torch.compiler.walk import backward_walk
+from pauliprop_torch.engines.bitsliced.planning import optimized_plan, plain_plan
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 from pauliprop_torch.problems.kicked_ising import OBSERVABLES, kicked_ising_circuit
 

@@ -6,15 +6,24 @@ from dataclasses import replace
 from typing import Any
 
 from pauliprop_torch.engines.devices import resolve_device, usable_cores
-from pauliprop_torch.engines.sampling import Chunks, Sampler
+from pauliprop_torch.engines.sampling import no_progress
 from pauliprop_torch.errors import EstimateWarning, collected_notices, located
 from pauliprop_torch.formats.expressions import parse_count
 from pauliprop_torch.formats.inputs import as_problem
-from pauliprop_torch.formats.settings import parse_choice, parse_delta, parse_epsilon, parse_seed
-from pauliprop_torch.methods.base import Prepared, Problem, Request
+from pauliprop_torch.formats.settings import (
+    parse_choice,
+    parse_delta,
+    parse_epsilon,
+    parse_max_seconds,
+    parse_seed,
+    parse_strings,
+)
+from pauliprop_torch.methods.base import Problem, Request
 from pauliprop_torch.methods.costs import Cost, Target
+from pauliprop_torch.methods.solving import solve
 from pauliprop_torch.methods.table import AUTO, METHODS
-from pauliprop_torch.statistics import STOP_RULES, Estimate, Stopping, Sums
+from pauliprop_torch.progress import ProgressBar
+from pauliprop_torch.statistics import STOP_RULES, Estimate, Stopping
 
 
 def estimate(
@@ -32,6 +41,8 @@ def estimate(
     noise: Any = None,
     parameters: Mapping[Any, Any] | None = None,
     apply_layout: bool | None = None,
+    strings: int | str | None = None,
+    max_seconds: float | str | None = None,
     threads: int | None = None,
     progress: bool = False,
 ) -> Estimate:
@@ -58,11 +69,18 @@ def estimate(
     with collected_notices() as notices:
         problem = Problem(*as_problem(circuit, observable, parameters, noise, apply_layout))
 
-    request = Request(samples=count, stopping=stopping, delta=delta, optimize=optimize)
-    prepared = METHODS[method].prepare(problem, request)
-    sampler = prepared.sampler(f"{prepared.method.name} {seed}", device, threads)
-    sums = _draw(prepared, sampler, request, progress)
-    result = prepared.method.summarize(sums, delta, stopping, problem.largest)
+    with ProgressBar() as bar:
+        request = Request(
+            samples=count,
+            stopping=stopping,
+            delta=delta,
+            optimize=optimize,
+            strings=None if strings is None else parse_strings(strings),
+            max_seconds=None if max_seconds is None else parse_max_seconds(max_seconds),
+            threads=threads,
+            progress=bar.show if progress else no_progress,
+        )
+        result = solve(METHODS[method], problem, request, seed, device)
     result = replace(result, notices=(*notices, *result.notices))
     for notice in result.notices:
         warnings.warn(notice, EstimateWarning, stacklevel=2)
@@ -80,7 +98,7 @@ def cost(
     parameters: Mapping[Any, Any] | None = None,
     apply_layout: bool | None = None,
 ) -> Cost:
-    """What each sampler needs to reach `epsilon`, without sampling. Arguments as for `estimate`.
+    """What each method needs to reach `epsilon`, from short pilots. Arguments as for `estimate`.
 
     >>> from pauliprop_torch import Circuit
     >>> circuit = Circuit(1).prepare("+", 0).gate("t", 0)
@@ -90,25 +108,7 @@ def cost(
     target = Target(parse_epsilon(epsilon), parse_delta(delta))
     with collected_notices() as notices:
         problem = Problem(*as_problem(circuit, observable, parameters, noise, apply_layout))
-    found = AUTO.costs(problem, Request(delta=target.delta, optimize=optimize), target)
+    stopping, threads = Stopping(target.epsilon), usable_cores()
+    request = Request(stopping=stopping, delta=target.delta, optimize=optimize, threads=threads)
+    found = AUTO.costs(problem, request, target)
     return replace(found, notices=tuple(notices))
-
-
-def _draw(prepared: Prepared, sampler: Sampler, request: Request, progress: bool) -> Sums:
-    from tqdm import tqdm
-
-    method, count, stopping = prepared.method, prepared.samples, request.stopping
-    sums, chunks = sampler.empty, Chunks(sampler, seconds=1.0)
-    with tqdm(
-        total=count, unit=" samples", unit_scale=True, leave=False, disable=not progress
-    ) as bar:
-        for look in method.looks(count) if stopping else [count]:
-            # Chunk sizes follow the clock, and would make the last digits follow it too.
-            for chunk in (
-                chunks.of(sums.count, look) if progress else [sampler.sample(sums.count, look)]
-            ):
-                sums += chunk
-                bar.update(chunk.count)
-            if stopping and method.has_reached(sums, request.delta, stopping):
-                break
-    return sums

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 FEW_NONZERO = 100
 FIRST_LOOK = 2**12
 STOP_RULES = ("bound", "stderr")
+_POWERS = range(-20, 44)
 TINY_LOG = -230  # a range below this has weights whose squares may underflow
 
 
@@ -16,7 +17,10 @@ TINY_LOG = -230  # a range below this has weights whose squares may underflow
 class Sums:
     """Each sample is `offset` plus a weight in [−B, B].
 
-    `total` adds the weights, and `squares` adds (weight / `unit`)².
+    `total` adds the weights, and `squares` adds (weight / `unit`)². Methods that merge `strings`
+    have no B: rounding gives V and b, in units of the observable's size, and truncation gives
+    `dropped` and `spread`. `auto` adds the `method` that it chose, the samples that it
+    `wanted`, and the observable's range.
     """
 
     task: str
@@ -27,11 +31,21 @@ class Sums:
     total: float = 0.0
     squares: float = 0.0
     seconds: float = 0.0
+    strings: int = 0
+    variance: float = 0.0
+    quantum: float = 0.0
+    dropped: float = 0.0
+    spread: float = 0.0
+    method: str = ""
+    wanted: int = 0
+    lowest: float = -math.inf
+    highest: float = math.inf
 
     def __add__(self, other: Sums) -> Sums:
         if self.task != other.task:
             raise ValueError(f"cannot add the sums of tasks {self.task!r} and {other.task!r}")
-        if not math.isclose(self.offset, other.offset, rel_tol=1e-9, abs_tol=1e-12):
+        is_near = math.isclose(self.offset, other.offset, rel_tol=1e-9, abs_tol=1e-12)
+        if not is_near or self.strings != other.strings:
             raise ValueError(f"the sums of task {self.task!r} come from different estimators")
         return replace(
             self,
@@ -41,6 +55,10 @@ class Sums:
             total=self.total + other.total,
             squares=self.squares + other.squares,
             seconds=self.seconds + other.seconds,
+            variance=self.variance + other.variance,
+            quantum=max(self.quantum, other.quantum),
+            dropped=self.dropped + other.dropped,
+            spread=max(self.spread, other.spread),
         )
 
     @property
@@ -71,8 +89,9 @@ class Sums:
 
 @dataclass(frozen=True, kw_only=True)
 class Estimate:
-    """`hoeffding` and `bernstein` each hold with probability 1 − `delta`; `stderr` is no guarantee.
+    """The true value is within `bound` with probability 1 − `delta`.
 
+    So it is within `hoeffding`, and within `bernstein`. `stderr` and `spread` are no guarantee.
     `stopped` says what ended a run to a given epsilon: "bound", "stderr" or "budget".
     """
 
@@ -87,19 +106,34 @@ class Estimate:
     seconds: float
     stopped: str | None = None
     notices: tuple[str, ...] = ()
+    bound: float = math.inf
+    biased: bool = False
+    spread: float | None = None
+    strings: int | None = None
 
     def __str__(self) -> str:
+        notes = (f"Note: {notice}" for notice in self.notices)
         if not self.samples:
-            lines = [f"{self.value:.12g} (method: {self.method})"]
-        else:
-            stderr = f"{self.stderr:.2g}" if self.nonzero or not self.hoeffding else "unknown"
+            return "\n".join([f"{self.value:.12g} (method: {self.method})", *notes])
+        digits = (
+            3 - math.log10(self.bound / abs(self.value)) if 0 < self.bound < abs(self.value) else 0
+        )
+        head = f"{self.value:.{min(15, max(8, round(digits)))}g} ± {self.bound:.2g}"
+        if self.biased:
             lines = [
-                f"{self.value:.8g} ± {self.bernstein:.2g} with probability {1 - self.delta:g} "
-                f"(method: {self.method}; Bernstein bound)",
-                f"{self.samples:,} samples in {self.seconds:.2g} s; Hoeffding bound "
-                f"{self.hoeffding:.2g}; standard error {stderr} (no guarantee)",
+                f"{head} for certain (method: {self.method}; biased)",
+                f"{self.strings:,} strings in {self.seconds:.2g} s",
             ]
-        return "\n".join([*lines, *(f"Note: {notice}" for notice in self.notices)])
+        else:
+            is_known = (self.nonzero and self.stderr < math.inf) or not self.bound
+            stderr = f"{self.stderr:.2g}" if is_known else "unknown"
+            drawn = f"run(s) of {self.strings:,} strings" if self.strings else "samples"
+            lines = [
+                f"{head} with probability {1 - self.delta:g} (method: {self.method})",
+                f"{self.samples:,} {drawn} in {self.seconds:.2g} s; standard error {stderr} "
+                "(no guarantee)",
+            ]
+        return "\n".join([*lines, *notes])
 
 
 def exp(logarithm: float) -> float:
@@ -128,6 +162,30 @@ def bernstein(sums: Sums, delta: float) -> float:
     bound = sums.stderr * math.sqrt(2 * log_term) + from_range
     is_proved = sums.count >= 32 * log_term
     return bound if is_proved else max(bound, hoeffding(sums.log_range, sums.count, delta))
+
+
+def proved_bound(sums: Sums, delta: float, has_both: bool) -> float:
+    """The smaller bound if both hold together, or else the one that is chosen without the data."""
+    first, second = hoeffding(sums.log_range, sums.count, delta), bernstein(sums, delta)
+    if has_both:
+        return min(first, second)
+    return first if bernstein(replace(sums, squares=0.0, total=0.0), delta) >= first else second
+
+
+def martingale_bound(variance: float, quantum: float, delta: float) -> float:
+    """On the sum of all runs' errors, at all times at once. All is in units of the observable.
+
+    Bennett's inequality and Ville's, with a union over λ = 2^j. docs/error-bounds.md has the proof.
+    """
+    if not quantum:
+        return 0.0
+    log_term, best = math.log(2 * len(_POWERS) / delta), math.inf
+    for power in _POWERS:
+        rate = 2.0**power
+        if (jump := rate * quantum) < 700:
+            growth = (math.expm1(jump) - jump) / jump**2 if jump > 1e-4 else 0.5 + jump
+            best = min(best, log_term / rate + variance * rate * growth)
+    return best
 
 
 def log_samples_needed(log_range: float, epsilon: float, delta: float) -> float:
@@ -178,17 +236,18 @@ def summarize(
         stderr=sums.stderr,
         hoeffding=hoeffding(sums.log_range, sums.count, share),
         bernstein=bernstein(sums, share),
+        bound=proved_bound(sums, share, stopping is not None),
         samples=sums.count,
         nonzero=sums.nonzero,
         method=method,
         delta=delta,
         seconds=sums.seconds,
         stopped=stopped,
-        notices=(*_stop_notices(stopped), *_trust_notices(sums, share, largest)),
+        notices=(*stop_notices(stopped), *_trust_notices(sums, share, largest)),
     )
 
 
-def _stop_notices(stopped: str | None) -> list[str]:
+def stop_notices(stopped: str | None) -> list[str]:
     if stopped == "budget":
         return ["the budget of samples ended before the error reached epsilon"]
     if stopped == "stderr":
@@ -204,18 +263,22 @@ def _trust_notices(sums: Sums, delta: float, largest: float) -> list[str]:
         ]
     if not math.isfinite(sums.squares):
         return ["the weights overflow: this estimate is hopeless and says nothing"]
-    vacuous = min(hoeffding(sums.log_range, sums.count, delta), bernstein(sums, delta)) > largest
+    bound = min(hoeffding(sums.log_range, sums.count, delta), bernstein(sums, delta))
     if sums.nonzero < FEW_NONZERO:
         return [
             f"only {sums.nonzero} of {sums.count:,} samples were non-zero, so the standard error "
             f"means nothing; all that is known is ± {bernstein(sums, delta):.2g}"
-            + (", which is hopeless" if vacuous else "")
+            + (", which is hopeless" if bound > largest else "")
         ]
-    if sums.stderr > largest:
+    return vacuous_notices(bound, sums.stderr, largest)
+
+
+def vacuous_notices(bound: float, stderr: float, largest: float) -> list[str]:
+    if largest < stderr < math.inf:
         return [f"hopeless: even the standard error exceeds the observable's size, {largest:.3g}"]
-    if vacuous:
+    if not bound <= largest:
         return [
-            f"both bounds exceed the observable's size, {largest:.3g}, so they prove nothing; "
-            "the standard error is blind to paths that were never drawn"
+            f"the bound exceeds the observable's size, {largest:.3g}, so it proves nothing; "
+            "the standard error is blind to what was never drawn"
         ]
     return []

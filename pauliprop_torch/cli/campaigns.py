@@ -119,7 +119,10 @@ def status(config: str | None, directory: Path, as_json: bool) -> None:
     table = pd.DataFrame(rows)
     done, drawn = int(table["done"].sum()), sum(row["samples"] for row in rows)
     table["done"] = (table["samples"] / table["wanted"]).mask(table["done"], 1).map("{:.0%}".format)
-    always = ("experiment", "method", "samples", "done", "estimate", "stderr", "bernstein")
+    always = ("experiment", "method", "samples", "done", "estimate", "stderr", "bound")
+    table = table.drop(columns=["wanted", "bernstein"], errors="ignore")
     shown = [name for name in table if name in always or table[name].nunique() > 1]
+    if "biased" in table and "biased" not in shown and table["biased"].eq(True).any():
+        shown.append("biased")
     click.echo(table[shown].to_string(index=False, na_rep="", float_format="{:.6g}".format))
     click.echo(f"{done} of {len(rows)} tasks done; {drawn:,} samples drawn")

@@ -50,6 +50,8 @@ def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
 @click.option("--samples", metavar="N", help="Such as 2^24. With --epsilon, the budget.")
 @click.option("--epsilon", metavar="E", help="Sample until the error bound is this small.")
 @click.option("--stop-on", default="bound", help="bound, or stderr, which is no guarantee.")
+@click.option("--strings", metavar="N", help="The most strings that population or truncated hold.")
+@click.option("--max-seconds", metavar="T", help="What auto may spend: 10, or 120 with --epsilon.")
 @click.option("--seed", default="0", metavar="S")
 @click.option("--device", default="auto", help="auto, cpu, cuda or cuda:N.")
 @click.option("--threads", metavar="T", help="CPU threads; all by default.")
@@ -64,7 +66,7 @@ def estimate(**options: Any) -> None:
 @_shared_options
 @click.option("--epsilon", default="0.01", metavar="E", help="The error to reach.")
 def cost(**options: Any) -> None:
-    """Show what each sampler would cost, without sampling."""
+    """Show what each method would cost, from short pilots."""
     from pauliprop_torch import api
 
     _report(api.cost, **options)

@@ -16,6 +16,7 @@ from typing import Any
 
 import llvmlite.binding
 import numba
+from numba.core.compiler_lock import global_compiler_lock
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 _IMPORT = re.compile(r"^from pauliprop_torch\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
@@ -30,6 +31,35 @@ def kernel(function: Callable[..., Any]) -> Any:
         numba.config.CACHE_DIR = usual
     if folder:  # a full disk costs a compilation next time, not this run
         compiled._cache.save_overload = _ignoring_os_errors(compiled._cache.save_overload)
+    return compiled
+
+
+def scalar_kernel(function: Callable[..., Any]) -> Any:
+    """For loops of a few words, which LLVM's vectorizer makes nearly twice as slow."""
+    compiled = kernel(function)
+    compile_as_usual = compiled.compile
+
+    def compile_without_vectors(signature: Any) -> Any:
+        with global_compiler_lock:
+            usual, numba.config.LOOP_VECTORIZE = numba.config.LOOP_VECTORIZE, 0
+            try:
+                return compile_as_usual(signature)
+            finally:
+                numba.config.LOOP_VECTORIZE = usual
+
+    compiled.compile = compile_without_vectors
+    return compiled
+
+
+def helper(function: Callable[..., Any]) -> Any:
+    """A function that only kernels call, on numbers and pointers. It is cached as part of them."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    compiled = numba.njit(error_model="numpy", forceinline=True, **options)(function)
+    # Numba would compile it once more for each constant that it is called with.
+    template = compiled.get_call_template
+    compiled.get_call_template = lambda types, named: template(
+        tuple(map(numba.types.unliteral, types)), named
+    )
     return compiled
 
 

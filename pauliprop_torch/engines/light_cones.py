@@ -1,71 +1,130 @@
-"""The exact value: each light cone by a state vector, a dense operator or a full expansion."""
+"""The exact value: each light cone by a state vector, a dense operator or all its strings."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
-from pauliprop_torch.compiler.expansion import Budget, expand
-from pauliprop_torch.compiler.planning import simplified, traced_groups
+from pauliprop_torch.compiler.grouping import traced_groups
 from pauliprop_torch.compiler.strings import Strings
 from pauliprop_torch.compiler.tracing import trace
 from pauliprop_torch.compiler.walk import Walk
 from pauliprop_torch.engines.dense import operator, state_vector
+from pauliprop_torch.engines.sampling import STRING_SECONDS, Progress, no_progress
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.model.operations import Step
-from pauliprop_torch.model.paulis import IDENTITY_TERMS, Terms
+from pauliprop_torch.model.paulis import Terms
 
-# Effort is counted in dense entries handled, of which a core does about this many a second.
-SECOND = 2e8
-EXPANSION = Budget(held=2**21, handled=2**27)
-_ENTRIES_PER_WORD = 8
+if TYPE_CHECKING:
+    from pauliprop_torch.engines.strings.cones import Cones
 
-Piece = tuple[Terms, Sequence[Step]]
+_ENTRY_SECONDS = 5e-9  # of a dense array
+_AT_ONCE = 0.05  # seconds of dense work that are not worth loading the engine for strings
 
 
 class TooLarge(InputError):
     pass
 
 
-def exact_value(walk: Walk, effort: float = math.inf) -> float:
-    """`walk` is in Heisenberg's direction. Raises TooLarge rather than spend more than `effort`."""
-    values, pieces = [], list[Piece]()
-    for terms, traced in traced_groups(walk):
-        if traced.is_certain:
-            values.append(traced.certain_value(terms))
-        else:
-            pieces.append((terms, traced.cone))
-    if len(pieces) > 1:
-        terms = tuple(term for group, _ in pieces for term in group)
-        together = terms, trace(Strings.of(terms), walk.steps, walk.ends).cone
-        if _dense_work(together) < sum(map(_dense_work, pieces)):
-            pieces = [together]
-    pieces.sort(key=lambda piece: -len(piece[1]))  # the likeliest refusal first
-    for done, piece in enumerate(pieces):
-        # A piece far above its share means that the others will not fit either.
-        value, spent = _piece_value(piece, effort / max(1, (len(pieces) - done) / 4))
-        values.append(value)
-        effort -= spent
-    return math.fsum(values)
+@dataclass(frozen=True)
+class _Piece:
+    terms: Terms
+    cone: Sequence[Step]
+
+    @cached_property
+    def _works(self) -> tuple[float, float]:
+        return state_vector.work(self.terms, self.cone), operator.work(self.terms, self.cone)
+
+    @property
+    def seconds(self) -> float:
+        return _ENTRY_SECONDS * min(self._works)
+
+    def value(self, progress: Callable[[float], None]) -> float:
+        engine = state_vector if self._works[0] <= self._works[1] else operator
+        return engine.value(self.terms, self.cone, progress)
 
 
-def _dense_work(piece: Piece) -> float:
-    return min(state_vector.work(*piece), operator.work(*piece))
+class LightCones:
+    """Of a walk in Heisenberg's direction. Seconds are counted in work, and not by the clock."""
+
+    def __init__(self, walk: Walk, cones_of: "Callable[[Terms], Cones]") -> None:
+        self._cones_of = cones_of
+        self._walk, self._values, pieces = walk, list[float](), list[_Piece]()
+        for terms, traced in traced_groups(walk):
+            if traced.is_certain:
+                self._values.append(traced.certain_value(terms))
+            else:
+                pieces.append(_Piece(terms, traced.cone))
+        if len(pieces) > 1:
+            terms = _terms(pieces)
+            together = _Piece(terms, trace(Strings.of(terms), walk.steps, walk.ends).cone)
+            if together.seconds < _seconds(pieces):
+                pieces = [together]
+        self._pieces = pieces
+        self.spent = 0.0
+
+    @property
+    def dense_seconds(self) -> float:
+        """For what is left; infinite if some cone is too wide."""
+        return _seconds(self._pieces)
+
+    def try_strings(
+        self,
+        seconds: float,
+        strings: int | None = None,
+        threads: int = 1,
+        progress: Progress = no_progress,
+    ) -> None:
+        """Settle what strings can settle in this time, and sooner than dense arrays would."""
+        if self.dense_seconds <= _AT_ONCE:
+            return
+        from pauliprop_torch.engines.strings.exact import AllStrings
+
+        wide = [piece for piece in self._pieces if piece.seconds == math.inf]
+        narrow = [piece for piece in self._pieces if piece.seconds < math.inf]
+        for pieces in filter(None, (wide, narrow)):
+            allowed = min(seconds - self.spent, _seconds(pieces) / 2)
+            engine = AllStrings(
+                allowed / STRING_SECONDS, strings, threads, partial(progress, "exact")
+            )
+            value = engine.value(self._cones_of(_terms(pieces)))
+            self.spent += engine.spent * STRING_SECONDS
+            if value is not None:
+                self._values.append(value)
+                self._pieces = narrow if pieces is wide else []
+            elif pieces is wide:
+                break
+        for place, piece in enumerate(self._pieces):
+            if (swept := self._swept(piece)).seconds == math.inf:
+                break
+            self._pieces[place] = swept
+
+    def value(self, progress: Progress = no_progress) -> float:
+        """Works out what is left by dense arrays."""
+        if self.dense_seconds == math.inf:
+            width = max(len({q for step in p.cone for q in step.qubits}) for p in self._pieces)
+            raise TooLarge(
+                f"no exact value: a light cone has {width} qubits (a dense calculation takes "
+                f"{state_vector.MOST_QUBITS} pure or {operator.MOST_QUBITS} noisy) and too many "
+                "Pauli strings to list; use method auto or population"
+            )
+        values, count = list(self._values), len(self._pieces)
+        for done, piece in enumerate(self._pieces):
+            values.append(piece.value(lambda share, k=done: progress("exact", (k + share) / count)))  # type: ignore[misc]
+        return math.fsum(values)
+
+    def _swept(self, piece: _Piece) -> _Piece:
+        """In an order with fewer wires open at once, if that is less work."""
+        from pauliprop_torch.engines.strings.sweep import swept
+
+        other = _Piece(piece.terms, swept(piece.cone, self._walk.wires))
+        return other if other.seconds < piece.seconds else piece
 
 
-def _piece_value(piece: Piece, effort: float) -> tuple[float, float]:
-    (terms, cone), dense, spent = piece, _dense_work(piece), 0.0
-    if dense > min(effort, SECOND / 20):
-        words = int(min(EXPANSION.handled, min(effort, dense / 2) / _ENTRIES_PER_WORD))
-        steps = simplified(Walk(terms, list(cone), IDENTITY_TERMS, 0)).steps
-        expansion = expand(terms, steps, IDENTITY_TERMS, Budget(EXPANSION.held, words))
-        spent = expansion.handled * _ENTRIES_PER_WORD
-        if not expansion.rest:
-            return expansion.strings.overlap(IDENTITY_TERMS), spent
-    if dense == math.inf or dense > effort:
-        width = len({qubit for step in cone for qubit in step.qubits})
-        raise TooLarge(
-            f"no exact value: a light cone has {width} qubits (a dense calculation takes "
-            f"{state_vector.MOST_QUBITS} pure or {operator.MOST_QUBITS} noisy) and too many Pauli "
-            "strings to list; use method heisenberg or auto"
-        )
-    engine = state_vector if dense == state_vector.work(*piece) else operator
-    return engine.value(*piece), spent + dense
+def _terms(pieces: Sequence[_Piece]) -> Terms:
+    return tuple(term for piece in pieces for term in piece.terms)
+
+
+def _seconds(pieces: Sequence[_Piece]) -> float:
+    return sum(piece.seconds for piece in pieces)

@@ -1,10 +1,19 @@
 """What a sampler is, and runs in chunks that report progress."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Protocol
 
 from pauliprop_torch.statistics import Sums
+
+STRING_SECONDS = 6e-8  # a unit of work on merged strings, on a slow core
+
+
+Progress = Callable[[str, float], None]  # is told what runs and its share that is done; may raise
+
+
+def no_progress(_what: str, _share: float) -> None:
+    pass
 
 
 class Sampler(Protocol):
@@ -18,7 +27,7 @@ class Chunks:
     """Cuts ranges into powers of two that take up to about `seconds`, learning as it goes."""
 
     def __init__(self, sampler: Sampler, seconds: float) -> None:
-        self._sampler, self._seconds = sampler, seconds
+        self._sampler, self._seconds, self.empty = sampler, seconds, sampler.empty
         self._least = self._size = 1 << (sampler.least_chunk - 1).bit_length()
 
     def of(self, start: int, stop: int) -> Iterator[Sums]:

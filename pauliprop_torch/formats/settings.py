@@ -36,3 +36,15 @@ def parse_epsilon(value: object) -> float:
         if (epsilon := parse_number(value)) <= 0:
             raise InputError(f"must be above 0, not {epsilon:g}")
     return float(epsilon)
+
+
+def parse_strings(value: object) -> int:
+    with located("strings"):
+        return parse_count(value, most=2**40)
+
+
+def parse_max_seconds(value: object) -> float:
+    with located("max_seconds"):
+        if (seconds := parse_number(value)) <= 0:
+            raise InputError(f"must be above 0, not {seconds:g}")
+    return float(seconds)

@@ -4,18 +4,28 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from pauliprop_torch import limits
+from pauliprop_torch.compiler.grouping import traced_groups
 from pauliprop_torch.compiler.walk import Walk, forward_walk
-from pauliprop_torch.engines.sampling import Sampler
+from pauliprop_torch.engines.sampling import Progress, Sampler, no_progress
+from pauliprop_torch.errors import InputError
 from pauliprop_torch.methods.costs import MethodCost, Target
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.contents import observable_contents
 from pauliprop_torch.model.observable import Observable
+from pauliprop_torch.model.operations import Role
+from pauliprop_torch.model.paulis import Terms
 from pauliprop_torch.statistics import Estimate, Stopping, Sums, summarize
+
+if TYPE_CHECKING:
+    from pauliprop_torch.engines.strings.cones import Cones
+
+DEFAULT_SECONDS, SECONDS_WITH_EPSILON = 10.0, 120.0
 
 
 @dataclass(frozen=True)
@@ -25,6 +35,7 @@ class Problem:
     circuit: Circuit
     observable: Observable
     depth_one: Mapping[str, Any] | None = None
+    _cones: dict[Terms, Cones] = field(default_factory=dict)
 
     @cached_property
     def forward(self) -> Walk:
@@ -38,6 +49,37 @@ class Problem:
     def largest(self) -> float:
         return observable_contents(self.observable).largest
 
+    @cached_property
+    def range(self) -> tuple[float, float]:
+        """The value lies within it. A circuit that postselects can also shrink it to 0."""
+        lowest, highest = observable_contents(self.observable).range
+        if all(step.is_unital or step.role is Role.OBSERVABLE for step in self.backward.steps):
+            return lowest, highest
+        return min(lowest, 0.0), max(highest, 0.0)
+
+    @cached_property
+    def log_range(self) -> float:
+        """ln B of a term in the paper's Heisenberg estimator, at the most."""
+        return max((traced.log_range for _, traced in traced_groups(self.backward)), default=0.0)
+
+    @property
+    def useful(self) -> float:
+        """A bound above this says too little for `auto` to prefer it."""
+        return 0.05 * (self.range[1] - self.range[0])
+
+    @property
+    def trusted(self) -> float:
+        """The standard error up to which `auto` prefers an unbiased value to a truncated one."""
+        return 0.002 * (self.range[1] - self.range[0])
+
+    def cones(self, terms: Terms) -> Cones:
+        """Of some of the terms, planned once for all methods."""
+        from pauliprop_torch.engines.strings.cones import Cones
+
+        if terms not in self._cones:
+            self._cones[terms] = Cones(replace(self.backward, starts=terms))
+        return self._cones[terms]
+
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
@@ -47,14 +89,24 @@ class Request:
     stopping: Stopping | None = None
     delta: float = 0.01
     optimize: bool = True
+    strings: int | None = None
+    max_seconds: float | None = None
+    threads: int = 1
+    progress: Progress = no_progress
+
+    @property
+    def seconds(self) -> float:
+        return self.max_seconds or (SECONDS_WITH_EPSILON if self.stopping else DEFAULT_SECONDS)
 
 
 @dataclass(frozen=True)
 class Size:
-    """What a campaign knows of a point without building its circuit."""
+    """What a campaign knows of a task without building its circuit."""
 
     gates: float
     gates_per_sample: float  # in a light cone
+    qubits: int
+    strings: int | None = None
 
 
 class Method(ABC):
@@ -64,12 +116,32 @@ class Method(ABC):
     uses_gpu = False
     can_optimize = True
     is_verifier = False  # it needs `Problem.depth_one`, and others are held against it
+    is_in_paper = True  # it follows one path a sample, and takes no `strings`
+    is_biased = False
+    chooses = False  # another method runs in its name, and says how many samples it needs
+    most_samples = limits.SAMPLES
     default_samples = 2**24
     default_budget = 2**34  # with epsilon
 
     def version(self, optimize: bool) -> int:
         """Part of a task's identity. Raise it with any change to which samples are drawn."""
         return 1
+
+    def samples_for(self, request: Request) -> int:
+        """A method that has one answer gives it once, however many samples were asked for."""
+        wanted = request.samples or (
+            self.default_budget if request.stopping else self.default_samples
+        )
+        if wanted > self.most_samples > 1:
+            raise InputError(
+                f"samples: a sample of {self.name} is a whole run, and {wanted:,} are too many; "
+                f"a few are enough, and {self.most_samples:,} is the limit"
+            )
+        return min(wanted, self.most_samples)
+
+    def settings(self, request: Request) -> list[object]:
+        """What else of a request decides the samples, besides `optimize`."""
+        return []
 
     @abstractmethod
     def prepare(self, problem: Problem, request: Request) -> Prepared:
@@ -79,6 +151,13 @@ class Method(ABC):
     def seconds_each(self, size: Size) -> float:
         """Roughly, for one sample on one core. It sizes jobs, and has no effect on any sample."""
 
+    def seconds_for(self, size: Size, request: Request, samples: int) -> float:
+        return samples * self.seconds_each(size)
+
+    def megabytes(self, size: Size) -> float:
+        """Roughly, beyond what every job needs."""
+        return 0.0
+
     def check(self, problem: Problem) -> None:  # noqa: B027
         """Raise InputError if the method does not apply, more quickly than `prepare` would."""
 
@@ -86,7 +165,7 @@ class Method(ABC):
         """A plan for `auto` and `cost` to weigh; InputError says why there is none."""
         return None
 
-    def looks(self, budget: int) -> list[int]:
+    def looks(self, budget: int) -> Sequence[int]:
         """The counts at which a run to epsilon may stop."""
         return Stopping.looks(budget)
 
@@ -95,8 +174,12 @@ class Method(ABC):
     ) -> Estimate:
         return summarize(sums, self.name, delta, stopping, largest)
 
-    def has_reached(self, sums: Sums, delta: float, stopping: Stopping) -> bool:
+    def has_reached(self, sums: Sums, delta: float, stopping: Stopping, largest: float) -> bool:
         return stopping.reached(sums, delta)
+
+    def resolved(self, sums: Sums) -> Method:
+        """The method that drew these sums."""
+        return self
 
     def paper_bound(
         self, equations: int, degree: int, gamma: float, samples: int, delta: float
@@ -111,18 +194,44 @@ class Patience:
 
     best_seconds: float  # of the offers so far
     is_thorough: bool
+    is_needed: bool  # even if it is sure to be hopeless
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """What a run that is sized for a goal and a time will give. `planning` is spent already."""
+
+    prepared: Prepared
+    seconds: float
+    planning: float
+    bound: float
+    stderr: float
+
+    def error(self, stopping: Stopping | None) -> float:
+        return (
+            min(self.bound, self.stderr) if stopping and stopping.rule == "stderr" else self.bound
+        )
 
 
 class Prepared(ABC):
+    empty: Sums  # of one that is its own sampler
+
     def __init__(self, method: Method, request: Request) -> None:
         self.method = method
-        self.samples = request.samples or (
-            method.default_budget if request.stopping else method.default_samples
-        )
+        self.samples = method.samples_for(request)
+
+    @property
+    def running(self) -> Method:
+        return self.method
 
     @abstractmethod
     def sampler(self, task: str, device: str = "cpu", threads: int = 1) -> Sampler:
         """`task` seeds the samples; the others change only how fast they come."""
 
     def cost(self, target: Target) -> MethodCost:
-        raise NotImplementedError(f"{self.method.name} makes no offers")
+        """Needed only by a method that makes offers."""
+        raise NotImplementedError
+
+    def forecast(self, goal: float, seconds: float, pilot_seconds: float) -> Forecast:
+        """Needed only by a method that makes offers."""
+        raise NotImplementedError

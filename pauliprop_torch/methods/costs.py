@@ -19,16 +19,18 @@ class MethodCost:
     """The paper's three factors of the range B, and what Hoeffding's bound asks for.
 
     `log10_range`, `samples` and `seconds` are of the estimator that would run, so with
-    optimization they can be less than the factors say.
+    optimization they can be less than the factors say. The methods that merge `strings` have no
+    factors and no range; their figures are foretold from short pilots.
     """
 
-    state: float
-    channels: float
-    observable: float
-    costliest: tuple[tuple[str, float], ...]
-    log10_range: float
+    state: float = math.nan
+    channels: float = math.nan
+    observable: float = math.nan
+    costliest: tuple[tuple[str, float], ...] = ()
+    log10_range: float = math.inf
     samples: float
     seconds: float
+    strings: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,7 +50,10 @@ class Cost:
             f"To reach ±{self.epsilon:g} with probability {1 - self.delta:g}, by Hoeffding:",
             " " * 12 + "".join(f"{head:>12}" for head in heads),
         ]
+        merging = {name: cost for name, cost in self.methods.items() if cost.strings}
         for method, cost in self.methods.items():
+            if method in merging:
+                continue
             size = exp(cost.log10_range * math.log(10))
             cells = [cost.state, cost.channels, cost.observable, size, cost.samples, cost.seconds]
             texts = [f"{cell:.4g}" if cell < math.inf else "> 1e308" for cell in cells]
@@ -59,6 +64,11 @@ class Cost:
             if cost.costliest:
                 listed = ", ".join(f"{name} ×{factor:.4g}" for name, factor in cost.costliest)
                 lines.append(f"Costliest for {method}: {listed}")
+        lines += ["By merging strings, foretold from short pilots:"] * bool(merging)
+        for method, cost in merging.items():
+            effort = f"{cost.samples:.3g} run(s) of {cost.strings:,} strings, {cost.seconds:.2g} s"
+            verdict = "hopeless" if cost.seconds > HOPELESS_SECONDS else effort
+            lines.append(f"{method:<12}{verdict}")
         lines.append(f"auto would use: {self.auto}")
         return "\n".join([*lines, *(f"Note: {notice}" for notice in self.notices)])
 

@@ -5,12 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from pauliprop_torch.compiler.planning import optimized_plan, plain_plan, traced_groups
+from pauliprop_torch.compiler.grouping import traced_groups
 from pauliprop_torch.compiler.program import COIN_BITS, Plan
 from pauliprop_torch.compiler.walk import Walk
+from pauliprop_torch.engines.bitsliced.planning import optimized_plan, plain_plan
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 from pauliprop_torch.methods.base import Method, Patience, Prepared, Problem, Request, Size
 from pauliprop_torch.methods.costs import MethodCost, Target
+from pauliprop_torch.methods.sampled import PreparedSampling, is_worth_planning
 from pauliprop_torch.model.operations import Role
 from pauliprop_torch.statistics import exp
 
@@ -25,8 +27,8 @@ class _Paths(Method):
     def version(self, optimize: bool) -> int:
         return 2 if optimize else 1
 
-    def offer(self, problem: Problem, request: Request, patience: Patience) -> Prepared:
-        return self.prepare(problem, request)
+    def offer(self, problem: Problem, request: Request, patience: Patience) -> Prepared | None:
+        return self.prepare(problem, request) if is_worth_planning(problem, patience) else None
 
 
 class Heisenberg(_Paths):
@@ -57,16 +59,20 @@ class Schrodinger(_Paths):
         return GATE_SECONDS * (size.gates + 4)
 
 
-class _PreparedPaths(Prepared):
+class _PreparedPaths(PreparedSampling):
     """`log_shift` is what the walk moves from the observable's factor to the state's."""
 
     def __init__(self, method: Method, request: Request, walk: Walk, log_shift: float) -> None:
-        super().__init__(method, request)
+        super().__init__(method, request, len(walk.steps))
         self._walk, self._log_shift, self._optimize = walk, log_shift, request.optimize
 
     @cached_property
     def plan(self) -> Plan:
         return optimized_plan(self._walk) if self._optimize else plain_plan(self._walk)
+
+    @cached_property
+    def seconds_each(self) -> float:
+        return _seconds_each(self.plan)
 
     def sampler(self, task: str, device: str = "cpu", threads: int = 1) -> BitSlicedSampler:
         return BitSlicedSampler(self.plan, task, device=device, threads=threads)
@@ -84,7 +90,7 @@ class _PreparedPaths(Prepared):
             [pair for pair in steps if pair[0].role in (Role.GATE, Role.CHANNEL)],
             log_observable + self._log_shift,
             self.plan.log_range,
-            _seconds_each(self.plan),
+            self.seconds_each,
         )
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from pauliprop_torch.engines.sampling import Sampler
 from pauliprop_torch.methods.base import Method, Patience, Prepared, Problem, Request, Size
 from pauliprop_torch.methods.costs import MethodCost, Target
+from pauliprop_torch.methods.sampled import PreparedSampling, is_worth_planning
 
 if TYPE_CHECKING:
     from pauliprop_torch.engines.tableau.plan import StabilizerPlan
@@ -37,14 +38,16 @@ class Stabilizer(Method):
 
         check_supported(problem.circuit, problem.observable)
 
-    def offer(self, problem: Problem, request: Request, patience: Patience) -> Prepared:
+    def offer(self, problem: Problem, request: Request, patience: Patience) -> Prepared | None:
+        if not is_worth_planning(problem, patience):
+            return None
         is_slow = patience.best_seconds > _SLOW_SECONDS
         return self.prepare(problem, request, _MOST_PROGRAMS if is_slow else patience.is_thorough)
 
 
-class _PreparedStabilizer(Prepared):
+class _PreparedStabilizer(PreparedSampling):
     def __init__(self, method: Method, request: Request, plan: StabilizerPlan) -> None:
-        super().__init__(method, request)
+        super().__init__(method, request, len(plan.moves))
         self._plan = plan
 
     def sampler(self, task: str, device: str = "cpu", threads: int = 1) -> Sampler:
@@ -52,9 +55,12 @@ class _PreparedStabilizer(Prepared):
 
         return StabilizerSampler(self._plan, task)
 
+    @property
+    def seconds_each(self) -> float:
+        plan = self._plan
+        return _MOVE_SECONDS * (len(plan.moves) + len(plan.terms)) * (1 + plan.qubits / 100) ** 2
+
     def cost(self, target: Target) -> MethodCost:
         plan = self._plan
-        each = _MOVE_SECONDS * (len(plan.moves) + len(plan.terms)) * (1 + plan.qubits / 100) ** 2
-        return target.cost(
-            plan.log_state, plan.log_channels, plan.log_observable, plan.log_range, each
-        )
+        factors = plan.log_state, plan.log_channels, plan.log_observable
+        return target.cost(*factors, plan.log_range, self.seconds_each)

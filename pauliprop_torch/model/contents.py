@@ -10,7 +10,7 @@ from pauliprop_torch.errors import InputError
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.observable import Observable
 from pauliprop_torch.model.operations import Operation, Step, Transfer
-from pauliprop_torch.model.paulis import Terms, from_traces
+from pauliprop_torch.model.paulis import Complex, Terms, from_traces
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,18 @@ class ObservableContents:
         blocks = math.prod(map(block_norm, self.blocks))
         return blocks * sum(abs(coefficient) for coefficient, _ in self.terms)
 
+    @property
+    def range(self) -> tuple[float, float]:
+        """Its eigenvalues lie within this."""
+        constant = sum(size for size, string in self.terms if not string)
+        rest = sum(abs(size) for size, string in self.terms if string)
+        lowest, highest = constant - rest, constant + rest
+        for block in self.blocks:
+            levels = np.linalg.eigvalsh(_matrix(block))[[0, -1]].tolist()
+            ends = [end * level for end in (lowest, highest) for level in levels]
+            lowest, highest = min(ends), max(ends)
+        return lowest, highest
+
 
 def circuit_contents(circuit: Circuit) -> CircuitContents:
     return CircuitContents(
@@ -54,7 +66,11 @@ def observable_contents(observable: Observable) -> ObservableContents:
 
 def block_norm(block: Transfer) -> float:
     """The operator norm of an observable's block, in Schrödinger's direction."""
-    return float(np.linalg.norm(from_traces(block.ptm[0]) * 2 ** len(block.qubits), 2))
+    return float(np.linalg.norm(_matrix(block), 2))
+
+
+def _matrix(block: Transfer) -> Complex:
+    return from_traces(block.ptm[0]) * 2 ** len(block.qubits)
 
 
 def moved(observable: Observable, places: Sequence[int]) -> Observable:

@@ -6,6 +6,7 @@ an index over several qubits, the first qubit listed is the most significant.
 
 from collections.abc import Sequence
 from functools import cache
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -48,7 +49,16 @@ def index_of(digits: Sequence[int]) -> int:
     return sum(digit << (2 * place) for place, digit in enumerate(reversed(digits)))
 
 
+_FEW_LETTERS = {
+    "".join(LETTERS[digit] for digit in digits): digits
+    for width in (1, 2, 3)
+    for digits in product(range(4), repeat=width)
+}
+
+
 def parse_letters(letters: str, width: int) -> tuple[int, ...]:
+    if isinstance(letters, str) and len(letters) == width and letters in _FEW_LETTERS:
+        return _FEW_LETTERS[letters]
     if not isinstance(letters, str) or len(letters) != width or set(letters.upper()) - set(LETTERS):
         raise InputError(f"{brief(letters)} must have one of I, X, Y, Z for each of {width} qubits")
     return tuple(LETTERS.index(letter) for letter in letters.upper())

@@ -14,6 +14,8 @@ from pauliprop_torch.model.representations import largest_trace, ptm_to_choi
 Qubits = int | Iterable[int]
 TOLERANCE = 1e-8
 
+_WHOLE = (int, np.integer)
+_SEVERAL = (tuple, list, Iterable)  # the first two are far quicker to tell
 _HALF = math.sqrt(0.5)
 _NAMED_STATES = {
     "0": (1, 0),
@@ -37,9 +39,9 @@ def real(value: object, what: str, low: float = -math.inf, high: float = math.in
 
 
 def qubit_tuple(qubits: Qubits) -> tuple[int, ...]:
-    listed = tuple(qubits) if isinstance(qubits, Iterable) else (qubits,)
+    listed = tuple(qubits) if isinstance(qubits, _SEVERAL) else (qubits,)
     for qubit in listed:
-        if not isinstance(qubit, int | np.integer) or qubit < 0:
+        if not isinstance(qubit, _WHOLE) or qubit < 0:
             raise InputError(f"a qubit is a whole number from 0, not {brief(qubit)}")
     if not listed or len(set(listed)) < len(listed):
         raise InputError(f"need one or more different qubits, not {brief(listed)}")

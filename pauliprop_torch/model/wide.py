@@ -23,6 +23,8 @@ def rotation(
     role: Role = Role.CHANNEL,
 ) -> list[Step]:
     """The rotation without its identity letters: none at all if it is a global phase."""
+    if digits and all(digits):
+        return [Rotation(name, tuple(qubits), tuple(digits), *snap_rotation(cos, sin), role)]
     if not any(digits):
         return []
     support = tuple(compress(qubits, digits))

@@ -84,4 +84,5 @@ def _curves(table: pd.DataFrame, x: str) -> Iterator[tuple[str, pd.DataFrame, di
         for method, own in rows.groupby("method", sort=False):
             name = styles.method_name(method)
             text = ", ".join(filter(None, [label, name])) if several else label or name
+            text += " (biased)" if own["biased"].any() else ""
             yield text, own, {"color": f"C{next(colours)}", "marker": styles.method_marker(method)}

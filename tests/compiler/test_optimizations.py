@@ -6,9 +6,14 @@ from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp
 
 from pauliprop_torch import Circuit, Observable
-from pauliprop_torch.compiler.expansion import Budget
+from pauliprop_torch.compiler.grouping import traced_groups
 from pauliprop_torch.compiler.ladders import gather_rotations
-from pauliprop_torch.compiler.planning import optimized_plan, plain_plan, simplified, traced_groups
+from pauliprop_torch.engines.bitsliced.planning import (
+    Budget,
+    optimized_plan,
+    plain_plan,
+    simplified,
+)
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 from pauliprop_torch.formats.inputs import as_circuit, as_observable
 from pauliprop_torch.model.contents import circuit_contents

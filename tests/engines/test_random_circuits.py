@@ -6,15 +6,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pauliprop_torch.compiler import planning
-from pauliprop_torch.compiler.expansion import Budget, expand
+from pauliprop_torch.compiler import grouping
 from pauliprop_torch.compiler.fusion import fuse
 from pauliprop_torch.compiler.ladders import gather_rotations
-from pauliprop_torch.compiler.strings import Strings
+from pauliprop_torch.engines.bitsliced import planning
+from pauliprop_torch.engines.bitsliced.planning import Budget
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 from pauliprop_torch.engines.bitsliced.torch_executor import TorchExecutor
 from pauliprop_torch.engines.dense import operator
-from pauliprop_torch.engines.light_cones import exact_value
+from pauliprop_torch.engines.strings.expansion import expand
+from pauliprop_torch.methods.base import Problem
+from pauliprop_torch.methods.exact import exact_value
 from pauliprop_torch.statistics import bernstein
 from tests.methods import directed_walk, make_sampler
 from tests.oracle import Case
@@ -34,10 +36,9 @@ def assert_agrees(sums, value):
 
 
 def expanded(walk):
-    strings = Strings.of(walk.starts, walk.steps)
-    for step in walk.steps:
-        strings = strings.after(step, (), 10**8)
-    return strings.overlap(walk.ends)
+    expansion = expand(walk.starts, walk.steps, walk.ends, 10**7, math.inf)
+    assert not expansion.rest
+    return expansion.strings.overlap(walk.ends)
 
 
 @directions
@@ -58,7 +59,7 @@ def test_the_optimized_estimator_agrees_wherever_the_expansion_stops(method, cas
 def test_terms_may_share_a_program(case):
     walk = directed_walk(case.circuit, case.observable, "heisenberg")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(planning, "MOST_PROGRAMS", 1)
+        patch.setattr(grouping, "MOST_PROGRAMS", 1)
         (stratum,) = (plan := planning.plain_plan(walk)).strata
     assert len(stratum.chances) == len(walk.starts)
     assert_agrees(BitSlicedSampler(plan, "test").sample(0, 2**20), case.value)
@@ -90,15 +91,14 @@ def test_each_optimization_keeps_the_mean(method, case):
     rewrites = [walk.steps, gather_rotations(walk.steps), planning.simplified(walk).steps]
     for steps in rewrites + [fuse(walk.steps, width) for width in (1, 2, 3)]:
         assert expanded(replace(walk, steps=steps)) == pytest.approx(case.value, abs=1e-10)
-    pruned = expand(walk.starts, walk.steps, walk.ends, Budget(10**8, 10**12))
-    assert not pruned.rest
-    assert pruned.strings.overlap(walk.ends) == pytest.approx(case.value, abs=1e-10)
 
 
 @given(case=cases)
 def test_exact_agrees_with_a_density_matrix(case):
     walk = directed_walk(case.circuit, case.observable, "heisenberg")
-    assert exact_value(walk) == pytest.approx(case.value, abs=1e-10)
+    assert exact_value(Problem(case.circuit, case.observable)) == pytest.approx(
+        case.value, abs=1e-10
+    )
     if operator.work(walk.starts, walk.steps) < 1e8:
         assert operator.value(walk.starts, walk.steps) == pytest.approx(case.value, abs=1e-10)
 

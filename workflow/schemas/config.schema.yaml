@@ -91,6 +91,8 @@ $defs:
       methods: {$ref: "#/$defs/texts", default: [heisenberg]}
       samples: {$ref: "#/$defs/number"}
       epsilon: {$ref: "#/$defs/number"}
+      strings: {$ref: "#/$defs/number"}
+      max_seconds: {$ref: "#/$defs/number"}
       stop_on: {type: string, default: bound}
       optimize: {type: boolean, default: true}
       exact: {type: boolean, default: true}

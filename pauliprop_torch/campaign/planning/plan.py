@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import re
-from dataclasses import astuple, dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 from pauliprop_torch import limits
 from pauliprop_torch.campaign.experiments import PROBLEMS
@@ -15,11 +17,18 @@ from pauliprop_torch.campaign.planning.tasks import Piece, Reference, Task, pack
 from pauliprop_torch.engines.devices import parse_device
 from pauliprop_torch.errors import InputError, brief, located
 from pauliprop_torch.formats.expressions import parse_count, parse_number
-from pauliprop_torch.formats.settings import parse_choice, parse_delta, parse_epsilon, parse_seed
-from pauliprop_torch.methods.table import AUTO, EXACT, METHODS
+from pauliprop_torch.formats.settings import (
+    parse_choice,
+    parse_delta,
+    parse_epsilon,
+    parse_max_seconds,
+    parse_seed,
+    parse_strings,
+)
+from pauliprop_torch.methods.base import Method, Request
+from pauliprop_torch.methods.table import METHODS
 from pauliprop_torch.statistics import STOP_RULES, Stopping
 
-_DEFAULT_BUDGET = 2**34
 _PANELS_A_FIGURE = 4
 
 
@@ -51,7 +60,7 @@ class Campaign:
     def stamp(self) -> str:
         """Of all that shows in the summary, which leaves out devices and where files lie."""
         rows = [
-            (t.experiment, t.point.labels, t.digest, t.samples, t.stopping and astuple(t.stopping))
+            (t.experiment, t.point.labels, t.digest, t.samples, repr(t.request.stopping))
             for t in self.tasks
         ]
         return stamp_of([rows, self.delta, sorted(self.all_references)])
@@ -101,26 +110,36 @@ def plan_campaign(config: Config) -> Campaign:
 
 
 def _tasks(experiment: Config, seed: int, delta: float) -> list[Task]:
-    known = [name for name, method in METHODS.items() if method not in (AUTO, EXACT)]
     with located("methods"):
-        methods = [
-            parse_choice("method", method, known) for method in listed(experiment["methods"])
-        ]
-    rule, stopping = parse_choice("stop_on", experiment["stop_on"], STOP_RULES), None
-    if "epsilon" in experiment:
-        stopping = Stopping(parse_epsilon(experiment["epsilon"]), rule)
-    elif "samples" not in experiment:
-        raise InputError("the key 'samples' is missing; give it, or epsilon")
-    (samples,) = values_of({"samples": _DEFAULT_BUDGET, **experiment}, "samples", parse_count)
+        names = [parse_choice("method", name, METHODS) for name in listed(experiment["methods"])]
+    requests = {METHODS[name]: _request(experiment, METHODS[name], delta) for name in names}
     tasks = []
     for point in PROBLEMS[experiment["problem"]].points(experiment, seed):
-        for method in map(METHODS.__getitem__, dict.fromkeys(methods)):
+        for method, request in requests.items():
             if method.is_verifier and not depth_one(point):
                 raise InputError(
                     f"methods: {method.name} applies only to e3lin2 at depth 1 without noise"
                 )
-            optimize = experiment["optimize"] and method.can_optimize
-            name = experiment["name"]
-            tasks.append(Task(name, point, method, optimize, seed, samples, stopping, delta))
+            tasks.append(Task(experiment["name"], point, method, request, seed))
         limits.check(len(tasks), 4 * limits.POINTS, "rows in a campaign")
     return tasks
+
+
+def _request(experiment: Config, method: Method, delta: float) -> Request:
+    def given(key: str, parse: Callable[[Any], Any]) -> Any:
+        return parse(experiment[key]) if key in experiment else None
+
+    rule = parse_choice("stop_on", experiment["stop_on"], STOP_RULES)
+    stopping = given("epsilon", lambda epsilon: Stopping(parse_epsilon(epsilon), rule))
+    if method.is_in_paper and not stopping and "samples" not in experiment:
+        raise InputError("the key 'samples' is missing; give it, or epsilon")
+    with located("samples"):
+        samples = given("samples", parse_count)
+    return Request(
+        samples=samples,
+        stopping=stopping,
+        delta=delta,
+        optimize=experiment["optimize"] and method.can_optimize,
+        strings=given("strings", parse_strings),
+        max_seconds=given("max_seconds", parse_max_seconds),
+    )

@@ -17,50 +17,57 @@ from pauliprop_torch.campaign.experiments.e3lin2 import depth_one
 from pauliprop_torch.campaign.experiments.sweeps import Point, digest_of
 from pauliprop_torch.methods.base import Method, Request, Size
 from pauliprop_torch.methods.table import EXACT
-from pauliprop_torch.statistics import Stopping, Sums
+from pauliprop_torch.statistics import Sums
 
 # Rough times on one core. They size jobs, and have no effect on any sample.
 SPLIT_SECONDS, PACK_SECONDS = 120, 20
 _COMPILE_GATE_SECONDS = 1e-3
+_USUAL_QUBITS = 160  # of a file that names physical ones
 
 
 @dataclass(frozen=True)
 class Task:
-    """One row of the summary. `samples` is the budget if there is a stopping rule."""
+    """One row of the summary."""
 
     experiment: str
     point: Point
     method: Method
-    optimize: bool
+    request: Request
     seed: int
-    samples: int
-    stopping: Stopping | None
-    delta: float
 
     @cached_property
     def digest(self) -> str:
         """Equal for two tasks exactly when their samples are."""
-        method, optimize = self.method, self.optimize
+        method, optimize = self.method, self.request.optimize
         identity = [self.point.digest, method.name, optimize, self.seed, method.version(optimize)]
-        return digest_of(identity)
-
-    @property
-    def request(self) -> Request:
-        return Request(
-            samples=self.samples, stopping=self.stopping, delta=self.delta, optimize=self.optimize
-        )
+        return digest_of(identity + method.settings(self.request))
 
     @cached_property
-    def seconds_each(self) -> float:
-        return self.method.seconds_each(Size(self.point.gates, self.point.gates_per_sample))
+    def samples(self) -> int:
+        """The budget, if there is a stopping rule or the method sets its own number."""
+        return self.method.samples_for(self.request)
 
-    def has_reached(self, sums: Sums) -> bool:
-        return bool(self.stopping and self.method.has_reached(sums, self.delta, self.stopping))
+    @cached_property
+    def size(self) -> Size:
+        point = self.point
+        qubits = point.labels.get("qubits") or _USUAL_QUBITS
+        return Size(point.gates, point.gates_per_sample, qubits, self.request.strings)
+
+    def ends_early(self, sums: Sums, largest: float) -> bool:
+        """Whether the task is done with these sums of its first samples, short of its budget."""
+        method, stopping = self.method.resolved(sums), self.request.stopping
+        budget = min(sums.wanted or self.samples, method.most_samples)
+        if sums.count == budget:
+            return self.method.chooses
+        if not (stopping and sums.count in method.looks(budget)):
+            return False
+        return method.has_reached(sums, self.request.delta, stopping, largest)
 
     def pieces(self, most: int) -> list[Piece]:
         """Cuts fall on multiples of a power of two, so those of a larger campaign line up."""
-        size = 2 ** max(0, round(math.log2(SPLIT_SECONDS / self.seconds_each)))
-        while size * (1 if self.stopping else most) < self.samples:
+        size = 2 ** max(0, round(math.log2(SPLIT_SECONDS / self.method.seconds_each(self.size))))
+        is_one_job = self.request.stopping or self.method.chooses
+        while size * (1 if is_one_job else most) < self.samples:
             size *= 2
         starts = range(0, self.samples, size)
         return [Piece(self, start, min(start + size, self.samples)) for start in starts]
@@ -78,14 +85,19 @@ class Piece:
 
     @cached_property
     def key(self) -> str:
-        stopping = self.task.stopping
-        rule = f" {stopping.rule} {stopping.epsilon} {self.task.delta}" if stopping else ""
+        stopping, delta = self.task.request.stopping, self.task.request.delta
+        rule = f" {stopping.rule} {stopping.epsilon} {delta}" if stopping else ""
         return f"{self.task.digest} {self.start} {self.stop}{rule}"
 
     @property
     def seconds(self) -> float:
         compiling = 0.05 + _COMPILE_GATE_SECONDS * self.point.gates
-        return compiling + self.task.seconds_each * (self.stop - self.start)
+        task = self.task
+        return compiling + task.method.seconds_for(task.size, task.request, self.stop - self.start)
+
+    @property
+    def megabytes(self) -> float:
+        return self.task.method.megabytes(self.task.size)
 
 
 @dataclass(frozen=True)
@@ -139,8 +151,10 @@ def packed(items: Sequence[Item]) -> dict[str, list[Item]]:
     }
 
 
-def memory_mb(items: Sequence[Work], attempt: int, gpu: bool = False) -> int:
-    return attempt * round(1000 + 3000 * gpu + 0.005 * max(item.point.gates for item in items))
+def memory_mb(items: Sequence[Piece], attempt: int, gpu: bool = False) -> int:
+    return attempt * round(
+        1000 + 3000 * gpu + max(0.005 * item.point.gates + item.megabytes for item in items)
+    )
 
 
 def minutes(items: Sequence[Work], attempt: int, gpu: bool = False) -> int:

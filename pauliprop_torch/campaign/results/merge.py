@@ -57,7 +57,7 @@ def _read_shard(path: Path, pieces: Sequence[Piece]) -> list[Record]:
 def _check_chain(path: Path, piece: Piece, records: list[Record]) -> None:
     task, reached, stop = piece.task, piece.start, piece.stop
     spans = sorted((record.start, record.stop) for record in records)
-    if records and task.has_reached(total(records)):
+    if records and task.ends_early(total(records), records[0].largest):
         stop = min(stop, spans[-1][1])
     for first, last in [*spans, (stop, stop)]:
         if first != reached:
@@ -86,8 +86,8 @@ def _merged(records: list[Record]) -> Record:
 
 def _row(task: Task, exact: float) -> str:
     row = {"experiment": task.experiment, "problem": task.point.content["problem"]}
-    row |= {**task.point.labels, "method": task.method.name, "optimize": task.optimize}
+    row |= {**task.point.labels, "method": task.method.name, "optimize": task.request.optimize}
     row |= {"point": task.point.digest, "exact": None if math.isnan(exact) else exact}
-    if task.stopping:
-        row |= {"epsilon": task.stopping.epsilon, "stop_on": task.stopping.rule}
+    if stopping := task.request.stopping:
+        row |= {"epsilon": stopping.epsilon, "stop_on": stopping.rule}
     return json.dumps(row)

@@ -19,12 +19,15 @@ def _task_status(task: Task, checkpoints: Path) -> dict[str, Any]:
     records = Checkpoints(checkpoints, task.digest).covering(0, task.samples)
     if not records:
         return row
-    result = task.method.summarize(total(records), task.delta, task.stopping, records[0].largest)
-    at_a_look = task.stopping and result.samples in task.method.looks(task.samples)
+    sums, largest, request = total(records), records[0].largest, task.request
+    result = task.method.summarize(sums, request.delta, request.stopping, largest)
     return row | {
         "samples": result.samples,
-        "done": result.samples == task.samples or bool(at_a_look and result.stopped != "budget"),
+        "wanted": sums.wanted or task.samples,
+        "done": sums.count == task.samples or task.ends_early(sums, largest),
         "estimate": result.value,
         "stderr": result.stderr if result.nonzero else None,
         "bernstein": result.bernstein,
+        "bound": result.bound,
+        "biased": result.biased,
     }

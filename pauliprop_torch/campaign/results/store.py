@@ -6,7 +6,7 @@ import os
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import reduce
 from operator import add
 from pathlib import Path
@@ -37,6 +37,12 @@ RECORD = np.dtype(
         ("sampler_version", "<i4"),
         ("package_version", "S24"),
         ("device", "S64"),
+        *((name, "<i8") for name in ("strings", "wanted")),
+        *(
+            (name, "<f8")
+            for name in ("variance", "quantum", "dropped", "spread", "lowest", "highest")
+        ),
+        ("method", "S24"),
     ]
 )
 EXACT = np.dtype([("point", "S32"), ("value", "<f8")])
@@ -72,7 +78,7 @@ def to_table(records: Iterable[Record]) -> np.ndarray:
     for record in records:
         cells = {
             **vars(record),
-            **asdict(record.sums),
+            **vars(record.sums),
             "stop": record.stop,
             "seed": str(record.seed),
         }
@@ -86,7 +92,7 @@ def from_table(table: np.ndarray) -> list[Record]:
     for row in table.tolist():
         values = (cell.decode() if isinstance(cell, bytes) else cell for cell in row)
         cells: dict[str, Any] = dict(zip(table.dtype.names or (), values, strict=True))
-        sums = Sums(**{name: cells.pop(name) for name in Sums.__dataclass_fields__})
+        sums = Sums(**{name: cells.pop(name) for name in Sums.__dataclass_fields__ & cells.keys()})
         del cells["stop"]
         records.append(Record(sums=sums, **{**cells, "seed": int(cells["seed"])}))
     return records

@@ -19,9 +19,9 @@ from pauliprop_torch.statistics import Stopping
 COLUMNS = (
     "experiment instance qubits equations gamma beta method samples estimate stderr hoeffding "
     "bernstein paper_bound exact error error_vs_nest seconds problem optimize delta nonzero "
-    "log10_range stopped notice device task"
+    "log10_range stopped notice device task bound biased spread strings chosen"
 ).split()
-_WHOLE_NUMBERS = ("qubits", "equations", "max_degree", "depth", "t_gates")
+_WHOLE_NUMBERS = ("qubits", "equations", "max_degree", "depth", "t_gates", "strings")
 
 
 def load_results(
@@ -68,16 +68,21 @@ def _row(row: dict[str, Any], record: Record, delta: float) -> dict[str, Any]:
     return row | {
         "samples": result.samples,
         "estimate": result.value,
-        "stderr": result.stderr,
+        "stderr": math.nan if result.biased else result.stderr,
         "hoeffding": result.hoeffding,
         "bernstein": result.bernstein,
+        "bound": result.bound,
+        "biased": result.biased,
+        "spread": math.nan if result.spread is None else result.spread,
+        "strings": result.strings,
+        "chosen": record.sums.method or None,
         "paper_bound": math.nan if stopping else _paper_bound(row, result.samples, delta),
         "exact": exact,
         "error": abs(result.value - exact),
         "seconds": result.seconds,
         "delta": delta,
         "nonzero": result.nonzero,
-        "log10_range": record.sums.log_range / math.log(10),
+        "log10_range": math.nan if result.strings else record.sums.log_range / math.log(10),
         "stopped": result.stopped,
         "notice": "; ".join(result.notices) or None,
         "device": record.device,

@@ -12,10 +12,11 @@ from pauliprop_torch.campaign.experiments.e3lin2 import depth_one
 from pauliprop_torch.campaign.experiments.sweeps import Point
 from pauliprop_torch.campaign.planning.tasks import Reference
 from pauliprop_torch.campaign.results import store
-from pauliprop_torch.engines.light_cones import SECOND, TooLarge, exact_value
+from pauliprop_torch.engines.light_cones import TooLarge
+from pauliprop_torch.methods.exact import exact_value
 from pauliprop_torch.problems.depth_one import depth_one_value
 
-EFFORT = 60 * SECOND
+_SECONDS = 60.0
 
 
 def run_references(references: Sequence[Reference], output: Path, checkpoints: Path) -> None:
@@ -36,6 +37,6 @@ def _value(point: Point) -> float:
     if arguments and (value := depth_one_value(**arguments)) is not None:
         return value
     try:
-        return exact_value(build(point).backward, EFFORT)
+        return exact_value(build(point), _SECONDS)
     except TooLarge:
         return math.nan

@@ -17,6 +17,7 @@ from pauliprop_torch.campaign.results.store import Record, total
 from pauliprop_torch.campaign.running.gpus import claimed_device
 from pauliprop_torch.engines.devices import describe_device
 from pauliprop_torch.engines.sampling import Chunks
+from pauliprop_torch.methods.base import Prepared, Problem
 
 _LONGEST_CHUNK_SECONDS = 2.0  # well within the grace that a scheduler gives after SIGTERM
 
@@ -63,50 +64,68 @@ class _Drawing:
         self._checkpoints = Checkpoints(job.folder, task.digest)
 
     def run(self, piece: Piece) -> list[Record]:
-        stopping, records, start = self._task.stopping, [], piece.start
-        for look in self._task.method.looks(piece.stop) if stopping else [piece.stop]:
-            for stored in self._checkpoints.covering(start, look):
-                records += [*self._draw(start, stored.start), stored]
-                start = stored.stop
+        task, method, stop = self._task, self._task.method, piece.stop
+        if method.chooses:
+            stored = self._checkpoints.covering(0, stop)
+            if stored and stored[-1].stop == total(stored).count and self._is_done(stored):
+                return stored
+            method, stop = self._prepared.running, self._prepared.samples
+        records, start = list[Record](), piece.start
+        for look in method.looks(stop) if task.request.stopping else [stop]:
+            for record in self._checkpoints.covering(start, look):
+                records += [*self._draw(start, record.start), record]
+                start = record.stop
             records += self._draw(start, look)
             start = look
-            if self._task.has_reached(total(records)):
+            if self._is_done(records):
                 break
         return records
 
+    def _is_done(self, records: Sequence[Record]) -> bool:
+        return self._task.ends_early(total(records), records[0].largest)
+
     @cached_property
-    def _sampling(self) -> tuple[Chunks, float]:
-        task, device, threads = self._task, self._job.device, self._job.threads
-        problem = build(task.point)
-        sampler = task.method.prepare(problem, task.request).sampler(task.digest, device, threads)
-        seconds = min(_LONGEST_CHUNK_SECONDS, self._job.interval / 4)
-        return Chunks(sampler, seconds), problem.largest
+    def _problem(self) -> Problem:
+        return build(self._task.point)
+
+    @cached_property
+    def _prepared(self) -> Prepared:
+        request = replace(self._task.request, threads=self._job.threads, progress=self._heed_stop)
+        return self._task.method.prepare(self._problem, request)
+
+    @cached_property
+    def _chunks(self) -> Chunks:
+        job = self._job
+        sampler = self._prepared.sampler(self._task.digest, job.device, job.threads)
+        return Chunks(sampler, min(_LONGEST_CHUNK_SECONDS, job.interval / 4))
+
+    def _heed_stop(self, _what: str = "", _share: float = 0.0) -> None:
+        if self._job.stop_asked.is_set():
+            raise SystemExit("asked to stop; every finished sample is checkpointed")
 
     def _draw(self, start: int, stop: int) -> list[Record]:
         if start == stop:
             return []
-        job, (chunks, largest) = self._job, self._sampling
-        device = describe_device(job.device if self._task.method.uses_gpu else "cpu")
-        drawn: Record | None = None
+        task, job, chunks = self._task, self._job, self._chunks
+        drawn = Record(
+            sums=chunks.empty,
+            start=start,
+            largest=self._problem.largest,
+            seed=task.seed,
+            device=describe_device(job.device if self._prepared.running.uses_gpu else "cpu"),
+            sampler_version=task.method.version(task.request.optimize),
+        )
         saved: Record | None = None
         saved_at = time.monotonic()
-        for sums in chunks.of(start, stop):
-            if drawn:
+        try:
+            for sums in chunks.of(start, stop):
                 drawn = replace(drawn, sums=drawn.sums + sums)
-            else:
-                drawn = Record(
-                    sums=sums,
-                    start=start,
-                    largest=largest,
-                    seed=self._task.seed,
-                    device=device,
-                    sampler_version=self._task.method.version(self._task.optimize),
-                )
-            # Saved before the next chunk could run past the interval.
-            due = time.monotonic() - saved_at + 2 * sums.seconds >= job.interval
-            if due or drawn.stop == stop or job.stop_asked.is_set():
+                # Saved before the next chunk could run past the interval.
+                if time.monotonic() - saved_at + 2 * sums.seconds >= job.interval:
+                    self._checkpoints.save(drawn, saved)
+                    saved, saved_at = drawn, time.monotonic()
+                self._heed_stop()
+        finally:
+            if drawn is not saved and drawn.sums.count:
                 self._checkpoints.save(drawn, saved)
-                saved, saved_at = drawn, time.monotonic()
-                if job.stop_asked.is_set():
-                    raise SystemExit("asked to stop; every sample drawn so far is checkpointed")
-        return [drawn] if drawn else []
+        return [drawn]

@@ -4,7 +4,7 @@ A wire has an axis only between the first and the last step on it.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -25,14 +25,15 @@ def work(terms: Terms, cone: Sequence[Step]) -> float:
     return total
 
 
-def value(terms: Terms, cone: Sequence[Step]) -> float:
+def value(terms: Terms, cone: Sequence[Step], progress: Callable[[float], object] = float) -> float:
     support = _support(terms, cone)
     tensor: Real = np.zeros((4,) * len(support))
     for coefficient, string in terms:
         digits = dict(string)
         if digits.keys() <= set(support):
             tensor[tuple(digits.get(wire, 0) for wire in support)] += coefficient
-    for step, wires, finished in _schedule(support, cone):
+    for done, (step, wires, finished) in enumerate(_schedule(support, cone)):
+        progress(done / len(cone))
         grown = tensor
         if len(wires) > tensor.ndim:
             grown = np.zeros((4,) * len(wires))

@@ -1,7 +1,7 @@
 """A dense state vector, for a light cone that keeps a pure state pure."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -28,13 +28,14 @@ def work(terms: Terms, cone: Sequence[Step]) -> float:
     return passes * (2.0 ** len(wires) + 1000)
 
 
-def value(terms: Terms, cone: Sequence[Step]) -> float:
+def value(terms: Terms, cone: Sequence[Step], progress: Callable[[float], object] = float) -> float:
     """`cone` is in Heisenberg's direction. Wires whose state it ignores start in |0⟩."""
     axis_of = {wire: axis for axis, wire in enumerate(_wires(terms, cone))}
     state = np.zeros((2,) * len(axis_of), dtype=complex)
     state.flat[0] = 1
     blocks = []
-    for step in (step.adjoint() for step in reversed(cone)):
+    for done, step in enumerate(step.adjoint() for step in reversed(cone)):
+        progress(done / len(cone))
         assert not isinstance(step, Mixture)
         axes = [axis_of[qubit] for qubit in step.qubits]
         if isinstance(step, Rotation):

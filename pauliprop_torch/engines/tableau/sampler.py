@@ -3,6 +3,7 @@
 import time
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,9 +33,8 @@ class StabilizerSampler:
         for first in range(start, stop, self._batch + 1):
             began = time.perf_counter()
             values = self.values(first, min(stop, first + self._batch + 1))
-            sums += Sums(
-                task=sums.task,
-                log_range=sums.log_range,
+            sums += replace(
+                self.empty,
                 count=len(values),
                 nonzero=int(np.count_nonzero(values)),
                 total=float(values.sum()),

@@ -2,40 +2,32 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pauliprop_torch.compiler.expansion import Budget, expand
 from pauliprop_torch.compiler.fusion import fuse
+from pauliprop_torch.compiler.grouping import term_groups, traced_groups
 from pauliprop_torch.compiler.ladders import gather_rotations
 from pauliprop_torch.compiler.program import Plan, Stratum
 from pauliprop_torch.compiler.strings import Strings
 from pauliprop_torch.compiler.tracing import Trace, trace
 from pauliprop_torch.compiler.walk import Walk
 from pauliprop_torch.model.operations import Role
-from pauliprop_torch.model.paulis import IDENTITY_TERMS, Terms
+from pauliprop_torch.model.paulis import IDENTITY_TERMS
 
-EXPANSION = Budget(held=2**17, handled=2**24)
-# A term alone has the narrowest light cone, but each program is one more pass over the steps.
-MOST_STEPS_SEEN, MOST_STEPS_APPLIED = 2**21, 2**16
-MOST_PROGRAMS = 1024
 STRATA_OF_AN_EXPANSION = 16
 
 
-def term_groups(walk: Walk) -> list[Terms]:
-    programs = min(MOST_PROGRAMS, len(walk.starts), MOST_STEPS_SEEN // (len(walk.steps) + 1))
-    if programs > 1 and programs * len(walk.steps) > MOST_STEPS_APPLIED:
-        typical = Strings.of(walk.starts[len(walk.starts) // 2 :][:1])
-        cone = trace(typical, walk.steps, walk.ends).cone
-        programs = min(programs, MOST_STEPS_APPLIED // (len(cone) + 1))
-    size = max(1, math.ceil(len(walk.starts) / max(1, programs)))
-    return [walk.starts[first : first + size] for first in range(0, len(walk.starts), size)]
+@dataclass(frozen=True)
+class Budget:
+    """Counted in words of strings and in work, so that every machine stops at the same step."""
+
+    held: int
+    work: int
 
 
-def traced_groups(walk: Walk) -> Iterator[tuple[Terms, Trace]]:
-    for terms in term_groups(walk):
-        yield terms, trace(Strings.of(terms), walk.steps, walk.ends)
+EXPANSION = Budget(held=2**17, work=2**23)
 
 
 def plain_plan(walk: Walk) -> Plan:
@@ -56,11 +48,13 @@ def simplified(walk: Walk) -> Walk:
 
 
 def optimized_plan(walk: Walk, budget: Budget = EXPANSION) -> Plan:
+    is_backward = bool(walk.steps) and walk.steps[-1].role is Role.STATE
     if any(step.branches and step.role is not Role.STATE for step in walk.steps):
+        if is_backward and budget.work and (value := _by_all_strings(walk, budget)) is not None:
+            return _certain_plan(value)
         walk = simplified(walk)
     groups = term_groups(walk)
     count = max(1, len(groups))
-    share = Budget(budget.held // count + 1, budget.handled // count)
     strata: list[Stratum] = []
     settled: list[float] = []
     for terms in groups:
@@ -68,7 +62,11 @@ def optimized_plan(walk: Walk, budget: Budget = EXPANSION) -> Plan:
         if traced.is_certain:
             settled.append(traced.certain_value(terms))
             continue
-        expansion = expand(terms, traced.cone, walk.ends, share)
+        from pauliprop_torch.engines.strings.expansion import expand
+        from pauliprop_torch.engines.strings.sweep import swept
+
+        cone = swept(traced.cone, walk.wires) if is_backward else traced.cone
+        expansion = expand(terms, cone, walk.ends, budget.held // count + 1, budget.work // count)
         if not expansion.rest:
             settled.append(expansion.strings.overlap(walk.ends))
             continue
@@ -78,6 +76,14 @@ def optimized_plan(walk: Walk, budget: Budget = EXPANSION) -> Plan:
     if not strata:
         return _certain_plan(math.fsum(settled))
     return Plan(tuple(strata), stratified=True, offset=math.fsum(settled))
+
+
+def _by_all_strings(walk: Walk, budget: Budget) -> float | None:
+    """Before fusing, which can hide that steps commute."""
+    from pauliprop_torch.engines.strings.cones import Cones
+    from pauliprop_torch.engines.strings.exact import AllStrings
+
+    return AllStrings(budget.work, budget.held).value(Cones(walk))
 
 
 def _strata(traced: Trace, strings: Strings, most: int) -> Iterator[Stratum]:

@@ -1,0 +1,28 @@
+"""Which terms share a light cone and a program."""
+
+import math
+from collections.abc import Iterator
+
+from pauliprop_torch.compiler.strings import Strings
+from pauliprop_torch.compiler.tracing import Trace, trace
+from pauliprop_torch.compiler.walk import Walk
+from pauliprop_torch.model.paulis import Terms
+
+# A term alone has the narrowest light cone, but each program is one more pass over the steps.
+MOST_STEPS_SEEN, MOST_STEPS_APPLIED = 2**21, 2**16
+MOST_PROGRAMS = 1024
+
+
+def term_groups(walk: Walk) -> list[Terms]:
+    programs = min(MOST_PROGRAMS, len(walk.starts), MOST_STEPS_SEEN // (len(walk.steps) + 1))
+    if programs > 1 and programs * len(walk.steps) > MOST_STEPS_APPLIED:
+        typical = Strings.of(walk.starts[len(walk.starts) // 2 :][:1])
+        cone = trace(typical, walk.steps, walk.ends).cone
+        programs = min(programs, MOST_STEPS_APPLIED // (len(cone) + 1))
+    size = max(1, math.ceil(len(walk.starts) / max(1, programs)))
+    return [walk.starts[first : first + size] for first in range(0, len(walk.starts), size)]
+
+
+def traced_groups(walk: Walk) -> Iterator[tuple[Terms, Trace]]:
+    for terms in term_groups(walk):
+        yield terms, trace(Strings.of(terms), walk.steps, walk.ends)

@@ -1,0 +1,77 @@
+"""Heisenberg's walk as groups of terms, each with its light cone and a few orders to try."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pauliprop_torch.compiler.turns import as_rotations
+from pauliprop_torch.compiler.walk import Walk
+from pauliprop_torch.engines.strings.actions import Actions
+from pauliprop_torch.engines.strings.layout import Layout, laid_out
+from pauliprop_torch.engines.strings.sweep import Graph, Sweeps
+from pauliprop_torch.model.paulis import Terms
+
+STEP_WORK = 500  # of planning, in the engine's units
+_MOST_CONES, _MOST_STEPS_SEEN = 1024, 2**27
+_ALIKE = 0.85  # two cones go together if each has this share of their union
+_COMPARED = 32
+_PAIRS_A_UNIT, _MOST_TRIES = 20, 60
+
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Group:
+    terms: Terms
+    sweeps: Sweeps
+
+
+class Cones:
+    def __init__(self, walk: Walk) -> None:
+        self._steps, self._terms = as_rotations(walk.steps), walk.starts
+        graph, self._used = Graph(self._steps, walk.wires), np.zeros(len(self._steps), dtype=bool)
+        self.groups = []
+        for terms, cone in _grouped(graph, walk.starts):
+            self.groups.append(Group(terms, Sweeps(graph, cone)))
+            self._used |= cone
+        self.work = STEP_WORK * float(self._used.sum() + len(self._steps)) / 2
+
+    def layouts(self, group: Group, most: int, work: float) -> list[Layout]:
+        """The likeliest orders first. The search takes a small share of `work`."""
+        tries = int(min(_MOST_TRIES, 1 + work * _PAIRS_A_UNIT / 10 / (group.sweeps.pairs + 2e4)))
+        orders = [order.steps for order in group.sweeps.best(tries, most)]
+        if len(orders) < most and not np.array_equal(orders[0], group.sweeps.written):
+            orders.append(group.sweeps.written)
+        places = np.cumsum(self._used) - 1
+        return [
+            laid_out(self._actions, places[order], group.terms, closes=True) for order in orders
+        ]
+
+    @cached_property
+    def _actions(self) -> Actions:
+        steps = [self._steps[index] for index in np.flatnonzero(self._used).tolist()]
+        wires = {qubit for _, string in self._terms for qubit, _ in string}
+        wires.update(qubit for step in steps for qubit in step.qubits)
+        return Actions(steps, sorted(wires), absorbs=True)
+
+
+def _grouped(graph: Graph, terms: Terms) -> Iterator[tuple[Terms, Mask]]:
+    most = max(1, min(_MOST_CONES, _MOST_STEPS_SEEN // (len(graph.branches) + 1)))
+    size = max(1, math.ceil(len(terms) / most))
+    groups: list[tuple[Terms, Mask, int]] = []  # with the size of the smallest cone
+    for first in range(0, len(terms), size):
+        own = terms[first : first + size]
+        cone = graph.cone(own)
+        count = int(np.count_nonzero(cone))
+        for place in range(max(0, len(groups) - _COMPARED), len(groups)):
+            others, shared, least = groups[place]
+            if min(least, count) >= _ALIKE * np.count_nonzero(union := shared | cone):
+                groups[place] = others + own, union, min(least, count)
+                break
+        else:
+            groups.append((own, cone, count))
+    return ((terms, cone) for terms, cone, _ in groups)

@@ -1,0 +1,27 @@
+"""What a budget of strings takes, and whether this machine has it."""
+
+from collections.abc import Sequence
+
+from pauliprop_torch.engines.devices import usable_bytes
+from pauliprop_torch.engines.strings import OWN_BYTES, bytes_each
+from pauliprop_torch.engines.strings.layout import Layout
+from pauliprop_torch.errors import InputError
+
+
+def _bytes_each(layouts: Sequence[Layout]) -> int:
+    return bytes_each(max((len(layout.limits) for layout in layouts), default=1))
+
+
+def most_strings(layouts: Sequence[Layout]) -> int:
+    return OWN_BYTES // _bytes_each(layouts)
+
+
+def check_fit(layouts: Sequence[Layout], strings: int) -> None:
+    if strings < 2**16:  # asking the system takes longer than such a run
+        return
+    each, usable = _bytes_each(layouts), usable_bytes()
+    if strings * each > usable:
+        raise InputError(
+            f"strings: {strings:,} need {strings * each / 1e9:.3g} GB, but {usable / 1e9:.3g} GB "
+            f"can be had here; ask for at most {usable // each:,}"
+        )

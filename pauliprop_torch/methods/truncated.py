@@ -1,0 +1,102 @@
+"""Merged strings without the small ones: biased, for circuits where nothing unbiased can work."""
+
+from __future__ import annotations
+
+import copy
+import math
+import time
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from pauliprop_torch.engines.sampling import STRING_SECONDS, Sampler
+from pauliprop_torch.methods.base import Forecast, Prepared, Problem, Request
+from pauliprop_torch.methods.merged import FIRST_PILOT, Merging, PreparedMerging
+from pauliprop_torch.statistics import Estimate, Stopping, Sums
+
+if TYPE_CHECKING:
+    from pauliprop_torch.engines.strings.pilots import Run
+
+_SHARES = (16, 4)  # of the budget, whose values give the spread
+
+
+class Truncated(Merging):
+    name = "truncated"
+    is_biased = True
+    most_samples = default_samples = default_budget = 1
+    default_strings = 2**18
+
+    def prepare(self, problem: Problem, request: Request) -> Prepared:
+        from pauliprop_torch.engines.strings.pilots import TRUNCATION
+
+        return _PreparedTruncation(self, problem, request, TRUNCATION)
+
+    def has_reached(self, sums: Sums, delta: float, stopping: Stopping, largest: float) -> bool:
+        return sums.dropped <= stopping.epsilon
+
+    def summarize(
+        self, sums: Sums, delta: float, stopping: Stopping | None, largest: float
+    ) -> Estimate:
+        value = max(sums.lowest, min(sums.highest, sums.total))
+        bound = min(sums.dropped, max(sums.highest - value, value - sums.lowest))
+        proved = "which proves nothing" if bound < sums.dropped else "which is certain"
+        notices = [
+            f"biased: small strings were dropped. The bound is {bound:.2g}, {proved}; smaller "
+            f"budgets spread by {sums.spread:.2g}, which is no guarantee"
+        ]
+        stopped = ("bound" if bound <= stopping.epsilon else "budget") if stopping else None
+        return Estimate(
+            value=value,
+            stderr=math.inf,
+            hoeffding=bound,
+            bernstein=bound,
+            bound=bound,
+            biased=True,
+            spread=sums.spread,
+            samples=1,
+            nonzero=int(value != 0),
+            method=self.name,
+            delta=delta,
+            seconds=sums.seconds,
+            stopped=stopped,
+            strings=sums.strings,
+            notices=(*notices, *["the bound did not reach epsilon"] * (stopped == "budget")),
+        )
+
+
+class _PreparedTruncation(PreparedMerging):
+    run_cost = 1.2
+
+    def bound(self, run: Run, runs: int = 1) -> float:
+        return run.dropped
+
+    def sampler(self, task: str, device: str = "cpu", threads: int = 1) -> Sampler:
+        self.plan_run()
+        lowest, highest = self._problem.range
+        drawing = copy.copy(self)
+        drawing.empty = Sums(
+            task=task, log_range=math.inf, strings=self.strings, lowest=lowest, highest=highest
+        )
+        return drawing
+
+    def sample(self, start: int, stop: int) -> Sums:
+        began, pilots = time.perf_counter(), self.pilots
+        values = [pilots.climb(max(1, self.strings // share)).value for share in _SHARES]
+        run = pilots.run(self.strings, 0, "truncating")
+        values.append(run.value)
+        return replace(
+            self.empty,
+            count=1,
+            total=run.value,
+            dropped=run.dropped,
+            spread=max(values) - min(values),
+            seconds=time.perf_counter() - began,
+        )
+
+    def forecast(self, goal: float, seconds: float, pilot_seconds: float) -> Forecast:
+        chosen, before = copy.copy(self), self.pilots.work
+        # Its own runs at a sixteenth and a quarter go on from these pilots.
+        chosen.strings = max(
+            FIRST_PILOT, self.sized(goal, seconds, min(pilot_seconds, seconds / 50))
+        )
+        run, planning = self.pilots.foretold(chosen.strings), self.pilots.work - before
+        return Forecast(chosen, self.seconds(run), STRING_SECONDS * planning, run.dropped, math.inf)
