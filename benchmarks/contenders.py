@@ -24,13 +24,15 @@ def timed(work: Callable[..., Run], *arguments: object) -> Run:
     return work(*arguments) | {"seconds": time.perf_counter() - began}
 
 
-def ladder(work: Callable[[float], list[Run]], efforts: Iterator[float]) -> Iterator[list[Run]]:
-    """Ends where the next rung would take well over `MOST_SECONDS`."""
+def ladder(
+    work: Callable[[float], list[Run]], efforts: Iterator[float], most: float
+) -> Iterator[list[Run]]:
+    """Ends where the next rung would take well over `most` seconds."""
     before = math.inf
     for effort in efforts:
         yield (runs := work(effort))
         seconds = runs[0]["seconds"]
-        if seconds * max(1.5, seconds / before) > 1.6 * MOST_SECONDS:
+        if seconds * max(1.5, seconds / before) > 1.6 * most:
             return
         before = seconds
 
@@ -42,7 +44,6 @@ def ours(case: Case) -> Iterator[list[Run]]:
         result = estimate(case.circuit(), case.observable, method=case.method, threads=1, **options)
         return {"value": result.value, "bound": result.bound}
 
-    CASES["kicked-weight-10"].circuit()
     estimate(CASES["kicked-weight-10"].circuit(), "Z62", method="population", strings=64, samples=1)
     if case.method == "exact":
         yield [timed(work, {}) for _ in range(3)]
@@ -50,7 +51,9 @@ def ours(case: Case) -> Iterator[list[Run]]:
     seeds = range(SEEDS if case.method == "population" else 1)
     sizes = (2**power for power in range(7, 25))
     yield from ladder(
-        lambda size: [timed(work, {"strings": size, "samples": 1, "seed": s}) for s in seeds], sizes
+        lambda size: [timed(work, {"strings": size, "samples": 1, "seed": s}) for s in seeds],
+        sizes,
+        1.5 if len(seeds) > 1 else 6,
     )
 
 
@@ -69,7 +72,9 @@ def monoprop(case: Case) -> Iterator[list[Run]]:
         return {"value": propagator.expectation_value()}
 
     work(0.5)
-    yield from ladder(lambda threshold: [timed(work, threshold)], (2.0**-k for k in count(5)))
+    yield from ladder(
+        lambda threshold: [timed(work, threshold)], (2.0**-k for k in count(5)), MOST_SECONDS
+    )
 
 
 def quimb(case: Case) -> Iterator[list[Run]]:

@@ -1,113 +1,115 @@
-"""Time and peak memory to a given true error, beside the truncating peers that are installed."""
+"""Time to a given true error on the field's circuits, beside monoprop and quimb. One core each."""
 
 import json
+import math
+import os
+import statistics
 import subprocess
 import sys
-import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from importlib.util import find_spec
-from typing import Any
 
-import psutil
 from matplotlib.figure import Figure
 
-from benchmarks.contenders import CASES
+from benchmarks.field import CASES, published
 from benchmarks.measure import OUTPUT
 
-MOST_SECONDS, MOST_BYTES = 30, 4 * 2**30
-GUARANTEE_BUDGET = 2**32
-PEERS = {"monoprop": "monoprop", "pauli_prop": "pauli-prop"}
-
-Run = dict[str, Any]
-
-
-def attempt(tool: str, case: str, seconds: float = MOST_SECONDS, **options: object) -> Run | str:
-    """The run, or else which cap it passed."""
-    command = [sys.executable, "-m", "benchmarks.contenders", json.dumps([tool, case, options])]
-    process = psutil.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
-    deadline = time.monotonic() + seconds
-    while process.poll() is None:
-        if (late := time.monotonic() > deadline) or process.memory_info().rss > MOST_BYTES:
-            process.kill()
-            process.communicate()
-            return f"over {seconds} s" if late else f"over {MOST_BYTES >> 30} GB"
-        time.sleep(0.05)
-    output, errors = process.communicate()
-    return (
-        f"failed: {errors.strip()[-200:]}"
-        if process.returncode
-        else json.loads(output.splitlines()[-1])
-    )
+SHALLOW = ("kicked-weight-10", "floquet-3", "maxcut-4")
+ONE_CORE = dict.fromkeys(
+    ["monoprop_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"], "1"
+)
+FLOOR = 1e-12  # errors are drawn no lower
 
 
-def sampled(case: str, seconds: float = 600, **options: object) -> Run:
-    run = attempt("sampling", case, seconds, **options)
-    if isinstance(run, str):
-        raise RuntimeError(f"{case}: {run}")
-    return run
+@dataclass(frozen=True)
+class Rung:
+    seconds: float
+    error: float  # the root of the mean square, over seeds
+    bound: float
 
 
-def truncated(tool: str, case: str, truth: float) -> tuple[list[Run], str]:
-    """Halve the threshold until two runs in a row are within the target, since one may be luck."""
-    runs: list[Run] = []
-    for halvings in range(4, 30):
-        run = attempt(tool, case, threshold=2.0**-halvings)
-        within = bool(runs) and runs[-1]["error"] <= CASES[case].target
-        if isinstance(run, str):
-            if within:
-                return runs, f"{describe(runs[-1])} (the next threshold: {run})"
-            return runs, f"not reached, {run}" + (f"; last {describe(runs[-1])}" if runs else "")
-        runs.append(run | {"error": abs(run["value"] - truth)})
-        if within and runs[-1]["error"] <= CASES[case].target:
-            return runs, describe(runs[-2])
-    return runs, "not reached"
+def attempts(tool: str, case: str) -> list[list[dict[str, float]]]:
+    command = [sys.executable, "-m", "benchmarks.contenders", tool, case]
+    try:
+        output = subprocess.run(
+            command, env=os.environ | ONE_CORE, capture_output=True, timeout=240
+        )
+    except subprocess.TimeoutExpired as late:
+        output = late
+    return [json.loads(line) for line in (output.stdout or b"").splitlines()]
 
 
-def describe(run: Run) -> str:
-    return f"{run['seconds']:.2g} s, {run['megabytes']:.0f} MB, error {run['error']:.1g}"
+def rungs(found: list[list[dict[str, float]]], truth: float) -> list[Rung]:
+    return [
+        Rung(
+            statistics.median(run["seconds"] for run in runs),
+            math.sqrt(statistics.fmean((run["value"] - truth) ** 2 for run in runs)),
+            statistics.fmean(run.get("bound", math.nan) for run in runs),
+        )
+        for runs in found
+    ]
+
+
+def reached(ladder: list[Rung], target: float) -> float:
+    """The time of the first rung from which all are within the target."""
+    last_miss = max((k for k, rung in enumerate(ladder) if rung.error > target), default=-1)
+    return ladder[last_miss + 1].seconds if last_miss + 1 < len(ladder) else math.inf
+
+
+def race(name: str) -> tuple[list[Rung], list[Rung], float, list[Rung]] | None:
+    """Our rungs, monoprop's, the truth's uncertainty, and quimb's."""
+    own, truth = attempts("ours", name), published(name)
+    best = statistics.fmean(run["value"] for run in own[-1]), own[-1][0]["bound"]
+    if truth is None or best[1] < truth[1] / 10:  # our own proved value is the better truth
+        truth = best[0], max(best[1], truth[1] if truth else 1e-12)
+    if truth[1] > 0.01:
+        return None
+    theirs = attempts("monoprop", name) if find_spec("monoprop") else []
+    network = attempts("quimb", name) if name in SHALLOW and find_spec("quimb") else []
+    return rungs(own, truth[0]), rungs(theirs, truth[0]), truth[1], rungs(network, truth[0])
 
 
 def run() -> Iterator[str]:
-    figure = Figure(figsize=(11, 6), layout="constrained")
-    for ax, (name, case) in zip(figure.subplots(2, 3).flat, CASES.items(), strict=True):
-        # No exact value is to be had for most cases, so a far longer run with another seed serves.
-        truth = sampled(name, epsilon=case.target / 6, stop_on="stderr", samples=2**36, seed=1)
-        yield f"{name}: {truth['value']:.5f} ± {truth['stderr']:.1g}, target {case.target:g}"
-        ours = [sampled(name, epsilon=k * case.target, stop_on="stderr") for k in (16, 4, 1)]
-        guaranteed = sampled(name, epsilon=case.target, samples=GUARANTEE_BUDGET)
-        for each in *ours, guaranteed:
-            each["error"] = abs(each["value"] - truth["value"])
-        yield f"  sampling, standard error at the target: {describe(ours[-1])}"
-        reached = "" if guaranteed["stopped"] == "bound" else "not reached in 2^32 samples, "
-        yield f"  sampling, guaranteed: {reached}{describe(guaranteed)}"
-        floor = case.target / 30
-        errors = [max(each["stderr"], floor) for each in ours]
-        ax.loglog(
-            [each["seconds"] for each in ours], errors, "C0o-", label="sampling (standard error)"
-        )
-        for colour, (module, label) in enumerate(PEERS.items(), 1):
-            if not find_spec(module) or (module == "monoprop" and case.rate):
-                yield f"  {label}: {'has no noise channels' if find_spec(module) else 'not installed'}"
+    figure, gains = Figure(figsize=(12, 8), layout="constrained"), []
+    with ThreadPoolExecutor(min(2, os.cpu_count() or 1)) as pool:
+        for ax, name, found in zip(
+            figure.subplots(3, 4).flat, CASES, pool.map(race, CASES), strict=True
+        ):
+            if not found or not found[1]:
+                yield f"{name}: left out, for want of {'monoprop' if found else 'PAULIPROP_REFERENCE'}"
                 continue
-            runs, verdict = truncated(module, name, truth["value"])
-            lucky = next((each for each in runs if each["error"] <= case.target), None)
-            yield f"  {label}: {verdict}" + (
-                f"; first within the target: {describe(lucky)}" if lucky else ""
+            own, theirs, uncertainty, network = found
+            target = max(uncertainty, *(rung.error for rung in theirs[-2:]))
+            ours, peer = reached(own, target), reached(theirs, target)
+            gains.append(peer / ours)
+            yield (
+                f"{name}: target {target:.1e}; monoprop {peer:.2g} s; {CASES[name].method} "
+                f"{ours:.2g} s; {gains[-1]:.2g} × sooner"
+                + "".join(f"; quimb {r.seconds:.2g} s, error {r.error:.0e}" for r in network)
             )
-            errors = [max(each["error"], floor) for each in runs]
-            ax.loglog(
-                [each["seconds"] for each in runs],
-                errors,
-                f"C{colour}s-",
-                ms=4,
-                label=f"{label} (true error)",
-            )
-        ax.axhline(case.target, color="0.6", ls=":", label="target")
-        ax.set(title=name, xlabel="seconds", ylabel="error", xlim=(3e-3, 60))
-    figure.legend(
-        *figure.axes[0].get_legend_handles_labels(),
-        loc="outside upper center",
-        ncols=4,
-        frameon=False,
-    )
-    figure.savefig(OUTPUT / "time-to-error.png", dpi=110)
+            for ladder, column, style, label in (
+                (theirs, "error", "C1s-", "monoprop: error"),
+                (own, "error", "C0o-", "pauliprop: error (root mean square)"),
+                (own, "bound", "C0^--", "pauliprop: proved bound"),
+                (network, "error", "C2D", "quimb: error"),
+            ):
+                errors = [max(FLOOR, getattr(rung, column)) for rung in ladder]
+                ax.loglog(
+                    [rung.seconds for rung in ladder], errors, style, ms=3.5, lw=1, label=label
+                )
+            ax.axhline(target, color="0.5", ls=":", label="target")
+            ax.set(title=f"{name} ({CASES[name].method})", xlim=(0.02, 50))
+    if gains:
+        mean = statistics.geometric_mean(gains) if min(gains) else 0
+        yield f"geometric mean {mean:.3g} × sooner; at the least {min(gains):.2g} ×"
+        figure.legend(
+            *figure.axes[0].get_legend_handles_labels(),
+            loc="outside upper center",
+            ncols=5,
+            frameon=False,
+        )
+        figure.supxlabel("seconds on one core, planning included")
+        figure.supylabel("error")
+        figure.savefig(OUTPUT / "time-to-error.png", dpi=100)

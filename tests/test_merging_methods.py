@@ -120,10 +120,10 @@ def test_auto_never_leaves_the_observables_range():
     for _ in range(5):
         for qubit in range(30):
             circuit.rotate("X", qubit, 0.05).rotate("ZZ", [qubit, (qubit * 7 + 1) % 30], 0.3)
-    observable = Observable.paulis([(1, "Z" * 8, range(8)), (5, "", [])])
+    observable = Observable.paulis([(1, "Z" * 8, range(8))])
     options = {"samples": 3, "optimize": False, "max_seconds": 1e-6}
     results = [estimate(circuit, observable, seed=seed, **options) for seed in range(12)]
-    assert all(4 <= result.value <= 6 for result in results)
+    assert all(abs(result.value) <= 1 for result in results)
     assert any("moved into the observable's range" in str(result) for result in results)
 
 

@@ -4,8 +4,8 @@ The state starts as |0…0⟩, and a string with X or Y on a wire has a value on
 has been flipped. docs/error-bounds.md proves both limits.
 
 - If the angles that flip a wire add up to Θ < π/2, then h ≤ sin Θ.
-- Over a set of wires of which no rotation flips two, h ≤ Π s, where s is the sum of the odd terms
-  of Π (1 + sin θ) for each wire.
+- Over a set of wires of which no rotation flips two, h ≤ Π s. A wire's s is twice the product of the
+  largest amplitudes that it can have flipped, sin(Θ/2), and not flipped.
 """
 
 import math
@@ -50,8 +50,9 @@ def _flipped(arrays: Any, action: int, found: Any) -> int:
 def _packed(state: Any, is_member: Any, wire: int, most: int) -> int:
     """`most` is the highest level at which the sum over all slots fits its field."""
     angle, packed = state[wire, 0], 0
+    factor = 2 * state[wire, 1] * math.sin(min(angle, math.pi) / 2)
     for each in range(SETS):
-        packed |= _level(state[wire, 2], most) * is_member[wire, each] << 16 * each
+        packed |= _level(factor, most) * is_member[wire, each] << 16 * each
     sine = _level(math.sin(min(angle, math.pi / 2)), LEVELS - 2) if angle else LEVELS - 1
     return packed | sine << SINE_SHIFT
 
@@ -75,7 +76,7 @@ def wire_limits(arrays: Any, sequence: Any, lines: Any, slots: Any, width: int) 
 
     changed_slots = np.empty(first_changes[-1], np.int64)
     changed_limits = np.empty(first_changes[-1], np.int64)
-    state = np.zeros((count, 3))  # Θ, and the sums of the even and of the odd terms
+    state = np.zeros((count, 2))  # Θ, and the largest amplitude not to be flipped
     state[:, 1] = 1
     is_member, scales, scale = np.ones((count, SETS), np.bool_), np.empty(len(lines)), 1.0
     for line in range(len(lines) - 1, -1, -1):
@@ -90,13 +91,14 @@ def wire_limits(arrays: Any, sequence: Any, lines: Any, slots: Any, width: int) 
                 changed_slots[change] = slots[wire, 0]
                 changed_limits[change] = _packed(state, is_member, wire, most)
                 change += 1
-            total, even, odd = state[wire]
-            if angle == math.inf or odd >= 1:
-                state[wire, 0], state[wire, 2] = total + angle, 1.0
+            total, half = min(state[wire, 0], math.pi), min(angle, math.pi) / 2
+            unflipped = math.cos(half) * state[wire, 1] + math.sin(half) * math.sin(total / 2)
+            state[wire, 0], state[wire, 1] = total + angle, min(1.0, unflipped)
+            if (
+                angle == math.inf
+                or 2 * state[wire, 1] * math.sin(min(total + angle, math.pi) / 2) >= 1
+            ):
                 is_member[wire] = False
-            else:
-                state[wire, 0], state[wire, 1] = total + angle, even + math.sin(angle) * odd
-                state[wire, 2] = odd + math.sin(angle) * even
         for each in range(SETS if flips > 1 else 0):
             kept, least = -1, SETS
             for wire in found[:flips]:
