@@ -9,7 +9,7 @@ import pytest
 from qiskit.circuit.library import efficient_su2
 from qiskit.quantum_info import SparsePauliOp, Statevector
 
-from benchmarks.field import CASES, kicked
+from benchmarks.field import CASES, chain, kicked
 from pauliprop_torch import Circuit, InputError, Observable, cost, estimate
 from pauliprop_torch.formats.instances import read_instance
 from pauliprop_torch.problems.qaoa import objective, qaoa_circuit
@@ -64,6 +64,14 @@ def test_a_budget_that_does_not_fit_is_refused_beforehand(ansatz):
             estimate(*ansatz[:2], method=method, strings=2**39)
     with pytest.raises(InputError, match="a whole run"):
         estimate(*ansatz[:2], method="population", samples=2**24)
+
+
+@pytest.mark.slow
+def test_noise_that_outgrows_floats_ends_the_run_and_says_so():
+    case = chain(500)
+    result = estimate(case.circuit(), "Z50", method="population", strings=16, samples=1)
+    assert result.bound == result.stderr == math.inf
+    assert "proves nothing" in result.notices[0]
 
 
 def test_auto_is_exact_by_the_sweep():

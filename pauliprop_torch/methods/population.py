@@ -54,7 +54,7 @@ class Population(Merging):
             stopped = (
                 "bound" if bound <= stopping.epsilon else "stderr" if has_reached else "budget"
             )
-        stderr = sums.stderr if sums.quantum else 0.0
+        stderr = 0.0 if not sums.quantum else sums.stderr if sums.variance < math.inf else math.inf
         return Estimate(
             value=sums.offset + sums.total / sums.count,
             stderr=stderr,

@@ -21,6 +21,7 @@ X_BITS = 2**32 - 1
 GAMMA = words.signed(words.GAMMA)
 _FIRST, _SECOND = map(words.signed, words.MULTIPLIERS)
 _SHIFTS = words.SHIFTS
+_OVERFLOW = 1e250
 _SAMPLED = 1024  # strings that are enough to choose τ
 
 
@@ -121,7 +122,7 @@ def _left_at(shard: Any, count: int, threshold: float) -> float:
 def _threshold_for(shard: Any, count: int, wanted: float) -> float:
     low = high = max(shard.record[THRESHOLD], 1e-290)
     growth = 2.0
-    while _left_at(shard, count, high) > wanted and high < 1e290:
+    while _left_at(shard, count, high) > wanted and high <= _OVERFLOW:
         low, high, growth = high, high * growth, min(growth * growth, 1e16)
     while high > 1.02 * low:
         middle = math.sqrt(low) * math.sqrt(high)
@@ -154,6 +155,9 @@ def settle(shard: Any, count: int, most: int, line: int) -> int:
         share = 0.5  # so that a string is not rounded again for every small loss
         if count > most:
             share, record[THRESHOLD] = 1.0, _threshold_for(shard, count, wanted)
+        if record[THRESHOLD] > _OVERFLOW:  # the noise has outgrown floats, and the run says nothing
+            record[VARIANCE] = record[QUANTUM] = record[DROPPED] = math.inf
+            return 0
         record[PASSES] += 1
         salt = mixed(shard.rule.key + (line << 20 | int(record[PASSES])) * GAMMA)
         count, wanted = round_rows(shard, 0, count, share, salt), 0.9 * wanted
