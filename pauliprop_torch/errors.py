@@ -2,10 +2,13 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import lru_cache, wraps
+from typing import TypeVar
 
+Value = TypeVar("Value")
 _NOTICES: ContextVar[list[str] | None] = ContextVar("notices", default=None)
 
 
@@ -62,3 +65,21 @@ def collected_notices() -> Iterator[list[str]]:
     finally:
         _NOTICES.reset(token)
         notices[:] = dict.fromkeys(notices)
+
+
+def remembered(parse: Callable[[str], Value]) -> Callable[[str], Value]:
+    """Keeps what the last few texts gave, and repeats their notices. Nobody may change it."""
+
+    @lru_cache(maxsize=4)
+    def parsed(text: str) -> tuple[Value, list[str]]:
+        with collected_notices() as notices:
+            return parse(text), notices
+
+    @wraps(parse)
+    def again(text: str) -> Value:
+        value, notices = parsed(text)
+        for notice in notices:
+            notify(notice)
+        return value
+
+    return again

@@ -13,7 +13,7 @@ import re
 from decimal import Decimal
 
 from pauliprop_torch import limits
-from pauliprop_torch.errors import InputError, brief
+from pauliprop_torch.errors import InputError, brief, notify
 from pauliprop_torch.model.paulis import LETTERS, PauliString
 
 Polynomial = dict[PauliString, float]  # whole numbers stay ints, so that counts are exact
@@ -23,7 +23,8 @@ _TOKEN = re.compile(
       (?P<number>(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:e[+-]?\d+)?)(?P<imaginary>(?-i:[ij])(?![\w{\[(]))?
     | (?P<pi>(?:(?:np|numpy|math)\.)?pi(?![a-w\d_])|π)
     | (?P<sqrt>sqrt|√)
-    | (?P<letter>[ixyz])_?(?:(?P<qubit>\d+)|[{\[(]\s*(?P<bracketed>\d+)\s*[}\])])
+    | (?P<letter>[ixyz])_?(?:(?P<qubit>\d+)
+        |[{\[(]\s*(?P<cirq>q\()?(?P<bracketed>\d+)(?(cirq)\))\s*[}\])])
     | (?P<word>[a-z]+)
     | (?P<symbol>\*\*|\S))""",
     re.VERBOSE | re.IGNORECASE | re.ASCII,
@@ -32,6 +33,7 @@ _SPELLINGS = str.maketrans("−–×·⋅⊗@₀₁₂₃₄₅₆₇₈₉\u00a
 _SUPERSCRIPTS = "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"
 _CLOSERS = {"(": ")", "[": "]"}
 _ONE: PauliString = ()
+_ROUNDING = 1e-14
 
 
 def parse_number(value: object) -> float:
@@ -57,6 +59,10 @@ def parse_count(value: object, least: int = 1, most: int = limits.SAMPLES) -> in
 
 
 def parse_polynomial(text: str) -> Polynomial:
+    if grid := re.search(r"[XYZ]\(q\(\d+, ?\d+\)\)", text):
+        raise InputError(f"{grid[0]} does not say which qubit of the circuit it is; use LineQubits")
+    if re.search(r"\.\d{3}\*[XYZ]\(q\(", text):
+        notify('Cirq prints three decimals; format a sum with f"{sum:.17g}" to keep them all')
     return _Parser(text, paulis=True).whole()
 
 
@@ -193,6 +199,11 @@ class _Parser:
 
     def _word(self, token: re.Match[str]) -> Polynomial:
         word = token["word"] or ""
+        if token["imaginary"] and 0 < _literal(token["number"]) < _ROUNDING:
+            notify(
+                f"imaginary parts below {_ROUNDING:g} are taken for rounding errors, and dropped"
+            )
+            return {_ONE: 0}
         if word in ("i", "j") or (token["imaginary"] and _literal(token["number"])):
             raise InputError(
                 f"{brief(self._source)} has a complex number; only real ones can stand"

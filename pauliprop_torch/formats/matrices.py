@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pauliprop_torch.errors import InputError, brief, located
+from pauliprop_torch.errors import InputError, brief, located, notify
 from pauliprop_torch.formats.expressions import parse_number
 from pauliprop_torch.formats.text import content_lines, read_text
 from pauliprop_torch.model.paulis import Complex
@@ -30,11 +30,16 @@ def read_matrix(path: Path) -> Complex:
             raise
         except (OSError, ValueError, EOFError, RecursionError) as error:
             raise InputError(f"cannot be read as an array: {error}") from None
-        rows = []
+        rows: list[list[complex]] = []
         for number, line in content_lines(text):
             with located(f"line {number}"):
                 separator = next((mark for mark in ";\t," if mark in line), None)
+                if not rows and re.match(r"(?!sqrt|nan|inf|pi\b)[^\W\d_]{2}", line, re.IGNORECASE):
+                    notify(f"{brief(line)} is taken for a title")
+                    continue
                 rows.append([_entry(cell) for cell in line.split(separator)])
+        if not rows:
+            raise InputError("has no numbers")
         return finite_array(rows, "it, with rows of one length,").squeeze()
 
 

@@ -1,17 +1,23 @@
 """Observables from text and from files."""
 
+import csv
 import re
 from contextlib import suppress
 from pathlib import Path
 
 from pauliprop_torch.errors import InputError, brief, located, notify
 from pauliprop_torch.formats.expressions import Polynomial, parse_number, parse_polynomial
-from pauliprop_torch.formats.text import content_lines, is_header_row, read_text
+from pauliprop_torch.formats.text import content_lines, is_header_row, read_text, uncommented_lines
 from pauliprop_torch.model.observable import Observable
 from pauliprop_torch.model.paulis import LETTERS
 
 _PAULI = re.compile(r"(?<![a-z])[ixyz]_?[{\[(]?\d|\b(?:[IXYZ]+|[ixyz]{2,})\b", re.IGNORECASE)
 _STARTS_WITH_PAULI = re.compile(r"[ixyz]", re.IGNORECASE)
+_HEADINGS = (
+    re.compile(r"(?i)coef\w*|weights?|values?|factors?|real\w*|re"),
+    re.compile(r"(?i)paulis?([ _]?(strings?|words?|terms?))?|terms?|operators?|strings?"),
+)
+_IMAGINARY = re.compile(r"(?i)imag\w*|im")
 _BIT_STRING = re.compile(r"[01]{2,}")
 _PROSE = re.compile(r"[^\W\d_][\w ,.:'’-]*")
 _LAST_NUMBER = re.compile(r"([-+−]?)[\d.]+(?:e[-+]?\d+)?", re.IGNORECASE)
@@ -33,7 +39,8 @@ def parse_observable(text: str) -> Observable:
 def read_observable(path: Path) -> Observable:
     """Lines are added up. They are expressions, or all have a coefficient and Paulis as columns."""
     with located(str(path)):
-        lines = _without_titles(list(content_lines(read_text(path))))
+        text = read_text(path)
+        lines = _without_titles(_without_extra_columns(text) or list(content_lines(text)))
         if lines and not any(_PAULI.search(line) for _, line in lines):
             raise InputError("has numbers, but no Paulis")
         is_table = any(_columns(line) for _, line in lines if re.search("[,;|]", line))
@@ -49,6 +56,37 @@ def read_observable(path: Path) -> Observable:
         if carried:
             raise InputError(f"it ends with {carried!r}")
         return _observable(parts)
+
+
+def _without_extra_columns(text: str) -> list[tuple[int, str]] | None:
+    """The coefficients and the Paulis of a table whose header has more than these two columns."""
+    kept, header, delimiter, wanted = [], list[str](), ",", list[int]()
+    for number, line in uncommented_lines(text):
+        delimiter = delimiter if header else max(",;\t|", key=line.count)
+        cells = [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter))]
+        if header and any(cells):
+            row = dict(enumerate(cells))
+            imaginary = [row.get(k) for k, name in enumerate(header) if _IMAGINARY.fullmatch(name)]
+            with located(f"line {number}"):
+                if any(cells[len(header) :]) or not all(map(row.get, wanted)):
+                    raise InputError(f"its cells do not fit the header: {brief(line)}")
+                if any(
+                    abs(parse_number(part.replace(",", "."))) > 1e-14 for part in imaginary if part
+                ):
+                    raise InputError("has a complex coefficient; an observable must be Hermitian")
+            kept.append((number, ";".join(row[place] for place in wanted)))
+        elif not header:
+            found = [
+                [k for k, cell in enumerate(cells) if name.fullmatch(cell)] for name in _HEADINGS
+            ]
+            if len(cells) > 2 and all(len(places) == 1 for places in found):
+                header, wanted = cells, [places[0] for places in found]
+                others = [cell for k, cell in enumerate(cells) if k not in wanted and cell]
+                if others:
+                    notify(f"line {number}: the column {brief(', '.join(others))} is ignored")
+            elif any(cells):
+                kept.append((number, line.replace('"', "").strip(" \t,;|")))
+    return kept if header else None
 
 
 def _without_titles(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
@@ -106,6 +144,8 @@ def _line(line: str, is_table: bool, trailing: bool) -> Polynomial:
                 f"{brief(line)} may be a sum or a term and its coefficient; put the number first"
             )
         return _scaled(*split[:2])
+    if len(re.findall("[,;|]", line)) > 1:
+        raise InputError("with more than two columns, name coefficient and pauli in a header")
     return parse_polynomial(line)
 
 

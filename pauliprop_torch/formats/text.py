@@ -48,12 +48,19 @@ def decode(content: bytes) -> str:
 
 
 def content_lines(text: str) -> Iterator[tuple[int, str]]:
-    """Numbered lines with content, less their quotes and comments (#, // or a leading %)."""
+    """Numbered lines with content, less their comments, quotes and outer empty cells."""
+    for number, whole in uncommented_lines(text):
+        if line := whole.replace('"', "").strip(" \t,;|"):
+            yield number, line
+
+
+def uncommented_lines(text: str) -> Iterator[tuple[int, str]]:
+    """Numbered lines less their comments (#, // or a leading %), if anything is left."""
     for number, line in enumerate(text.split("\n"), 1):
         if error := _SPREADSHEET_ERROR.search(line):
             raise InputError(f"line {number}: has the spreadsheet error {error[1]}")
-        line = _COMMENT.split(line, maxsplit=1)[0].replace('"', "").strip(" \t,;|")
-        if line and not line.lower().startswith("sep="):
+        line = _COMMENT.split(line, maxsplit=1)[0]
+        if line.strip() and not line.lower().lstrip(' "').startswith("sep="):
             yield number, line
 
 

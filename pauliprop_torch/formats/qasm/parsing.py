@@ -9,9 +9,11 @@ from qiskit import QuantumCircuit, qasm2
 from qiskit.circuit import Delay
 from qiskit.circuit.classical import expr
 
-from pauliprop_torch.errors import InputError, located
+from pauliprop_torch.errors import InputError, located, remembered
+from pauliprop_torch.formats.qasm.dialects import QUANTINUUM
 from pauliprop_torch.formats.qasm.source import defined_gates, load_source, version_of
 
+_QUANTINUUM_NAME = re.compile(r"\b(?:U1q|ZZ|RZZ|Rz|Rxxyyzz)\b")
 _DELAY_DECLARATION = re.compile(r"\bopaque\s+(delay(?:_\d+)?)\s*\(\s*\w+\s*\)\s*\w+\s*;")
 
 
@@ -21,6 +23,7 @@ def read_qasm(path: Path) -> QuantumCircuit:
         return parse_qasm(source.text)
 
 
+@remembered
 def parse_qasm(source: str) -> QuantumCircuit:
     """`source` has been through `load_source`."""
     version, complaints = version_of(source), io.StringIO()
@@ -44,6 +47,16 @@ def _load_version_2(source: str) -> QuantumCircuit:
     source, has_delays = _with_builtin_delays(source)
     own = defined_gates(source) | {"delay"}
     extra = [gate for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS if gate.name not in own]
+    if "hqslib1" in source:
+        source = _QUANTINUUM_NAME.sub(lambda name: name[0].lower(), source)
+        source = re.sub(r'"hqslib1(_dev)?\.inc"', '"qelib1.inc"', source)
+        known = ((name, *gate) for name, gate in QUANTINUUM.items() if name not in own)
+        extra += [
+            qasm2.CustomInstruction(n, *sizes, build, builtin=True) for n, build, *sizes in known
+        ]
+    if "gphase" not in own:  # PennyLane's, which no value depends on
+        source = re.sub(r"(\bif\s*\([^()]*\)\s*)?\bgphase\s*\([^;]*;", "", source)
+    source, tested = _with_bits_as_registers(source)
     if has_delays:
         extra.append(qasm2.CustomInstruction("delay", 1, 1, _delay, builtin=True))
     circuit = qasm2.loads(
@@ -52,8 +65,41 @@ def _load_version_2(source: str) -> QuantumCircuit:
         custom_instructions=extra,
         custom_classical=qasm2.LEGACY_CUSTOM_CLASSICAL,
     )
+    circuit = _with_tested_bits(circuit, tested) if tested else circuit
     circuit.metadata["delays_lack_units"] = has_delays
     return circuit
+
+
+def _with_bits_as_registers(source: str) -> tuple[str, dict[str, tuple[str, int]]]:
+    """PennyLane and pytket test single bits, which Qiskit's parser cannot. Each gets a stand-in."""
+    tested: dict[str, tuple[str, int]] = {}
+
+    def renamed(found: re.Match[str]) -> str:
+        name = f"bit__{found[1]}__{found[2]}"
+        is_new, tested[name] = name not in tested, (found[1], int(found[2]))
+        return f"creg {name}[1]; " * is_new + f"if({name}"
+
+    return re.sub(r"\bif\s*\(\s*(\w+)\s*\[\s*(\d{1,6})\s*\]", renamed, source), tested
+
+
+def _with_tested_bits(
+    circuit: QuantumCircuit, tested: dict[str, tuple[str, int]]
+) -> QuantumCircuit:
+    registers = {register.name: register for register in circuit.cregs}
+    for name, place in tested.values():
+        if place >= len(registers.get(name, ())):
+            raise ValueError(f"there is no bit {name}[{place}]")
+    mended = circuit.copy_empty_like()
+    for each in circuit.data:
+        register, value = each.operation.condition if each.is_control_flow() else (None, 0)
+        if register is None or register.name not in tested:
+            mended.append(each, copy=False)
+        elif value < 2:
+            (name, place), body = tested[register.name], each.operation.blocks[0]
+            with mended.if_test((registers[name][place], value)):
+                for inner in body.data:
+                    mended.append(inner, copy=False)
+    return mended
 
 
 def _with_builtin_delays(source: str) -> tuple[str, bool]:

@@ -7,9 +7,10 @@ from pathlib import Path
 from pauliprop_torch import limits
 from pauliprop_torch.errors import InputError, brief, located, notify
 from pauliprop_torch.formats.expressions import parse_number
+from pauliprop_torch.formats.qasm.braket import as_statement
 from pauliprop_torch.formats.text import read_text
 
-_STANDARD_INCLUDES = ("qelib1.inc", "stdgates.inc")
+_STANDARD_INCLUDES = ("qelib1.inc", "stdgates.inc", "hqslib1.inc", "hqslib1_dev.inc")
 _COMMENT = re.compile(
     r'("[^"\n]{0,4096}")|(?://|#|^pragma\s)[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL | re.MULTILINE
 )
@@ -92,6 +93,8 @@ def _without_comment(found: re.Match[str]) -> str:
     if text.startswith("/*") and not text[2:].endswith("*/"):
         raise InputError(f"the comment {brief(text)} is never closed")
     if pragma := _PRAGMA.match(text):
+        if statement := as_statement(pragma[1]):
+            return statement
         if re.search(r"(?i)noise|unitary|kraus", pragma[1]):
             raise InputError(f"the pragma {brief(pragma[1])} changes the circuit, and is unknown")
         notify(f"the pragma {brief(pragma[1])} is ignored")
@@ -106,6 +109,7 @@ def _tidied(source: str) -> str:
         title_lines = "\n" * source.count("\n", 0, header.start())
         source = title_lines + header[0].upper() + source[header.end() :]
     source = re.sub(r"\bfor(\s+\w+\s+in\b)", r"for int\1", source)  # as older Qiskit writes it
+    source = re.sub(r"=(\s*)measure_\d+\b", r"=\1measure", source)
     declared = defined_gates(source) | {"U", "CX"}
     declared.update(found[1] or found[4] for found in _REGISTER.finditer(source))
 

@@ -9,11 +9,20 @@ import antlr4
 import openqasm3
 from openqasm3 import ast, parser
 from qiskit import QuantumCircuit
+from qiskit.circuit.classical import expr
+from qiskit.circuit.classical import types as classical
 from qiskit.circuit.library import IGate
-from qiskit_qasm3_import import types
+from qiskit_qasm3_import import ConversionError, types
 from qiskit_qasm3_import.converter import ConvertVisitor
 
 from pauliprop_torch.errors import brief, notify
+from pauliprop_torch.formats.qasm.dialects import VERSION_3
+
+_UNDEFINED = "undefined "  # no name in a file can begin so
+_UNARY = {"!": expr.logic_not, "~": expr.bit_not}
+_BINARY = {"^": expr.bit_xor, "&": expr.bit_and, "|": expr.bit_or, "&&": expr.logic_and}
+_BINARY |= {"||": expr.logic_or, "==": expr.equal, "!=": expr.not_equal, "<": expr.less}
+_BINARY |= {"<=": expr.less_equal, ">": expr.greater, ">=": expr.greater_equal}
 
 
 def load_version_3(source: str) -> QuantumCircuit:
@@ -43,6 +52,37 @@ class _Converter(ConvertVisitor):  # type: ignore[misc]
         if isinstance(node, ast.Box):
             node.annotations = []
         return super().visit(node, context)
+
+    def visit_Program(self, node: Any, context: Any) -> Any:  # noqa: N802
+        for name, known in VERSION_3.items():
+            super()._define_gate(_UNDEFINED + name, *known, node, context)
+        return super().visit_Program(node, context)
+
+    def visit_QuantumGate(self, node: Any, context: Any) -> Any:  # noqa: N802
+        name = node.name.name
+        if name in VERSION_3:
+            own = context.symbol_table.get(name, node)
+            if own is None or not isinstance(own.type, types.Gate):
+                node.name.name = _UNDEFINED + name
+        return super().visit_QuantumGate(node, context)
+
+    def _resolve_condition(self, node: Any, context: Any) -> Any:
+        """The importer knows only a bit, or a register that equals a number."""
+        with contextlib.suppress(ConversionError):
+            return super()._resolve_condition(node, context)
+        found = self._expression(node, context)
+        return found if found.type == classical.Bool() else expr.cast(found, classical.Bool())
+
+    def _expression(self, node: Any, context: Any) -> Any:
+        if isinstance(node, ast.UnaryExpression) and node.op.name in _UNARY:
+            return _UNARY[node.op.name](self._expression(node.expression, context))
+        if isinstance(node, ast.BinaryExpression) and node.op.name in _BINARY:
+            sides = [self._expression(side, context) for side in (node.lhs, node.rhs)]
+            if any(isinstance(side, expr.Expr) and side.type == classical.Bool() for side in sides):
+                sides = [bool(s) if isinstance(s, int) and s < 2 else s for s in sides]
+            return _BINARY[node.op.name](*sides)
+        value, _ = self._resolve_generic(node, context, strict=True)
+        return value if type(value) is int else expr.lift(value)
 
     def _define_gate(
         self, name: str, build: Callable[..., Any], *sizes_definer_and_context: Any

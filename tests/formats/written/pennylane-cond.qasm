@@ -1,0 +1,10 @@
+OPENQASM 2.0;
+include "qelib1.inc";
+qreg q[2];
+creg c[2];
+creg mcms[1];
+ry(0.7) q[0];
+measure q[0] -> mcms[0];
+if(mcms[0]==1) x q[1];
+measure q[0] -> c[0];
+measure q[1] -> c[1];

@@ -1,0 +1,25 @@
+OPENQASM 2.0;
+include "hqslib1.inc";
+
+qreg q[3];
+ry(0.4*pi) q[0];
+ry(1.4*pi) q[1];
+ry(2.4*pi) q[2];
+rz(0.2*pi) q[0];
+rz(0.5*pi) q[1];
+rz(0.8*pi) q[2];
+U1q(0.3*pi,0.4*pi) q[0];
+RZZ(0.3*pi) q[0],q[1];
+h q[0];
+ZZ q[1],q[2];
+cx q[0],q[2];
+t q[1];
+cz q[0],q[1];
+sdg q[2];
+Rxxyyzz(0.1*pi,0.2*pi,0.3*pi) q[0],q[1];
+ccx q[0],q[1],q[2];
+sx q[0];
+sxdg q[1];
+u3(0.1*pi,0.2*pi,0.3*pi) q[2];
+crz(0.3*pi) q[0],q[1];
+rxx(0.2*pi) q[1],q[2];
