@@ -8,7 +8,15 @@ from importlib import import_module
 from benchmarks.measure import OUTPUT
 from pauliprop_torch import EstimateWarning
 
-SECTIONS = ("throughput", "variance", "scaling", "campaigns", "strings", "time_to_error")
+SECTIONS = (
+    "throughput",
+    "variance",
+    "scaling",
+    "campaigns",
+    "strings",
+    "estimator",
+    "time_to_error",
+)
 
 if __name__ == "__main__":
     chosen = sys.argv[1:] or SECTIONS

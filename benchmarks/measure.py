@@ -1,13 +1,16 @@
 """Timing, and peak memory of a child process."""
 
+import json
+import os
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 from pauliprop_torch.compiler.program import Plan
-from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 
 OUTPUT = Path("results/benchmarks")
 
@@ -27,6 +30,8 @@ Run = tuple[int, Callable[[], object]]  # a number of samples, and the work that
 
 def sampling(plan: Plan, *, threads: int = 1, fused: bool = True) -> Run:
     """A run of about half a second."""
+    from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
+
     sampler = BitSlicedSampler(plan, "benchmark", threads=threads, fused=fused)
     count = max(2**18, 1 << sampler.least_chunk.bit_length() >> 1)
     while sampler.sample(count, 2 * count).seconds < 0.4:
@@ -55,3 +60,18 @@ def child(command: Sequence[str | Path]) -> tuple[float, float]:
     """Seconds, and the peak megabytes of the command's largest process."""
     took, megabytes = subprocess.check_output([sys.executable, "-c", _WATCHER, *command]).split()
     return float(took), float(megabytes)
+
+
+def in_release(module: str, function: str) -> Any:
+    """What a function of these benchmarks returns on the checkout in PAULIPROP_RELEASED, if any."""
+    if not (checkout := os.environ.get("PAULIPROP_RELEASED")):
+        return None
+    script = f"import json, {module}; print(json.dumps({module}.{function}()))"
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "benchmarks").symlink_to(Path(__file__).parent)
+        output = subprocess.check_output(
+            [sys.executable, "-W", "ignore", "-c", script],
+            cwd=folder,
+            env=os.environ | {"PYTHONPATH": checkout},
+        )
+    return json.loads(output.splitlines()[-1])

@@ -39,6 +39,7 @@ def knowing(layout: Layout, mask: int) -> Layout:
 
 
 def run() -> Iterator[str]:
+    child([sys.executable, "-c", _SCRIPT.format(1)])  # compiles the kernels
     idle, few, many = (
         child([sys.executable, "-c", _SCRIPT.format(n)]) for n in (1, 4 * 10**5, 4 * 10**6)
     )

@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from pauliprop_torch.api import cost, estimate
     from pauliprop_torch.campaign.results.summary import load_results
     from pauliprop_torch.errors import EstimateWarning, InputError
+    from pauliprop_torch.estimator import Estimator
     from pauliprop_torch.methods.costs import Cost
     from pauliprop_torch.model.circuit import Circuit
     from pauliprop_torch.model.observable import Observable
@@ -19,6 +20,7 @@ __all__ = [
     "Cost",
     "Estimate",
     "EstimateWarning",
+    "Estimator",
     "InputError",
     "Observable",
     "cost",
@@ -33,6 +35,7 @@ _HOMES = {
     "Cost": "methods.costs",
     "Estimate": "statistics",
     "EstimateWarning": "errors",
+    "Estimator": "estimator",
     "InputError": "errors",
     "Observable": "model.observable",
     "cost": "api",

@@ -1,29 +1,23 @@
 """`estimate` and `cost`."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from pauliprop_torch.engines.devices import resolve_device, usable_cores
-from pauliprop_torch.engines.sampling import no_progress
-from pauliprop_torch.errors import EstimateWarning, collected_notices, located
-from pauliprop_torch.formats.expressions import parse_count
-from pauliprop_torch.formats.inputs import as_problem
-from pauliprop_torch.formats.settings import (
-    parse_choice,
-    parse_delta,
-    parse_epsilon,
-    parse_max_seconds,
-    parse_seed,
-    parse_strings,
-)
-from pauliprop_torch.methods.base import Problem, Request
-from pauliprop_torch.methods.costs import Cost, Target
-from pauliprop_torch.methods.solving import solve
-from pauliprop_torch.methods.table import AUTO, METHODS
+import numpy as np
+
+from pauliprop_torch.errors import EstimateWarning, collected_notices
+from pauliprop_torch.formats.inputs import Source, only_part
+from pauliprop_torch.formats.settings import parse_epsilon, parse_seed
+from pauliprop_torch.methods.base import Problem, Steps
+from pauliprop_torch.methods.costs import Target
+from pauliprop_torch.methods.table import AUTO
+from pauliprop_torch.model.observable import Observable
+from pauliprop_torch.options import parse_options
 from pauliprop_torch.progress import ProgressBar
-from pauliprop_torch.statistics import STOP_RULES, Estimate, Stopping
+
+Parts = list[Observable]
 
 
 def estimate(
@@ -39,52 +33,45 @@ def estimate(
     device: str = "auto",
     optimize: bool = True,
     noise: Any = None,
-    parameters: Mapping[Any, Any] | None = None,
+    parameters: Any = None,
     apply_layout: bool | None = None,
     strings: int | str | None = None,
     max_seconds: float | str | None = None,
     threads: int | None = None,
     progress: bool = False,
-) -> Estimate:
+) -> Any:
     """The expectation value of an observable after a circuit, with its error bounds.
 
     `circuit` is a Circuit, a Qiskit QuantumCircuit or the path of an OpenQASM file. `observable` is
-    an Observable, a SparsePauliOp or text. With `epsilon`, sampling stops at that error and
-    `samples` is the budget. docs/python.md describes every option.
+    an Observable, one of Qiskit's or text, which gives an Estimate; a list gives a list of them.
+    With `epsilon`, the work stops at that error. docs/python.md describes every option.
 
     >>> from pauliprop_torch import Circuit
     >>> bell = Circuit(2).gate("h", 0).gate("cx", 0, 1).depolarize(0.25, [0, 1])
     >>> estimate(bell, "Z0 Z1").value
     0.75
     """
-    known = [name for name, each in METHODS.items() if not each.is_verifier]
-    method = parse_choice("method", method, known)
-    stop_on = parse_choice("stop_on", stop_on, STOP_RULES)
-    with located("samples"):
-        count = None if samples is None else parse_count(samples)
-    with located("threads"):
-        threads = usable_cores() if threads is None else parse_count(threads, most=4096)
-    stopping = None if epsilon is None else Stopping(parse_epsilon(epsilon), stop_on)
-    seed, delta, device = parse_seed(seed), parse_delta(delta), resolve_device(device)
-    with collected_notices() as notices:
-        problem = Problem(*as_problem(circuit, observable, parameters, noise, apply_layout))
-
+    options = parse_options(
+        method=method,
+        samples=samples,
+        epsilon=epsilon,
+        stop_on=stop_on,
+        delta=delta,
+        optimize=optimize,
+        strings=strings,
+        max_seconds=max_seconds,
+        device=device,
+        threads=threads,
+    )
+    seed = parse_seed(seed)
     with ProgressBar() as bar:
-        request = Request(
-            samples=count,
-            stopping=stopping,
-            delta=delta,
-            optimize=optimize,
-            strings=None if strings is None else parse_strings(strings),
-            max_seconds=None if max_seconds is None else parse_max_seconds(max_seconds),
-            threads=threads,
-            progress=bar.show if progress else no_progress,
-        )
-        result = solve(METHODS[method], problem, request, seed, device)
-    result = replace(result, notices=(*notices, *result.notices))
-    for notice in result.notices:
+        if progress:
+            options = replace(options, request=replace(options.request, progress=bar.show))
+        given = circuit, observable, parameters, noise, apply_layout
+        results = _for_each(lambda steps, parts: options.solve(steps, parts, seed), *given)
+    for notice in dict.fromkeys(each for result in _flat(results) for each in result.notices):
         warnings.warn(notice, EstimateWarning, stacklevel=2)
-    return result
+    return results
 
 
 def cost(
@@ -95,9 +82,9 @@ def cost(
     delta: float = 0.01,
     optimize: bool = True,
     noise: Any = None,
-    parameters: Mapping[Any, Any] | None = None,
+    parameters: Any = None,
     apply_layout: bool | None = None,
-) -> Cost:
+) -> Any:
     """What each method needs to reach `epsilon`, from short pilots. Arguments as for `estimate`.
 
     >>> from pauliprop_torch import Circuit
@@ -105,10 +92,63 @@ def cost(
     >>> round(cost(circuit, "X0").methods["heisenberg"].channels ** 2, 9)
     2.0
     """
-    target = Target(parse_epsilon(epsilon), parse_delta(delta))
-    with collected_notices() as notices:
-        problem = Problem(*as_problem(circuit, observable, parameters, noise, apply_layout))
-    stopping, threads = Stopping(target.epsilon), usable_cores()
-    request = Request(stopping=stopping, delta=target.delta, optimize=optimize, threads=threads)
-    found = AUTO.costs(problem, request, target)
-    return replace(found, notices=tuple(notices))
+    request = parse_options(epsilon=epsilon, delta=delta, optimize=optimize).request
+    target = Target(parse_epsilon(epsilon), request.delta)
+
+    def costs(steps: Steps, parts: Parts) -> Any:
+        return AUTO.costs(Problem(steps.circuit, only_part(parts), shared=steps), request, target)
+
+    return _for_each(costs, circuit, observable, parameters, noise, apply_layout)
+
+
+def _for_each(
+    work: Callable[[Steps, Parts], Any],
+    circuit: Any,
+    observables: Any,
+    parameters: Any,
+    noise: Any,
+    apply_layout: bool | None,
+) -> Any:
+    """The results, nested as the observables are, with the notices from reading."""
+    with collected_notices() as shared:
+        source = Source(circuit, noise, apply_layout)
+
+    def read(observable: Any) -> tuple[Parts, list[str]]:
+        with collected_notices() as notices:
+            return source.observable(observable), notices
+
+    nested = _mapped(read, _as_lists(observables))
+    wanted = {qubit for parts, _ in _flat(nested) for part in parts for qubit in part.qubits}
+    with collected_notices() as later:
+        steps = Steps(next(source.circuits([parameters], wanted)))
+
+    def result(entry: tuple[Parts, list[str]]) -> Any:
+        found = work(steps, entry[0])
+        return replace(found, notices=(*shared, *later, *entry[1], *found.notices))
+
+    return _mapped(result, nested)
+
+
+def _as_lists(given: Any) -> Any:
+    if hasattr(given, "sparse_observables_array"):
+        given = given.sparse_observables_array()
+    if isinstance(given, np.ndarray) and given.dtype.kind in "OU":
+        return _as_lists(list(given) if given.ndim else given.item())
+    is_list = isinstance(given, list | tuple) or type(given).__name__ == "PauliList"
+    return [_as_lists(each) for each in given] if is_list else given
+
+
+def _mapped(function: Callable[[Any], Any], nested: Any) -> Any:
+    return (
+        [_mapped(function, each) for each in nested]
+        if isinstance(nested, list)
+        else function(nested)
+    )
+
+
+def _flat(nested: Any) -> Iterator[Any]:
+    if isinstance(nested, list):
+        for each in nested:
+            yield from _flat(each)
+    else:
+        yield nested

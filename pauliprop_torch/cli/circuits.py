@@ -31,6 +31,11 @@ _SHARED = [
         metavar="KIND=P",
         help="After every gate: depolarizing, depolarizing_2q, amplitude_damping or phase_damping.",
     ),
+    click.option(
+        "--noise-file",
+        type=click.Path(path_type=Path),
+        help="A device's noise: IBM's backend properties as JSON, or a table.",
+    ),
     click.option("--parameter", multiple=True, metavar="NAME=VALUE", help="An input of the file."),
     click.option("--delta", default="0.01", metavar="D", help="The chance that a bound fails."),
     click.option("--optimize/--no-optimize", default=True, help="Without: the paper's estimator."),
@@ -79,6 +84,7 @@ def _report(
     observable: tuple[str, ...],
     observable_file: tuple[Path, ...],
     noise: tuple[str, ...],
+    noise_file: Path | None,
     parameter: tuple[str, ...],
     as_json: bool,
     **options: Any,
@@ -86,9 +92,10 @@ def _report(
     observables = [*observable, *observable_file]
     if not observables:
         raise InputError("give --observable or --observable-file")
-    options["noise"] = _pairs("--noise", noise, lambda kind: kind.lower().replace("-", "_"))
+    kinds = _pairs("--noise", noise, lambda kind: kind.lower().replace("-", "_"))
+    options["noise"] = kinds | {"file": noise_file}
     options["parameters"] = _pairs("--parameter", parameter)
-    results = [function(file, each, **options) for each in observables]
+    results = function(file, observables, **options)
     labelled = list(zip(map(str, observables), results, strict=True))
     if not as_json:
         texts = [f"{label}: {result}" for label, result in labelled]

@@ -17,9 +17,14 @@ from pauliprop_torch.model.operations import (
 Guard = tuple[int, int]  # a wire, and the Z outcome that it must hold
 
 
-def lower(operations: Sequence[Operation], qubits: int) -> tuple[list[Step], int]:
-    """The steps, and the number of wires. The extra wires must start in |0⟩."""
-    lowering = _Lowering(qubits)
+def lower(
+    operations: Sequence[Operation], qubits: int, reuses_flags: bool
+) -> tuple[list[Step], int]:
+    """The steps, and the number of wires. The extra wires must start in |0⟩.
+
+    If it `reuses_flags`, what several conditions have in common is worked out once.
+    """
+    lowering = _Lowering(qubits, reuses_flags)
     needed_until = _last_reads(operations)
     # A bit stays on the measured qubit until that is touched again, which saves most wires.
     hosted: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
@@ -50,7 +55,7 @@ def _bits(operation: Operation) -> Iterator[int]:
     if isinstance(operation, Measure):
         yield operation.bit  # under a condition the old value may survive
     elif isinstance(operation, Conditional):
-        yield from operation.bits
+        yield from (bit for parity in operation.parities for bit in parity)
         for inner in operation.then + operation.otherwise:
             yield from _bits(inner)
 
@@ -66,8 +71,11 @@ def touched(operation: Operation) -> Iterator[int]:
 
 
 class _Lowering:
-    def __init__(self, qubits: int) -> None:
-        self.wires = qubits
+    def __init__(self, qubits: int, reuses_flags: bool) -> None:
+        self.wires, self._reuses_flags = qubits, reuses_flags
+        self._outcomes: dict[int, int] = {}  # numbers the last measurement into each bit
+        self._measurements = 0
+        self._flags: dict[object, int] = {}  # wires that never change again, by what they hold
         self.steps: list[Step] = []
         self.wire_of: defaultdict[int, int] = defaultdict(self._new_wire)
 
@@ -113,15 +121,44 @@ class _Lowering:
                 skipped = (guard[0], 1 - guard[1])
                 self.conjunction([skipped, (self.wire_of[measure.bit], 1)], wire)
         self.wire_of[measure.bit] = wire
+        self._measurements += 1
+        self._outcomes[measure.bit] = self._measurements
 
     def _condition(self, conditional: Conditional) -> Guard:
-        wires = [self.wire_of[bit] for bit in conditional.bits]
+        parities, patterns = conditional.parities, conditional.patterns
+        if self._reuses_flags and len(patterns) == 1 < len(parities):
+            return self._all_of(list(zip(parities, patterns[0], strict=True)))
+        wires = [self._parity(parity) for parity in parities]
         if len(wires) == len(conditional.patterns) == 1:
             return wires[0], conditional.patterns[0][0]
         flag = self._new_wire()
         for pattern in conditional.patterns:
             self.conjunction(list(zip(wires, pattern, strict=True)), flag)
         return flag, 1
+
+    def _parity(self, bits: tuple[int, ...]) -> int:
+        """A wire that holds it. It goes on from the longest beginning that is known."""
+        if len(bits) == 1:
+            return self.wire_of[bits[0]]
+        key = tuple(self._outcomes.get(bit) for bit in bits)
+        if key not in self._flags:
+            known = next((k for k in reversed(range(2, len(key))) if key[:k] in self._flags), 0)
+            wires = [self._flags[key[:known]]] if known else []
+            flag = self._flags[key] = self._new_wire()
+            for wire in wires + [self.wire_of[bit] for bit in bits[known:]]:
+                self.conjunction([(wire, 1)], flag)
+        return self._flags[key]
+
+    def _all_of(self, literals: Sequence[tuple[tuple[int, ...], int]]) -> Guard:
+        """By halves, so that a new bit or a new value changes only a few of them."""
+        if len(literals) == 1:
+            return self._parity(literals[0][0]), literals[0][1]
+        key = tuple((*map(self._outcomes.get, bits), value) for bits, value in literals)
+        if key not in self._flags:
+            half = 1 << (len(literals) - 1).bit_length() - 1
+            sides = [self._all_of(literals[:half]), self._all_of(literals[half:])]
+            self._flags[key] = self.conjunction(sides)
+        return self._flags[key], 1
 
 
 def _guarded(step: Step, guard: Guard) -> list[Step]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pauliprop_torch.compiler.lowering import lower
 from pauliprop_torch.errors import InputError
@@ -43,19 +43,27 @@ def check_fit(circuit: Circuit, observable: Observable) -> None:
         raise InputError(f"the observable acts on qubit {min(gone)}, which has been discarded")
 
 
-def forward_walk(circuit: Circuit, observable: Observable) -> Walk:
-    """Schrödinger's direction."""
-    check_fit(circuit, observable)
-    held, measured = circuit_contents(circuit), observable_contents(observable)
-    steps, wires = lower(held.operations, held.qubits)
+def circuit_walk(circuit: Circuit, *, reuses_flags: bool = True) -> Walk:
+    """Schrödinger's direction, without an observable."""
+    held = circuit_contents(circuit)
+    steps, wires = lower(held.operations, held.qubits, reuses_flags)
     prepared = {qubit for block in held.blocks for qubit in block.qubits}
     zeros = [
         Transfer("state", (wire,), RESET_TO_ZERO, Role.STATE)
         for wire in range(wires)
         if wire not in prepared
     ]
-    chain = [*zeros, *held.blocks, *held.entanglers, *steps, *measured.blocks]
-    return Walk(IDENTITY_TERMS, chain, measured.terms, wires)
+    return Walk(IDENTITY_TERMS, [*zeros, *held.blocks, *held.entanglers, *steps], (), wires)
+
+
+def measured(walk: Walk, observable: Observable) -> Walk:
+    held = observable_contents(observable)
+    return replace(walk, steps=[*walk.steps, *held.blocks], ends=held.terms)
+
+
+def forward_walk(circuit: Circuit, observable: Observable, *, reuses_flags: bool = True) -> Walk:
+    check_fit(circuit, observable)
+    return measured(circuit_walk(circuit, reuses_flags=reuses_flags), observable)
 
 
 def backward_walk(circuit: Circuit, observable: Observable) -> Walk:

@@ -1,87 +1,159 @@
-"""Whatever users pass as a circuit or an observable. Qiskit is imported only if needed."""
+"""What users pass as a circuit, its noise or an observable. Qiskit is imported only if needed."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping, Set
+from contextlib import AbstractContextManager, nullcontext
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from pauliprop_torch.errors import InputError, brief, located, notify
+from pauliprop_torch.formats.devices import device_of, read_device
 from pauliprop_torch.formats.observables import parse_observable, read_observable
 from pauliprop_torch.model.circuit import Circuit
-from pauliprop_torch.model.contents import circuit_contents, moved
-from pauliprop_torch.model.noise import with_noise
+from pauliprop_torch.model.contents import moved
+from pauliprop_torch.model.device import Device
+from pauliprop_torch.model.noise import Noise, check_noise, with_device_noise, with_noise
 from pauliprop_torch.model.observable import Observable
 
-
-def as_problem(
-    circuit: Any,
-    observable: Any,
-    parameters: Mapping[Any, Any] | None = None,
-    noise: Any = None,
-    apply_layout: bool | None = None,
-) -> tuple[Circuit, Observable]:
-    own = as_circuit(circuit, parameters, noise)
-    if apply_layout and isinstance(circuit, str | os.PathLike):
-        raise InputError("apply_layout: an OpenQASM file keeps no layout; name physical qubits")
-    layout = getattr(circuit, "layout", None)
-    places = layout.final_index_layout() if layout else []
-    if apply_layout and layout:
-        return own, moved(as_observable(observable, len(places)), places)
-    moves = [(qubit, place) for qubit, place in enumerate(places) if qubit != place]
-    if moves and apply_layout is None and not _is_from_qiskit(observable):
-        notify(
-            f"transpiling moved qubit {moves[0][0]} to {moves[0][1]}, and the observable is taken "
-            "on physical qubits; pass apply_layout=True for the qubits as they were, or False if "
-            "physical ones are meant"
-        )
-    return own, as_observable(observable, circuit_contents(own).named_qubits)
+_QISKITS = ("SparsePauliOp", "Pauli", "SparseObservable")
 
 
-def as_circuit(
-    circuit: Any, parameters: Mapping[Any, Any] | None = None, noise: Any = None
-) -> Circuit:
-    """`noise` is a mapping of probabilities, or an Aer NoiseModel."""
-    model = None if isinstance(noise, Mapping) else noise
-    if isinstance(circuit, Circuit):
-        if parameters or model is not None:
+class Source:
+    """A circuit with its noise, read once for any observables and parameter values."""
+
+    def __init__(self, circuit: Any, noise: Any = None, apply_layout: bool | None = None) -> None:
+        self._uniform, self._model = _split_noise(noise)
+        self._apply_layout, self._path = apply_layout, None
+        if isinstance(circuit, str | os.PathLike):
+            from pauliprop_torch.formats.qasm.parsing import read_qasm
+
+            if apply_layout:
+                raise InputError("apply_layout: an OpenQASM file keeps no layout")
+            self._path, circuit = str(circuit), read_qasm(Path(circuit))
+        elif not isinstance(circuit, Circuit):
+            from qiskit import QuantumCircuit
+
+            if not isinstance(circuit, QuantumCircuit):
+                raise InputError(
+                    f"need a Circuit, a QuantumCircuit or a path, not {brief(circuit)}"
+                )
+        self._circuit = circuit
+        self._width = circuit.qubits if isinstance(circuit, Circuit) else circuit.num_qubits
+        self._layout = getattr(circuit, "layout", None)
+
+    def observable(self, given: Any) -> list[Observable]:
+        """Parts that add up to it, on physical qubits. Read these before the circuits."""
+        places = self._places
+        is_moved = bool(self._apply_layout and self._layout)
+        width = len(places) if is_moved else self._width
+        if isinstance(given, str) and self._is_label(given, width):
+            given = {given: 1}
+        if isinstance(given, Mapping) or type(given).__name__ in _QISKITS:
+            parts = self._from_qiskit(given, width)
+        else:
+            parts = [_own_observable(given)]
+            if self._layout and self._apply_layout is None:
+                self._warn_of_layout(places, parts[0])
+        return [moved(part, places) for part in parts] if is_moved else parts
+
+    def circuits(self, values: Iterable[Any], wanted: Set[int] | None = None) -> Iterator[Circuit]:
+        """One for each set of parameter values, with only the noise that can reach `wanted`."""
+        if isinstance(self._circuit, Circuit):
+            for each in values:
+                yield with_noise(self._own_circuit(each), self._uniform)
+            return
+        from pauliprop_torch.formats.qiskit.circuits import Conversion
+
+        conversion = Conversion(self._circuit, self._model, self._width, wanted)
+        for each in values:
+            with self._in_file():
+                circuit = conversion.circuit(each)
+            yield with_noise(circuit, self._uniform)
+
+    @cached_property
+    def _places(self) -> list[int]:
+        """Where transpiling left each qubit. What comes from OpenQASM has only a trivial layout."""
+        if not self._layout:
+            return []
+        try:
+            return self._layout.final_index_layout()
+        except AttributeError:  # on qubits that are in no register
+            return list(range(self._width))
+
+    def _in_file(self) -> AbstractContextManager[None]:
+        return located(self._path) if self._path else nullcontext()
+
+    def _own_circuit(self, values: Any) -> Circuit:
+        if (values is not None and len(values)) or not isinstance(self._model, Device | None):
             raise InputError("parameters and Aer noise models need a Qiskit circuit or a file")
-    elif isinstance(circuit, str | os.PathLike):
-        from pauliprop_torch.formats.qasm.parsing import read_qasm
+        return with_device_noise(self._circuit, self._model) if self._model else self._circuit
 
-        parsed = read_qasm(Path(circuit))
-        with located(str(circuit)):
-            return as_circuit(parsed, parameters, noise)
-    else:
-        from qiskit import QuantumCircuit
+    def _is_label(self, text: str, width: int) -> bool:
+        """Beside one of Qiskit's circuits, ZZI has Qiskit's order. Our own forms come first."""
+        if self._path or isinstance(self._circuit, Circuit) or len(text) != width:
+            return False
+        return set(text) <= set("IXYZ") or (width > 1 and set(text) <= set("01"))
 
-        from pauliprop_torch.formats.qiskit.circuits import from_qiskit
+    def _from_qiskit(self, given: Any, width: int) -> list[Observable]:
+        from pauliprop_torch.formats.qiskit.observables import as_operator, parts_of
 
-        if not isinstance(circuit, QuantumCircuit):
-            raise InputError(f"need a Circuit, a QuantumCircuit or a path, not {brief(circuit)}")
-        circuit = from_qiskit(circuit, parameters, model)
-    return with_noise(circuit, noise) if isinstance(noise, Mapping) else circuit
+        operator = as_operator(given)
+        if self._path and self._layout and operator.num_qubits > width:
+            self._width = operator.num_qubits  # a file names only the physical qubits that it uses
+        elif operator.num_qubits != width:
+            raise InputError(
+                f"the observable has {operator.num_qubits} qubits, but the circuit has {width}; "
+                "after transpiling, apply the layout once"
+            )
+        return parts_of(operator)
+
+    def _warn_of_layout(self, places: list[int], observable: Observable) -> None:
+        if moves := [(qubit, place) for qubit, place in enumerate(places) if qubit != place]:
+            notify(
+                f"transpiling moved qubit {moves[0][0]} to {moves[0][1]}, and the observable is "
+                "taken on physical qubits; pass apply_layout=True for the qubits as they were, or "
+                "False if physical ones are meant"
+            )
+        elif self._path:
+            circuit = self._circuit
+            used = {circuit.find_bit(q).index for each in circuit.data for q in each.qubits}
+            if idle := observable.qubits - used:
+                notify(f"the file names physical qubits, and never uses qubit {min(idle)}")
+
+
+def as_circuit(circuit: Any, parameters: Any = None, noise: Any = None) -> Circuit:
+    return next(Source(circuit, noise).circuits([parameters]))
 
 
 def as_observable(observable: Any, qubits: int) -> Observable:
-    if isinstance(observable, Observable):
-        return observable
-    if isinstance(observable, str):
+    return only_part(Source(Circuit(qubits)).observable(observable))
+
+
+def only_part(parts: list[Observable]) -> Observable:
+    if len(parts) > 1:
+        raise InputError("this takes one wide projector at a time, without other terms")
+    return parts[0]
+
+
+def _own_observable(given: Any) -> Observable:
+    if isinstance(given, Observable):
+        return given
+    if isinstance(given, str):
         with located("observable"):
-            return parse_observable(observable)
-    if isinstance(observable, os.PathLike):
-        return read_observable(Path(observable))
-    if not _is_from_qiskit(observable):
-        raise InputError(f"need an Observable, a SparsePauliOp or text, not {brief(observable)}")
-    from pauliprop_torch.formats.qiskit.paulis import as_pauli_sum
-
-    if observable.num_qubits != qubits:
-        raise InputError(
-            f"the observable has {observable.num_qubits} qubits, but the circuit has {qubits}; "
-            "after transpiling, apply the layout once"
-        )
-    terms = as_pauli_sum(observable).simplify(atol=0, rtol=0).to_sparse_list()
-    return Observable.paulis((size, letters, places) for letters, places, size in terms)
+            return parse_observable(given)
+    if isinstance(given, os.PathLike):
+        return read_observable(Path(given))
+    raise InputError(f"need an Observable, one of Qiskit's or text, not {brief(given)}")
 
 
-def _is_from_qiskit(observable: Any) -> bool:
-    return type(observable).__name__ in ("SparsePauliOp", "Pauli", "SparseObservable")
+def _split_noise(noise: Any) -> tuple[Noise, Any]:
+    """The uniform part, and a Device or an Aer NoiseModel."""
+    if isinstance(noise, str | os.PathLike):
+        noise = {"file": noise}
+    if not isinstance(noise, Mapping):
+        return {}, device_of(noise) if hasattr(noise, "target") else noise
+    uniform = {kind: size for kind, size in noise.items() if kind != "file"}
+    check_noise(uniform)
+    file = noise.get("file")
+    return uniform, read_device(Path(file)) if isinstance(file, str | os.PathLike) else file

@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from pauliprop_torch import limits
 from pauliprop_torch.compiler.grouping import traced_groups
-from pauliprop_torch.compiler.walk import Walk, forward_walk
+from pauliprop_torch.compiler.walk import Walk, check_fit, circuit_walk, forward_walk, measured
 from pauliprop_torch.engines.sampling import Progress, Sampler, no_progress
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.methods.costs import MethodCost, Target
@@ -23,27 +23,61 @@ from pauliprop_torch.model.paulis import Terms
 from pauliprop_torch.statistics import Estimate, Stopping, Sums, summarize
 
 if TYPE_CHECKING:
-    from pauliprop_torch.engines.strings.cones import Cones
+    from pauliprop_torch.engines.strings.cones import Cones, Turned
 
 DEFAULT_SECONDS, SECONDS_WITH_EPSILON = 10.0, 120.0
 
 
-@dataclass(frozen=True)
-class Problem:
-    """`depth_one` has the arguments of noiseless depth-1 QAOA, where the problem is that."""
+class Steps:
+    """What all observables on one circuit share."""
 
-    circuit: Circuit
-    observable: Observable
-    depth_one: Mapping[str, Any] | None = None
-    _cones: dict[Terms, Cones] = field(default_factory=dict)
+    def __init__(self, circuit: Circuit) -> None:
+        self.circuit = circuit
 
     @cached_property
     def forward(self) -> Walk:
-        return forward_walk(self.circuit, self.observable)
+        return circuit_walk(self.circuit)
 
     @cached_property
     def backward(self) -> Walk:
         return self.forward.adjoint()
+
+    @cached_property
+    def turned(self) -> Turned:
+        from pauliprop_torch.engines.strings.cones import Turned
+
+        return Turned(self.backward)
+
+
+class Problem:
+    """`depth_one` has the arguments of noiseless depth-1 QAOA, where the problem is that."""
+
+    def __init__(
+        self,
+        circuit: Circuit,
+        observable: Observable,
+        depth_one: Mapping[str, Any] | None = None,
+        shared: Steps | None = None,
+    ) -> None:
+        self.circuit, self.observable, self.depth_one = circuit, observable, depth_one
+        self._shared, self._cones = shared or Steps(circuit), dict[Terms, "Cones"]()
+
+    @cached_property
+    def forward(self) -> Walk:
+        check_fit(self.circuit, self.observable)
+        return measured(self._shared.forward, self.observable)
+
+    @cached_property
+    def backward(self) -> Walk:
+        check_fit(self.circuit, self.observable)
+        held, walk = observable_contents(self.observable), self._shared.backward
+        blocks = [block.adjoint() for block in reversed(held.blocks)]
+        return replace(walk, starts=held.terms, steps=[*blocks, *walk.steps])
+
+    @cached_property
+    def as_in_paper(self) -> Walk:
+        """Forward, with each condition worked out anew. Stored sums rest on exactly this walk."""
+        return forward_walk(self.circuit, self.observable, reuses_flags=False)
 
     @cached_property
     def largest(self) -> float:
@@ -74,10 +108,12 @@ class Problem:
 
     def cones(self, terms: Terms) -> Cones:
         """Of some of the terms, planned once for all methods."""
-        from pauliprop_torch.engines.strings.cones import Cones
+        from pauliprop_torch.engines.strings.cones import Cones, Turned
 
         if terms not in self._cones:
-            self._cones[terms] = Cones(replace(self.backward, starts=terms))
+            has_blocks = observable_contents(self.observable).blocks
+            turned = Turned(self.backward) if has_blocks else self._shared.turned
+            self._cones[terms] = Cones(replace(self.backward, starts=terms), turned)
         return self._cones[terms]
 
 

@@ -35,7 +35,8 @@ class Heisenberg(_Paths):
     name = "heisenberg"
 
     def prepare(self, problem: Problem, request: Request) -> Prepared:
-        return _PreparedPaths(self, request, problem.backward, 0.0)
+        walk = problem.backward if request.optimize else problem.as_in_paper.adjoint()
+        return _PreparedPaths(self, request, walk, 0.0)
 
     def seconds_each(self, size: Size) -> float:
         return GATE_SECONDS * (size.gates_per_sample + 4)
@@ -52,7 +53,7 @@ class Schrodinger(_Paths):
     name = "schrodinger"
 
     def prepare(self, problem: Problem, request: Request) -> Prepared:
-        walk = problem.forward
+        walk = problem.forward if request.optimize else problem.as_in_paper
         return _PreparedPaths(self, request, walk, walk.wires * math.log(2))
 
     def seconds_each(self, size: Size) -> float:

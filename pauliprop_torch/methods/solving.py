@@ -1,5 +1,9 @@
 """One method, from a problem to its estimate, in this process."""
 
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
 from pauliprop_torch.engines.sampling import Chunks, no_progress
 from pauliprop_torch.methods.base import Method, Problem, Request
 from pauliprop_torch.statistics import Estimate
@@ -22,3 +26,32 @@ def solve(
         if stopping and running.has_reached(sums, request.delta, stopping, problem.largest):
             break
     return method.summarize(sums, request.delta, stopping, problem.largest)
+
+
+def solve_sum(
+    method: Method, problems: Sequence[Problem], request: Request, seed: object, device: str
+) -> Estimate:
+    """Each part gets an equal share of δ, of epsilon and of the time, and their bounds add."""
+    if len(problems) == 1:
+        return solve(method, problems[0], request, seed, device)
+    count, stopping = len(problems), request.stopping
+    share = replace(
+        request,
+        delta=request.delta / count,
+        stopping=stopping and replace(stopping, epsilon=stopping.epsilon / count),
+        max_seconds=request.seconds / count,
+    )
+    parts = [solve(method, each, share, f"{seed} {k}", device) for k, each in enumerate(problems)]
+    added = "value", "hoeffding", "bernstein", "bound", "samples", "nonzero", "seconds"
+    stops, is_biased = {part.stopped for part in parts}, any(part.biased for part in parts)
+    return Estimate(
+        **{name: sum(getattr(part, name) for part in parts) for name in added},
+        stderr=math.hypot(*(part.stderr for part in parts)),
+        method=", ".join(dict.fromkeys(part.method for part in parts)),
+        delta=request.delta,
+        stopped=next((rule for rule in ("budget", "stderr", "bound") if rule in stops), None),
+        notices=tuple(dict.fromkeys(notice for part in parts for notice in part.notices)),
+        biased=is_biased,
+        spread=sum(part.spread or 0.0 for part in parts) if is_biased else None,
+        strings=max(part.strings or 0 for part in parts) or None,
+    )

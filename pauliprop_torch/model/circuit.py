@@ -53,7 +53,6 @@ class Circuit:
         self._discarded: set[int] = set()
         self._measured: set[int] = set()
         self._open_conditions = 0
-        self._records = 0  # last qubits that a reader added, and that users do not count
 
     def prepare(self, state: ArrayLike | str, qubits: Qubits) -> Self:
         """Start these qubits in a vector, a density matrix, or each in "1", "+", "-i" etc."""
@@ -198,7 +197,9 @@ class Circuit:
         pattern = tuple(map(_outcome, outcomes.values()))
         with self._collected() as body:
             yield self
-        self._operations.append(Conditional(tuple(outcomes), (pattern,), tuple(body)))
+        self._operations.append(
+            Conditional(tuple((bit,) for bit in outcomes), (pattern,), tuple(body))
+        )
 
     @contextmanager
     def _collected(self) -> Iterator[list[Operation]]:

@@ -16,7 +16,6 @@ from pauliprop_torch.model.paulis import Complex, Terms, from_traces
 @dataclass(frozen=True)
 class CircuitContents:
     qubits: int
-    named_qubits: int  # without the last ones, which a reader added for its own use
     blocks: Sequence[Transfer]  # input states of a few qubits
     entanglers: Sequence[Step]  # make stabilizer states from |0…0⟩
     operations: Sequence[Operation]
@@ -52,7 +51,6 @@ class ObservableContents:
 def circuit_contents(circuit: Circuit) -> CircuitContents:
     return CircuitContents(
         qubits=circuit.qubits,
-        named_qubits=circuit.qubits - circuit._records,
         blocks=circuit._blocks,
         entanglers=circuit._entanglers,
         operations=circuit._operations,
@@ -71,6 +69,11 @@ def block_norm(block: Transfer) -> float:
 
 def _matrix(block: Transfer) -> Complex:
     return from_traces(block.ptm[0]) * 2 ** len(block.qubits)
+
+
+def times(paulis: Observable, blocks: Sequence[tuple[np.ndarray, int]]) -> Observable:
+    """A Pauli sum times blocks on other qubits."""
+    return replace(paulis, _blocks=Observable.product(blocks)._blocks) if blocks else paulis
 
 
 def moved(observable: Observable, places: Sequence[int]) -> Observable:

@@ -1,13 +1,14 @@
-"""Uniform noise after every gate."""
+"""Noise after every gate."""
 
-import copy
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 
-from pauliprop_torch.errors import InputError, brief, suggest
+from pauliprop_torch.errors import InputError, brief, notify, suggest
 from pauliprop_torch.model import channels, validation, wide
 from pauliprop_torch.model.circuit import Circuit
-from pauliprop_torch.model.operations import Conditional, Operation, Role, Rotation, Transfer
+from pauliprop_torch.model.device import Device
+from pauliprop_torch.model.operations import Conditional, Operation, Role, Rotation, Step, Transfer
+from pauliprop_torch.model.writing import with_operations, within
 
 NOISE_KINDS = ("depolarizing", "depolarizing_2q", "amplitude_damping", "phase_damping")
 Noise = Mapping[str, float]
@@ -26,12 +27,6 @@ def with_noise(circuit: Circuit, noise: Noise) -> Circuit:
     `depolarizing_2q` takes the place of `depolarizing` on gates of two or more qubits.
     """
     check_noise(noise)
-    noisy = copy.copy(circuit)
-    noisy._operations = list(_noisy(circuit._operations, noise))
-    return noisy
-
-
-def _noisy(operations: Iterable[Operation], noise: Noise) -> Iterator[Operation]:
     single = noise.get("depolarizing", 0.0)
     several = noise.get("depolarizing_2q", single)
     dampings = [
@@ -42,16 +37,41 @@ def _noisy(operations: Iterable[Operation], noise: Noise) -> Iterator[Operation]
         )
         if noise.get(kind)
     ]
-    for operation in operations:
-        if isinstance(operation, Conditional):
-            then, otherwise = (
-                tuple(_noisy(b, noise)) for b in (operation.then, operation.otherwise)
-            )
-            yield replace(operation, then=then, otherwise=otherwise)
-            continue
-        yield operation
-        if isinstance(operation, Transfer | Rotation) and operation.role is Role.GATE:
-            if probability := single if len(operation.qubits) == 1 else several:
-                yield wide.depolarizing(probability, operation.qubits)
-            for kind, damping in dampings:
-                yield from (Transfer(kind, (qubit,), damping) for qubit in operation.qubits)
+
+    def after(gate: Step) -> Iterator[Step]:
+        if probability := single if len(gate.qubits) == 1 else several:
+            yield wide.depolarizing(probability, gate.qubits)
+        for kind, damping in dampings:
+            yield from (Transfer(kind, (qubit,), damping) for qubit in gate.qubits)
+
+    return _followed(circuit, after) if any(noise.values()) else circuit
+
+
+def with_device_noise(circuit: Circuit, device: Device) -> Circuit:
+    """A copy in which each gate has the noise that the device lists under its name, such as rzz."""
+    missed: set[str] = set()
+
+    def after(gate: Step) -> Iterator[Step]:
+        if figures := device.figures(gate.name, gate.qubits):
+            yield from within(device.after(figures, gate.qubits), circuit.qubits)
+        elif gate.name not in missed:
+            missed.add(gate.name)
+            notify(f"the noise has no figures for {gate.name} on qubits {list(gate.qubits)}")
+
+    if device.false_ones or device.false_zeros:
+        notify("readout errors apply only to mid-circuit measurements from Qiskit or OpenQASM")
+    return _followed(circuit, after)
+
+
+def _followed(circuit: Circuit, after: Callable[[Step], Iterator[Step]]) -> Circuit:
+    def noisy(operations: Iterable[Operation]) -> Iterator[Operation]:
+        for operation in operations:
+            if isinstance(operation, Conditional):
+                then, otherwise = (tuple(noisy(b)) for b in (operation.then, operation.otherwise))
+                yield replace(operation, then=then, otherwise=otherwise)
+                continue
+            yield operation
+            if isinstance(operation, Transfer | Rotation) and operation.role is Role.GATE:
+                yield from after(operation)
+
+    return with_operations(circuit, list(noisy(circuit._operations)))

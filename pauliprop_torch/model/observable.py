@@ -36,20 +36,23 @@ class Observable:
     _blocks: tuple[Transfer, ...] = ()
 
     @classmethod
-    def paulis(cls, terms: Iterable[tuple[float, str, Sequence[int]]]) -> Observable:
+    def paulis(cls, terms: Iterable[tuple[complex, str, Sequence[int]]]) -> Observable:
         """A sum of (coefficient, letters, qubits) terms."""
-        merged: dict[PauliString, float] = {}
+        merged: dict[PauliString, complex] = {}
         for coefficient, letters, qubits in terms:
             targets = validation.qubit_tuple(qubits) if letters else ()
             pairs = zip(targets, parse_letters(letters, len(targets)), strict=True)
             string = tuple(sorted(pair for pair in pairs if pair[1]))
-            merged[string] = merged.get(string, 0.0) + _real_coefficient(coefficient)
+            merged[string] = merged.get(string, 0.0) + _coefficient(coefficient)
         if not merged:
             raise InputError("the observable has no terms")
         limits.check(len(merged), limits.TERMS, "terms in an observable")
         validation.real(sum(map(abs, merged.values())), "the sum of the coefficients", 0, 1e100)
+        worst = max(merged.values(), key=lambda value: abs(value.imag))
+        if abs(worst.imag) > 1e-12 * max(map(abs, merged.values())):  # more than rounding
+            raise InputError(f"the coefficient {worst} is complex; an observable must be Hermitian")
         # Sorted, so that the order in which terms were typed does not change the samples.
-        return cls(tuple((value, string) for string, value in sorted(merged.items()) if value))
+        return cls(tuple((merged[s].real, s) for s in sorted(merged) if merged[s].real))
 
     @classmethod
     def projector(cls, outcomes: Mapping[int, int]) -> Observable:
@@ -77,9 +80,9 @@ class Observable:
         return frozenset(in_terms.union(*(block.qubits for block in self._blocks)))
 
 
-def _real_coefficient(value: complex) -> float:
+def _coefficient(value: complex) -> complex:
     if isinstance(value, complex):
-        if abs(value.imag) > 1e-12 * abs(value):
-            raise InputError(f"the coefficient {value} is complex; an observable must be Hermitian")
-        value = value.real
+        return complex(
+            *(validation.real(part, "a coefficient") for part in (value.real, value.imag))
+        )
     return validation.real(value, "a coefficient")

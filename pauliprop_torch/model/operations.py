@@ -114,9 +114,9 @@ class Measure:
 
 @dataclass(frozen=True, slots=True)
 class Conditional:
-    """`then` if the bits hold one of the patterns, or else `otherwise`."""
+    """`then` if the parities of some bits match one of the patterns, or else `otherwise`."""
 
-    bits: tuple[int, ...]
+    parities: tuple[tuple[int, ...], ...]
     patterns: tuple[tuple[int, ...], ...]
     then: tuple[Operation, ...]
     otherwise: tuple[Operation, ...] = ()

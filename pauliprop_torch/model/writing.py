@@ -1,10 +1,12 @@
 """What readers of other formats may do to a Circuit, beyond its public methods."""
 
-from collections.abc import Callable, Sequence
+import copy
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
+from pauliprop_torch.model import wide
 from pauliprop_torch.model.channels import Channel
 from pauliprop_torch.model.circuit import Circuit
-from pauliprop_torch.model.operations import Conditional, Role
+from pauliprop_torch.model.operations import Conditional, Operation, Role, Rotation, Step
 
 
 def append_channel(
@@ -16,20 +18,41 @@ def append_channel(
 
 def append_conditional(
     circuit: Circuit,
-    bits: tuple[int, ...],
+    parities: tuple[tuple[int, ...], ...],
     patterns: tuple[tuple[int, ...], ...],
     *writers: Callable[[], None],
 ) -> None:
-    """The writers append what happens if the bits hold a pattern, and what happens if not."""
+    """The writers append what happens if the parities match a pattern, and what happens if not."""
     bodies = []
     for write in writers:
         with circuit._collected() as body:
             write()
         bodies.append(tuple(body))
-    circuit._operations.append(Conditional(bits, patterns, *bodies))
+    circuit._operations.append(Conditional(parities, patterns, *bodies))
 
 
 def close_record(circuit: Circuit, qubit: int) -> None:
-    """Hide a qubit that a reader added, so that no observable names or counts it."""
+    """Hide a qubit that a reader added, so that no observable names it."""
     circuit._discarded.add(qubit)
-    circuit._records += 1
+
+
+def with_operations(circuit: Circuit, operations: list[Operation]) -> Circuit:
+    """A copy that is only to be read."""
+    other = copy.copy(circuit)
+    other._operations = operations
+    return other
+
+
+def append_steps(circuit: Circuit, steps: Iterable[Step]) -> None:
+    """Noise that is known to be valid. It may name qubits that the circuit does not have."""
+    circuit._append(*within(steps, circuit.qubits))
+
+
+def within(steps: Iterable[Step], qubits: int) -> Iterator[Step]:
+    """A Pauli generator's letters on absent qubits cannot reach any observable."""
+    for step in steps:
+        if isinstance(step, Rotation) and max(step.qubits) >= qubits:
+            digits = [d * (q < qubits) for q, d in zip(step.qubits, step.digits, strict=True)]
+            yield from wide.rotation(step.name, step.qubits, digits, step.cos, step.sin)
+        else:
+            yield step

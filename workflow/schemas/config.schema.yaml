@@ -73,6 +73,7 @@ $defs:
     type: object
     additionalProperties: false
     properties:
+      file: {type: string}
       depolarizing: {$ref: "#/$defs/sweep"}
       depolarizing_2q: {$ref: "#/$defs/sweep"}
       amplitude_damping: {$ref: "#/$defs/sweep"}

@@ -54,7 +54,7 @@ def build(point: Point) -> tuple[Circuit, Observable]:
     path, content = point.sources["path"], point.content
     parsed = _parsed(path, content["circuit"])
     with located(path):
-        circuit = as_circuit(parsed, content["parameters"], content["noise"])
+        circuit = as_circuit(parsed, content["parameters"], point.noise)
     return circuit, point.sources["observable"]
 
 

@@ -18,10 +18,10 @@ from pauliprop_torch.campaign.experiments.sweeps import (
 )
 from pauliprop_torch.errors import InputError, located
 from pauliprop_torch.formats.expressions import parse_count
+from pauliprop_torch.formats.inputs import as_circuit
 from pauliprop_torch.formats.instances import read_instance
 from pauliprop_torch.formats.settings import parse_seed
 from pauliprop_torch.model.circuit import Circuit
-from pauliprop_torch.model.noise import with_noise
 from pauliprop_torch.model.observable import Observable
 from pauliprop_torch.problems.e3lin2 import Instance, default_degree, random_instance
 from pauliprop_torch.problems.qaoa import objective, qaoa_circuit
@@ -58,13 +58,18 @@ def points(experiment: Config, seed: int) -> Iterator[Point]:
 def build(point: Point) -> tuple[Circuit, Observable]:
     instance, content = point.sources["instance"], point.content
     circuit = qaoa_circuit(instance, content["gamma"], content["beta"])
-    return with_noise(circuit, content["noise"]), objective(instance, signed=content["signed"])
+    return as_circuit(circuit, noise=point.noise), objective(instance, signed=content["signed"])
 
 
 def depth_one(point: Point) -> dict[str, Any] | None:
     """The arguments of the closed form and of the verifier, if they apply."""
     content = point.content
-    if content["problem"] != "e3lin2" or content["noise"] or len(content["gamma"]) > 1:
+    if (
+        content["problem"] != "e3lin2"
+        or content["noise"]
+        or "device" in content
+        or len(content["gamma"]) > 1
+    ):
         return None
     angles = {key: content[key][0] for key in ("gamma", "beta")}
     return {"instance": point.sources["instance"], "signed": content["signed"], **angles}

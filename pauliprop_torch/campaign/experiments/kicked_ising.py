@@ -14,8 +14,8 @@ from pauliprop_torch.campaign.experiments.sweeps import (
     without_zeros,
 )
 from pauliprop_torch.formats.expressions import parse_count
+from pauliprop_torch.formats.inputs import as_circuit
 from pauliprop_torch.model.circuit import Circuit
-from pauliprop_torch.model.noise import with_noise
 from pauliprop_torch.model.observable import Observable
 from pauliprop_torch.problems.kicked_ising import (
     OBSERVABLES,
@@ -46,4 +46,4 @@ def points(experiment: Config, seed: int) -> Iterator[Point]:
 
 def build(point: Point) -> tuple[Circuit, Observable]:
     circuit = kicked_ising_circuit(point.content["theta"], point.content["depth"])
-    return with_noise(circuit, point.content["noise"]), point.sources["observable"]
+    return as_circuit(circuit, noise=point.noise), point.sources["observable"]

@@ -33,6 +33,11 @@ class Point:
     def digest(self) -> str:
         return digest_of(self.content)
 
+    @property
+    def noise(self) -> dict[str, Any]:
+        """As `estimate` takes it."""
+        return self.content["noise"] | {"file": self.sources.get("device")}
+
 
 def digest_of(content: object) -> str:
     """Floats count to 14 digits, so that two grids share the angles that they should."""
@@ -69,7 +74,8 @@ def values_of(settings: Mapping[str, Any], key: str, parse: Callable[[Any], Valu
 
 def noise_sweep(experiment: Config) -> list[dict[str, float]]:
     with located("noise"):
-        return named_sweep(experiment["noise"], probability)
+        kinds = {kind: sweep for kind, sweep in experiment["noise"].items() if kind != "file"}
+        return named_sweep(kinds, probability)
 
 
 def named_sweep(

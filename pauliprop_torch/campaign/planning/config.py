@@ -114,6 +114,9 @@ def _find_files(experiment: Config, folders: Sequence[Path]) -> None:
         if key in experiment:
             with located(key):
                 experiment[key] = [_found(name, folders) for name in listed(experiment[key])]
+    if "file" in (noise := experiment.get("noise", {})):
+        with located("noise"):
+            noise["file"] = _found(noise["file"], folders)
     for observable in listed(experiment.get("observables", [])):
         if isinstance(observable, dict):
             with located("observables"):

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any
 
 from pauliprop_torch import limits
-from pauliprop_torch.campaign.experiments import PROBLEMS
+from pauliprop_torch.campaign.experiments import points_of
 from pauliprop_torch.campaign.experiments.e3lin2 import depth_one
 from pauliprop_torch.campaign.experiments.sweeps import Config, digest_of, listed, values_of
 from pauliprop_torch.campaign.planning.freshness import stamp_of
@@ -114,7 +114,7 @@ def _tasks(experiment: Config, seed: int, delta: float) -> list[Task]:
         names = [parse_choice("method", name, METHODS) for name in listed(experiment["methods"])]
     requests = {METHODS[name]: _request(experiment, METHODS[name], delta) for name in names}
     tasks = []
-    for point in PROBLEMS[experiment["problem"]].points(experiment, seed):
+    for point in points_of(experiment, seed):
         for method, request in requests.items():
             if method.is_verifier and not depth_one(point):
                 raise InputError(

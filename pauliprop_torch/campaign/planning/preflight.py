@@ -18,12 +18,12 @@ def _check(campaign: Campaign) -> None:
     for task in campaign.tasks:
         content = task.point.content
         key = task.experiment, content.get("circuit"), content.get("observable"), task.method
-        if key in seen or "observable" not in content:
+        if key in seen or not content.keys() & {"observable", "device"}:
             continue
         seen.add(key)
         with located(f"experiment {brief(task.experiment)}"):
             problem = build(task.point)
-            with located(f"observables: {brief(task.point.labels['observable'])}"):
+            with located(f"observables: {brief(task.point.labels.get('observable'))}"):
                 check_fit(problem.circuit, problem.observable)
             with located("methods"):
                 task.method.check(problem)

@@ -92,7 +92,9 @@ def _row(row: dict[str, Any], record: Record, delta: float) -> dict[str, Any]:
 
 def _paper_bound(row: dict[str, Any], samples: int, delta: float) -> float:
     applies = (
-        row["problem"] == "e3lin2" and row["depth"] == 1 and not any(map(row.get, NOISE_KINDS))
+        row["problem"] == "e3lin2"
+        and row["depth"] == 1
+        and not any(map(row.get, (*NOISE_KINDS, "noise_file")))
     )
     if not applies or abs(row["beta"] - math.pi / 4) > 1e-6:
         return math.nan

@@ -15,7 +15,6 @@ from pauliprop_torch.engines.strings.layout import Layout, laid_out
 from pauliprop_torch.engines.strings.sweep import Graph, Sweeps
 from pauliprop_torch.model.paulis import Terms
 
-STEP_WORK = 500  # of planning, in the engine's units
 _MOST_CONES, _MOST_STEPS_SEEN = 1024, 2**27
 _ALIKE = 0.85  # two cones go together if each has this share of their union
 _COMPARED = 32
@@ -30,15 +29,23 @@ class Group:
     sweeps: Sweeps
 
 
-class Cones:
+class Turned:
+    """The steps as rotations, and their graph. It does not depend on the terms."""
+
     def __init__(self, walk: Walk) -> None:
-        self._steps, self._terms = as_rotations(walk.steps), walk.starts
-        graph, self._used = Graph(self._steps, walk.wires), np.zeros(len(self._steps), dtype=bool)
+        self.steps = as_rotations(walk.steps)
+        self.graph = Graph(self.steps, walk.wires)
+
+
+class Cones:
+    def __init__(self, walk: Walk, turned: Turned | None = None) -> None:
+        turned = turned or Turned(walk)
+        self._steps, self._terms = turned.steps, walk.starts
+        graph, self._used = turned.graph, np.zeros(len(self._steps), dtype=bool)
         self.groups = []
         for terms, cone in _grouped(graph, walk.starts):
             self.groups.append(Group(terms, Sweeps(graph, cone)))
             self._used |= cone
-        self.work = STEP_WORK * float(self._used.sum() + len(self._steps)) / 2
 
     def layouts(self, group: Group, most: int, work: float) -> list[Layout]:
         """The likeliest orders first. The search takes a small share of `work`."""

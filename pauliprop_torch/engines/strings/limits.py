@@ -4,8 +4,8 @@ The state starts as |0…0⟩, and a string with X or Y on a wire has a value on
 has been flipped. docs/error-bounds.md proves both limits.
 
 - If the angles that flip a wire add up to Θ < π/2, then h ≤ sin Θ.
-- Over a set of wires of which no rotation flips two, h ≤ Π s. A wire's s is twice the product of the
-  largest amplitudes that it can have flipped, sin(Θ/2), and not flipped.
+- Over a set of wires of which no rotation flips two, h ≤ Π s. A wire's s is twice the product of
+  the largest amplitudes that it can have flipped, sin(Θ/2), and not flipped.
 """
 
 import math

@@ -4,6 +4,7 @@ Closing a wire in |0⟩ sends X and Y to zero and merges Z into I. So the fewer 
 once, the fewer strings there are. Only steps that commute change places, and no value changes.
 """
 
+import hashlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,6 +22,7 @@ from pauliprop_torch.model.operations import Step
 from pauliprop_torch.model.paulis import Terms
 
 MOST_PAIRS = 2 * 10**9  # of a step and a wire; a larger cone keeps its written order
+_MOST_REMEMBERED = 10**6  # steps, in all orders
 _LOG_GROWTH = math.log(3)  # of the strings, for each open wire
 
 
@@ -28,6 +30,9 @@ _LOG_GROWTH = math.log(3)  # of the strings, for each open wire
 class Order:
     steps: Integers
     log_score: float  # ln Σ 3^(open wires) over the steps that branch
+
+
+_SEARCHED: dict[bytes, list[Order]] = {}
 
 
 class Graph:
@@ -67,11 +72,21 @@ class Sweeps:
         """The best few of some greedy runs, with different scores."""
         if not 0 < self.pairs <= MOST_PAIRS:
             return [Order(self.written, math.inf)]
-        found = {}
-        for seed in range(tries):
-            places, score = _greedy(self._firsts, self._wires, self._branches, *self._needs, seed)
-            found[round(score, 9)] = places
-        return [Order(self.written[found[score]], score) for score in sorted(found)[:most]]
+        # Other angles, other observables and later calls often have a cone of the same shape.
+        shape = hashlib.blake2b(repr((tries, most, len(self._firsts))).encode())
+        for array in self._firsts, self._wires, self._letters, self._branches:
+            shape.update(array.tobytes())
+        if (best := _SEARCHED.get(key := shape.digest())) is None:
+            found = {}
+            for seed in range(tries):
+                places, score = _greedy(
+                    self._firsts, self._wires, self._branches, *self._needs, seed
+                )
+                found[round(score, 9)] = places
+            if len(_SEARCHED) * len(self.written) > _MOST_REMEMBERED:
+                _SEARCHED.clear()
+            best = _SEARCHED[key] = [Order(found[score], score) for score in sorted(found)[:most]]
+        return [Order(self.written[order.steps], order.log_score) for order in best]
 
     @cached_property
     def _needs(self) -> Any:
@@ -134,19 +149,26 @@ def _needs(firsts: Any, wires: Any, letters: Any, branches: Any, count: int) -> 
 
 @scalar_kernel
 def _greedy(firsts: Any, wires: Any, branches: Any, needs: Any, totals: Any, seed: int) -> Any:
-    """Close next the wire that needs the fewest steps. The first wire and ties are at random."""
+    """Close next the wire that needs the fewest steps. The first wire is at random.
+
+    For an odd seed so are ties. For an even one they go to the wire that opened last, which takes a
+    tree, such as a condition on many bits, depth first.
+    """
     count, steps = len(totals), len(branches)
     left, unused = totals.copy(), np.zeros(count, np.int64)
     for wire in wires:
         unused[wire] += 1
-    is_open, is_chosen = np.zeros(count, np.bool_), np.zeros(count, np.bool_)
+    opened_at, is_chosen = np.zeros(count, np.int64), np.zeros(count, np.bool_)
     waiting, order = np.arange(steps), np.empty(steps, np.int64)
     done, opened, score, state = 0, 0, -math.inf, seed
     for turn in range(count):
         best, least = 0, math.inf
         for wire in range(count):
             state = state * 6364136223846793005 + 1442695040888963407
-            rank = (state >> 40 & 0xFFFFFF) / 2.0**24 + (left[wire] if turn or not seed else 0)
+            rank = (state >> 40 & 0xFFFFFF) / 2.0**24
+            if not seed & 1:
+                rank = (steps - opened_at[wire] + rank) / (steps + 1)
+            rank += left[wire] if turn or not seed else 0
             if rank < least and not is_chosen[wire]:
                 best, least = wire, rank
         is_chosen[best], kept = True, 0
@@ -157,8 +179,8 @@ def _greedy(firsts: Any, wires: Any, branches: Any, needs: Any, totals: Any, see
                 continue
             order[done], done = step, done + 1
             for entry in range(firsts[step], firsts[step + 1]):
-                opened += not is_open[wires[entry]]
-                is_open[wires[entry]] = True
+                if not opened_at[wires[entry]]:
+                    opened, opened_at[wires[entry]] = opened + 1, done
             if branches[step]:
                 term = _LOG_GROWTH * opened
                 score = max(score, term) + math.log1p(math.exp(-abs(score - term)))

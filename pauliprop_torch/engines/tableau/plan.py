@@ -37,9 +37,9 @@ _DRAWN = -1  # the bit that holds a mixture's choice
 
 @dataclass(frozen=True)
 class Fork:
-    """Samples whose bits hold a pattern of an arm take the first such arm; None matches all."""
+    """A sample takes the first arm with a pattern that its parities match; None matches all."""
 
-    bits: tuple[int, ...]
+    parities: tuple[tuple[int, ...], ...]
     arms: tuple[tuple[tuple[tuple[int, ...], ...] | None, tuple[Move | Fork, ...]], ...]
 
     @property
@@ -140,12 +140,12 @@ def _moves(operations: Sequence[Operation], spare: int) -> tuple[Move | Fork, ..
             body.append(moves.measurement(operation.qubit, operation.bit))
         elif isinstance(operation, Conditional):
             then, otherwise = _moves(operation.then, spare), _moves(operation.otherwise, spare)
-            body.append(Fork(operation.bits, ((operation.patterns, then), (None, otherwise))))
+            body.append(Fork(operation.parities, ((operation.patterns, then), (None, otherwise))))
         elif isinstance(operation, Mixture):
             chances = np.array(operation.probabilities)
             body.append(Move(chances, np.ones(len(chances)), lambda _state, _k: None, _DRAWN))
             arms = ((((k,),), _moves(option, spare)) for k, option in enumerate(operation.options))
-            body.append(Fork((_DRAWN,), tuple(arms)))
+            body.append(Fork(((_DRAWN,),), tuple(arms)))
         elif isinstance(operation, Rotation):
             body.append(moves.rotation(operation))
         else:

@@ -81,7 +81,8 @@ class _Population:
                 self._move(move, members, words.key_of(key, place))
 
     def _fork(self, fork: Fork, members: Indices, key: int) -> None:
-        held = np.column_stack([self._bits[bit][members] for bit in fork.bits])
+        columns = ([self._bits[bit][members] for bit in bits] for bits in fork.parities)
+        held = np.column_stack([np.bitwise_xor.reduce(bits) for bits in columns])
         waiting = np.ones(len(members), dtype=bool)
         for number, (patterns, body) in enumerate(fork.arms):
             takes = waiting.copy()

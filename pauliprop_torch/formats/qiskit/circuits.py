@@ -4,8 +4,8 @@ Qiskit's matrices and labels have their last qubit leftmost, hence the reversed 
 """
 
 import math
-from collections.abc import Mapping, Sequence
-from functools import partial
+from collections.abc import Iterator, Sequence, Set
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -21,38 +21,101 @@ from pauliprop_torch.formats.qiskit.events import (
     Gate,
     Measurement,
     Noise,
+    without_distant_noise,
     without_final_measurements,
 )
 from pauliprop_torch.formats.qiskit.flattening import flattened, is_aer_error
-from pauliprop_torch.formats.qiskit.noise import AerModel
+from pauliprop_torch.formats.qiskit.noise import error_model
 from pauliprop_torch.formats.qiskit.parameters import as_number, bound
 from pauliprop_torch.formats.qiskit.paulis import append_evolution
 from pauliprop_torch.model import channels, validation
 from pauliprop_torch.model.circuit import Circuit
+from pauliprop_torch.model.contents import circuit_contents
 from pauliprop_torch.model.operations import Role
 from pauliprop_torch.model.representations import kraus_to_ptm
-from pauliprop_torch.model.writing import append_channel, append_conditional, close_record
+from pauliprop_torch.model.wide import PTM_QUBITS
+from pauliprop_torch.model.writing import (
+    append_channel,
+    append_conditional,
+    close_record,
+    with_operations,
+)
 
 _AXES = {"rx": "X", "ry": "Y", "rz": "Z", "p": "Z", "u1": "Z"}
 _AXES |= {"rxx": "XX", "ryy": "YY", "rzz": "ZZ", "rzx": "ZX"}
 _FIXED_TURNS = {"t": math.pi / 4, "tdg": -math.pi / 4}
 
 
-def from_qiskit(
-    source: QuantumCircuit, parameters: Mapping[Any, Any] | None = None, noise_model: Any = None
-) -> Circuit:
-    source = bound(source, parameters or {})
-    model = None if noise_model is None else AerModel(noise_model)
-    source = model.prepared(source) if model else source
-    events, final, had_idle_noise = without_final_measurements(flattened(source, model))
-    if final:
-        delays = ", with the delays after them" if had_idle_noise else ""
-        notify(f"{final} final measurement(s) dropped{delays}: the observable takes their place")
-    if model and model.has_readout_errors:
-        notify("readout errors apply to mid-circuit measurements, not to the observable")
-    writer = _Writer(Circuit(source.num_qubits))
-    writer.write(events)
-    return writer.circuit
+class Conversion:
+    """Reads the circuit once, if its parameters are only in standard gates at the top level."""
+
+    def __init__(
+        self, source: QuantumCircuit, noise: Any, width: int, wanted: Set[int] | None
+    ) -> None:
+        self._source, self._model = source, error_model(noise)
+        self._width, self._wanted = width, wanted
+        self._first: Circuit | None = None
+        self._varying: list[tuple[int, tuple[int, ...]]] = []  # among its operations, with qubits
+
+    def circuit(self, values: Any) -> Circuit:
+        source = bound(self._source, values)
+        if self._first is None or self._places is None:
+            events, writer = self._events(source), _Writer(Circuit(self._width))
+            writer.write(events)
+            self._first = writer.circuit
+            return self._first
+        if not self._places:
+            return self._first
+        gates = (source.data[place] for place in self._places)
+        if not self._varying:
+            return self._template(gates)
+        writer = _Writer(Circuit(self._width))
+        writer.write([Gate(gate, on) for gate, (_, on) in zip(gates, self._varying, strict=True)])
+        operations = list(circuit_contents(self._first).operations)
+        for (place, _), new in zip(
+            self._varying, circuit_contents(writer.circuit).operations, strict=True
+        ):
+            operations[place] = new
+        return with_operations(self._first, operations)
+
+    @cached_property
+    def _places(self) -> list[int] | None:
+        """Of the gates with parameters; None if there are parameters elsewhere."""
+        places = []
+        for place, each in enumerate(self._source.data if self._source.parameters else ()):
+            if each.is_parameterized() or each.is_control_flow():
+                if not (each.is_standard_gate() and 0 < len(each.qubits) <= PTM_QUBITS):
+                    return None
+                places.append(place)
+            elif not each.is_standard_gate() and each.operation.definition is not None:
+                return None
+        return None if self._model and self._model.reorders else places
+
+    def _template(self, gates: Iterator[Any]) -> Circuit:
+        """Reads it with its parameters free, to learn where their gates come to stand."""
+        writer = _Writer(Circuit(self._width))
+        for event in self._events(self._source):
+            if isinstance(event, Gate) and event.instruction.is_parameterized():
+                place = len(circuit_contents(writer.circuit).operations)
+                self._varying.append((place, event.qubits))
+                event = Gate(next(gates), event.qubits)
+            writer.write([event])
+        self._first = writer.circuit
+        return self._first
+
+    def _events(self, source: QuantumCircuit) -> list[Event]:
+        model = self._model
+        source = model.prepared(source) if model else source
+        events, final, had_idle_noise = without_final_measurements(flattened(source, model))
+        if final:
+            delays = ", with the delays after them" if had_idle_noise else ""
+            notify(
+                f"{final} final measurement(s) dropped{delays}: the observable takes their place"
+            )
+        if model and model.has_readout_errors:
+            notify("readout errors apply to mid-circuit measurements, not to the observable")
+        is_pruned = model and self._wanted is not None
+        return without_distant_noise(events, self._wanted or set()) if is_pruned else events
 
 
 class _Writer:
@@ -118,8 +181,8 @@ class _Writer:
             close_record(self.circuit, record)
 
     def _branch(self, event: Branch) -> None:
-        if not (event.bits and event.patterns):
+        if not (event.parities and event.patterns):
             self.write(event.then if event.patterns else event.otherwise)
             return
         bodies = (partial(self.write, body) for body in (event.then, event.otherwise))
-        append_conditional(self.circuit, event.bits, event.patterns, *bodies)
+        append_conditional(self.circuit, event.parities, event.patterns, *bodies)

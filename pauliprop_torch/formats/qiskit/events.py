@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence, Set
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,6 +24,7 @@ class Noise:
     append: Callable[[Circuit, tuple[int, ...]], None]
     qubits: tuple[int, ...]
     is_idle: bool = False  # it belongs to a delay
+    also: tuple[int, ...] = ()  # other qubits that it disturbs
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,7 +38,7 @@ class Measurement:
 
 @dataclass(frozen=True, slots=True)
 class Branch:
-    bits: tuple[int, ...]
+    parities: tuple[tuple[int, ...], ...]
     patterns: tuple[tuple[int, ...], ...]
     then: tuple[Event, ...]
     otherwise: tuple[Event, ...]
@@ -90,7 +91,7 @@ class _LaterUse:
             self._qubits.add(event.qubit)
             self._bits.add(event.bit)
         elif isinstance(event, Branch):
-            self._bits.update(event.bits)
+            self._bits.update(*event.parities)
             for inner in event.then + event.otherwise:
                 self.add(inner)
         elif not _is_idle(event) or not self.measured.isdisjoint(event.qubits):
@@ -106,7 +107,33 @@ def _without_idling(events: Sequence[Event], ended: set[int]) -> tuple[Event, ..
     for event in events:
         if isinstance(event, Branch):
             bodies = (_without_idling(body, ended) for body in (event.then, event.otherwise))
-            kept.append(Branch(event.bits, event.patterns, *bodies))
+            kept.append(Branch(event.parities, event.patterns, *bodies))
         elif not (isinstance(event, Noise) and event.is_idle and ended.issuperset(event.qubits)):
             kept.append(event)
     return tuple(kept)
+
+
+def without_distant_noise(events: Sequence[Event], wanted: Set[int]) -> list[Event]:
+    """Less the noise that cannot reach these qubits. Errors keep the trace, so nothing changes."""
+    live, kept = set(wanted), []
+    for event in reversed(events):
+        qubits = set(_qubits_of(event))
+        if isinstance(event, Noise) and live.isdisjoint(qubits):
+            continue
+        # What is measured, steered or postselected can matter anywhere.
+        is_plain = isinstance(event, Gate) and event.instruction.name not in ("kraus", "superop")
+        if not (is_plain and live.isdisjoint(qubits)):
+            live |= qubits
+        kept.append(event)
+    return kept[::-1]
+
+
+def _qubits_of(event: Event) -> Iterator[int]:
+    if isinstance(event, Branch):
+        for inner in event.then + event.otherwise:
+            yield from _qubits_of(inner)
+    elif isinstance(event, Measurement):
+        yield event.qubit
+    else:
+        yield from event.qubits
+        yield from event.also if isinstance(event, Noise) else ()

@@ -12,15 +12,15 @@ from qiskit.quantum_info import Clifford
 
 from pauliprop_torch import limits
 from pauliprop_torch.errors import InputError, notify
-from pauliprop_torch.formats.qiskit.conditions import patterns_of
+from pauliprop_torch.formats.qiskit.conditions import condition_of
 from pauliprop_torch.formats.qiskit.events import Branch, Event, Gate, Measurement
-from pauliprop_torch.formats.qiskit.noise import AerModel, aer_name
+from pauliprop_torch.formats.qiskit.noise import ErrorModel, aer_name
 from pauliprop_torch.model.wide import PTM_QUBITS
 
 _CHANNELS = ("reset", "kraus", "superop")
 
 
-def flattened(source: QuantumCircuit, model: AerModel | None) -> list[Event]:
+def flattened(source: QuantumCircuit, model: ErrorModel | None) -> list[Event]:
     limits.check(_unrolled_size(source), limits.GATES, "gates after expansion")
     qubits, bits = range(source.num_qubits), range(source.num_clbits)
     return list(_Flattener().block(source, qubits, bits, model, 0))
@@ -49,7 +49,7 @@ class _Flattener:
         source: QuantumCircuit,
         qubits: Sequence[int],
         bits: Sequence[int],
-        model: AerModel | None,
+        model: ErrorModel | None,
         depth: int,
     ) -> Iterator[Event]:
         limits.check(depth, 2 * limits.NESTING, "levels of gate definitions and blocks")
@@ -63,8 +63,8 @@ class _Flattener:
             name = _builtin_name(instruction)
             if instruction.is_control_flow():
                 yield from self._control_flow(instruction.operation, on, into, bit_of, model, depth)
-            elif name == "measure":
-                yield model.measurement(on[0], into[0]) if model else Measurement(on[0], into[0])
+            elif name and name.startswith("measure"):
+                yield model.measurement(name, *on, *into) if model else Measurement(on[0], into[0])
             elif name == "delay":
                 yield from model.while_idle(instruction, on) if model else ()
             elif name == "barrier":
@@ -87,7 +87,7 @@ class _Flattener:
         instruction: Any,
         qubits: tuple[int, ...],
         bits: Sequence[int],
-        model: AerModel,
+        model: ErrorModel,
         depth: int,
     ) -> Iterator[Event]:
         name, open_controls = aer_name(instruction)
@@ -117,16 +117,18 @@ class _Flattener:
         qubits: tuple[int, ...],
         bits: list[int],
         bit_of: Mapping[Any, int],
-        model: AerModel | None,
+        model: ErrorModel | None,
         depth: int,
     ) -> Iterator[Event]:
         def opened(block: QuantumCircuit) -> Iterator[Event]:
             return self.block(block, qubits, bits, model, depth + 1)
 
         if isinstance(operation, IfElseOp):
-            read, patterns = patterns_of(operation.condition)
+            condition = condition_of(operation.condition)
             then, otherwise, *_ = *(tuple(opened(block)) for block in operation.blocks), ()
-            yield Branch(tuple(bit_of[bit] for bit in read), patterns, then, otherwise)
+            parities = tuple(tuple(bit_of[bit] for bit in bits) for bits in condition.parities)
+            bodies = (otherwise, then) if condition.is_negated else (then, otherwise)
+            yield Branch(parities, condition.patterns, *bodies)
         elif isinstance(operation, ForLoopOp):
             indices, variable, block = operation.params
             for index in indices:
@@ -144,7 +146,9 @@ class _Flattener:
 
 def _builtin_name(instruction: Any) -> str | None:
     """None for a gate, and for a user's own instruction that only borrows such a name."""
-    is_builtin = instruction.name in ("measure", "delay", "barrier", *_CHANNELS)
+    is_builtin = instruction.name in ("delay", "barrier", *_CHANNELS)
+    if instruction.name.partition("_")[0] == "measure":  # measure_2 is IBM's mid-circuit one
+        is_builtin = len(instruction.qubits) == len(instruction.clbits) == 1
     return instruction.name if is_builtin and instruction.operation.definition is None else None
 
 

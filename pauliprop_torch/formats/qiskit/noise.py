@@ -1,18 +1,26 @@
-"""Which errors of an Aer NoiseModel go with an instruction, by Aer's own rules."""
+"""Which errors of a device or an Aer NoiseModel go with an instruction, by Aer's own rules."""
 
 import re
-from functools import cached_property, partial
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Mapping
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
 from qiskit.circuit import Delay
+from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.exceptions import QiskitError
 from qiskit.transpiler import PassManager
 
 from pauliprop_torch.errors import InputError, brief, notify
+from pauliprop_torch.formats.devices import UNITS
 from pauliprop_torch.formats.qiskit.errors import append_error
 from pauliprop_torch.formats.qiskit.events import Measurement, Noise
 from pauliprop_torch.formats.qiskit.parameters import as_number
+from pauliprop_torch.model.circuit import Circuit
+from pauliprop_torch.model.device import Device
+from pauliprop_torch.model.operations import Step
+from pauliprop_torch.model.writing import append_steps
 
 # What Aer runs as one operation. It finds the errors of the first kind by label, if there is one.
 _GATES = frozenset(
@@ -46,48 +54,53 @@ def _is_named_state(instruction: Any) -> bool:
     return len(values) == 1 or not isinstance(values[0], complex)
 
 
-class AerModel:
-    def __init__(self, model: Any) -> None:
-        if not hasattr(model, "_default_quantum_errors"):
-            raise InputError(f"noise must be a mapping or an Aer NoiseModel, not {brief(model)}")
-        self._model = model
-        # A model from a backend adds relaxation during delays by a transpiler pass.
-        passes = model._custom_noise_passes
-        self._on_delays = [each for each in passes if _follows_delays(each)]
-        self._other_passes = [each for each in passes if not _follows_delays(each)]
-        self._relaxations: dict[tuple[Any, ...], Any] = {}
+class ErrorModel(ABC):
+    """Says which errors go with an instruction. They are converted only if they are kept."""
+
+    basis_gates: Collection[str]
+    has_readout_errors: bool
+    relaxes: bool
+    reorders = False  # in `prepared`
+
+    def __init__(self) -> None:
         self._reported: set[str] = set()
 
+    @property
+    @abstractmethod
+    def noisy_gates(self) -> Mapping[str, bool]:
+        """For each gate with an error somewhere, whether it acts on several qubits."""
+
+    @abstractmethod
+    def errors(self, key: str, qubits: tuple[int, ...]) -> list[Noise]: ...
+
+    @abstractmethod
+    def confusion(self, qubit: int) -> np.ndarray | None: ...
+
+    @abstractmethod
+    def relax(self, length: float, unit: str, circuit: Circuit, qubit: int) -> None: ...
+
+    def key_of(self, instruction: Any, name: str | None) -> str:
+        return name or instruction.name
+
     def prepared(self, circuit: Any) -> Any:
-        """The circuit after the model's other passes, which Aer runs only if it has a delay."""
-        if self._on_delays and (circuit.metadata or {}).get("delays_lack_units"):
+        if self.relaxes and (circuit.metadata or {}).get("delays_lack_units"):
             notify("OpenQASM 2 keeps no unit for a delay, so each is taken to be in dt")
-        if not self._other_passes:
-            return circuit
-        notify("the noise model's own passes see only the top level of a circuit with delays")
-        has_delay = "delay" in circuit.count_ops()
-        return PassManager(self._other_passes).run(circuit) if has_delay else circuit
+        return circuit
 
     def after(self, instruction: Any, name: str | None, qubits: tuple[int, ...]) -> list[Noise]:
         """`name` is from `aer_name`."""
-        if name == "pauli" and instruction.params:
-            key = str(instruction.params[0])  # Aer takes the letters for the label
-        elif instruction.name in ("kraus", "superop") or _is_named_state(instruction):
+        if instruction.name in ("kraus", "superop") or _is_named_state(instruction):
             return []
-        elif name in _OTHERS:
-            key = str(name)
-        else:
-            key = instruction.label or name or instruction.name
-        return self._errors(key, qubits)
+        return self.errors(self.key_of(instruction, name), qubits)
 
-    def measurement(self, qubit: int, bit: int) -> Measurement:
-        before = tuple(self._errors("measure", (qubit,)))
-        return Measurement(qubit, bit, before, partial(self._confusion, qubit))
+    def measurement(self, name: str, qubit: int, bit: int) -> Measurement:
+        before = self.errors(name, (qubit,)) or self.errors("measure", (qubit,))
+        return Measurement(qubit, bit, tuple(before), partial(self.confusion, qubit))
 
     def while_idle(self, delay: Any, qubits: tuple[int, ...]) -> list[Noise]:
-        label = None if self._on_delays else delay.label  # Aer's pass drops it
-        found = [each.append for each in self._errors(label or "delay", qubits)]
-        found += [partial(self._relax, each, delay.operation) for each in self._on_delays]
+        key = "delay" if self.relaxes else self.key_of(delay, "delay")  # Aer's pass drops a label
+        found = [each.append for each in self.errors(key, qubits)]
+        found += [partial(self._relax_during, delay.operation)] * self.relaxes
         return [Noise(append, qubits, is_idle=True) for append in found]
 
     def report_if_missed(self, instruction: Any, name: str | None, qubits: tuple[int, ...]) -> None:
@@ -95,10 +108,9 @@ class AerModel:
         name = name or instruction.name
         if name in self._reported or name in _NOT_GATES or not qubits:
             return
-        is_foreign = name not in self._model.basis_gates and not self._model.is_ideal()
-        is_wide = len(qubits) > 1
-        others_have_one = is_wide in self._noisy_gates.values()
-        if name in self._noisy_gates:
+        is_foreign, is_wide = name not in self.basis_gates, len(qubits) > 1
+        others_have_one = is_wide in self.noisy_gates.values()
+        if name in self.noisy_gates:
             how = f"labelled {brief(instruction.label)} " if instruction.label else ""
             notify(f"the noise model has no error for {name} {how}on qubits {list(qubits)}")
         elif (is_foreign or others_have_one) if is_wide else (is_foreign and others_have_one):
@@ -107,47 +119,122 @@ class AerModel:
             return
         self._reported.add(name)
 
-    @property
-    def has_readout_errors(self) -> bool:
-        return bool(self._model._local_readout_errors or self._model._default_readout_error)
+    def _relax_during(self, delay: Any, circuit: Circuit, qubits: tuple[int, ...]) -> None:
+        if delay.unit == "expr":
+            raise InputError(
+                f"a delay on qubit {qubits[0]} is a stretch or has lost its unit, so its noise is "
+                "unknown; give it a length in dt"
+            )
+        self.relax(as_number(delay.duration), delay.unit, circuit, qubits[0])
+
+
+def error_model(noise: Any) -> ErrorModel | None:
+    if isinstance(noise, Device):
+        return _DeviceModel(noise)
+    if noise is not None and not hasattr(noise, "_default_quantum_errors"):
+        raise InputError(
+            f"noise must be a mapping, a file, a backend or an Aer NoiseModel, not {brief(noise)}"
+        )
+    return None if noise is None or noise.is_ideal() else _AerModel(noise)
+
+
+class _DeviceModel(ErrorModel):
+    def __init__(self, device: Device) -> None:
+        super().__init__()
+        self._device, self.basis_gates = device, {*device.gates, "id", "rz"}
+        self.has_readout_errors = bool(device.false_ones or device.false_zeros)
+        self.relaxes = bool(device.t1 or device.t2)
+        self._steps: dict[tuple[str, tuple[int, ...]], list[Step]] = {}
 
     @cached_property
-    def _noisy_gates(self) -> dict[str, bool]:
-        """For each gate with an error somewhere, whether it acts on several qubits."""
+    def noisy_gates(self) -> Mapping[str, bool]:
+        standard, gates = get_standard_gate_name_mapping(), self._device.gates.items()
+        widths = {name: len(max(places, key=len)) for name, places in gates}
+        return {
+            name: (width or getattr(standard.get(name), "num_qubits", 1)) > 1
+            for name, width in widths.items()
+            if name not in _NOT_GATES
+        }
+
+    def errors(self, key: str, qubits: tuple[int, ...]) -> list[Noise]:
+        if not (figures := self._device.figures(key, qubits)):
+            return []
+
+        def append(circuit: Circuit, _qubits: tuple[int, ...]) -> None:
+            if (key, qubits) not in self._steps:
+                self._steps[key, qubits] = list(self._device.after(figures, qubits))
+            append_steps(circuit, self._steps[key, qubits])
+
+        also = tuple(qubit for string, _ in figures.generators for qubit, _ in string)
+        return [Noise(append, qubits, also=also)]
+
+    def confusion(self, qubit: int) -> np.ndarray | None:
+        return self._device.confusion(qubit)
+
+    def relax(self, length: float, unit: str, circuit: Circuit, qubit: int) -> None:
+        seconds = self._device.seconds_in(length) if unit == "dt" else length * UNITS[unit]
+        append_steps(circuit, self._device.relaxation(qubit, seconds))
+
+
+class _AerModel(ErrorModel):
+    def __init__(self, model: Any) -> None:
+        super().__init__()
+        self._model, self.basis_gates = model, model.basis_gates
+        self.has_readout_errors = bool(model._local_readout_errors or model._default_readout_error)
+        # A model from a backend adds relaxation during delays by a transpiler pass.
+        passes = model._custom_noise_passes
+        self._on_delays = [each for each in passes if _follows_delays(each)]
+        self._other_passes = [each for each in passes if not _follows_delays(each)]
+        self.relaxes, self.reorders = bool(self._on_delays), bool(self._other_passes)
+
+    @cached_property
+    def noisy_gates(self) -> Mapping[str, bool]:
         errors = {n: next(iter(on.values())) for n, on in self._model._local_quantum_errors.items()}
         errors |= self._model._default_quantum_errors
         return {name: e.num_qubits > 1 for name, e in errors.items() if name not in _NOT_GATES}
 
-    def _errors(self, key: str, qubits: tuple[int, ...]) -> list[Noise]:
+    def prepared(self, circuit: Any) -> Any:
+        """The circuit after the model's other passes, which Aer runs only if it has a delay."""
+        circuit = super().prepared(circuit)
+        if not self._other_passes:
+            return circuit
+        notify("the noise model's own passes see only the top level of a circuit with delays")
+        has_delay = "delay" in circuit.count_ops()
+        return PassManager(self._other_passes).run(circuit) if has_delay else circuit
+
+    def key_of(self, instruction: Any, name: str | None) -> str:
+        if name == "pauli" and instruction.params:
+            return str(instruction.params[0])  # Aer takes the letters for the label
+        return str(name) if name in _OTHERS else instruction.label or name or instruction.name
+
+    def errors(self, key: str, qubits: tuple[int, ...]) -> list[Noise]:
         local = self._model._local_quantum_errors.get(key, {})
         error = local.get(qubits, self._model._default_quantum_errors.get(key))
         if error is None:
             return []
         return [Noise(partial(append_error, error), qubits[: error.num_qubits])]
 
-    def _confusion(self, qubit: int) -> np.ndarray | None:
+    def confusion(self, qubit: int) -> np.ndarray | None:
         local = self._model._local_readout_errors
         if any(qubit in qubits and len(qubits) > 1 for qubits in local):
             raise InputError("correlated readout errors are not supported")
         error = local.get((qubit,), self._model._default_readout_error)
         return None if error is None else np.asarray(error.probabilities)
 
-    def _relax(self, noise_pass: Any, delay: Any, circuit: Any, qubits: tuple[int, ...]) -> None:
-        if delay.unit == "expr":
-            raise InputError(
-                f"a delay on qubit {qubits[0]} is a stretch or has lost its unit, so its noise is "
-                "unknown; give it a length in dt"
-            )
-        key = id(noise_pass), as_number(delay.duration), delay.unit, qubits
-        if key not in self._relaxations:
-            try:
-                self._relaxations[key] = noise_pass._func(Delay(*key[1:3]), list(qubits))
-            except (QiskitError, IndexError) as error:
-                raise InputError(
-                    f"the noise model cannot relax a delay on qubit {qubits[0]}: {error}"
-                ) from None
-        if self._relaxations[key] is not None:
-            append_error(self._relaxations[key], circuit, qubits)
+    def relax(self, length: float, unit: str, circuit: Circuit, qubit: int) -> None:
+        for noise_pass in self._on_delays:
+            if (error := _relaxation(noise_pass._func, length, unit, qubit)) is not None:
+                append_error(error, circuit, (qubit,))
+
+
+@lru_cache(maxsize=2**14)
+def _relaxation(make: Callable[..., Any], length: float, unit: str, qubit: int) -> Any:
+    try:
+        return make(Delay(length, unit), [qubit])
+    except (QiskitError, IndexError) as error:
+        raise InputError(
+            f"the noise model cannot relax a delay on qubit {qubit}: {error}"
+        ) from None
 
 
 def _follows_delays(noise_pass: Any) -> bool:

@@ -10,7 +10,24 @@ from pauliprop_torch.errors import InputError, brief, located, suggest
 from pauliprop_torch.formats.expressions import parse_number
 
 
-def bound(source: QuantumCircuit, parameters: Mapping[Any, Any]) -> QuantumCircuit:
+def bound(source: QuantumCircuit, values: Any) -> QuantumCircuit:
+    """`values` are by name, or in the order of the circuit's parameters."""
+    if values is None or isinstance(values, Mapping):
+        return _bound_by_name(source, values or {})
+    free = free_parameters(source)
+    listed = np.asarray(values, dtype=object)
+    if listed.ndim > 1 or listed.size != len(free):
+        hint = "; Estimator takes several sets of values" if listed.ndim > 1 else ""
+        raise InputError(
+            f"the circuit has {len(free)} parameter(s), but the values have the shape "
+            f"{listed.shape}{hint}"
+        )
+    with located("parameters"):
+        numbers = [float(parse_number(value)) for value in listed.flat]
+    return source.assign_parameters(dict(zip(free, numbers, strict=True))) if free else source
+
+
+def _bound_by_name(source: QuantumCircuit, parameters: Mapping[Any, Any]) -> QuantumCircuit:
     given = []
     for key, value in parameters.items():
         name = getattr(key, "name", key)

@@ -1,0 +1,76 @@
+"""A device's noise, from its calibration figures, modelled as Qiskit Aer models a backend."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pauliprop_torch.errors import InputError
+from pauliprop_torch.model import channels, wide
+from pauliprop_torch.model.operations import Step, Transfer
+from pauliprop_torch.model.paulis import PauliString, Real
+
+Place = tuple[int, ...]  # of a gate or a qubit's figure; empty for anywhere
+_SYMMETRIC = frozenset("cz swap iswap rxx ryy rzz cp".split())
+
+
+@dataclass
+class GateFigures:
+    error: float = 0.0  # the average infidelity, relaxation included
+    seconds: float = 0.0
+    generators: list[tuple[PauliString, float]] = field(default_factory=list)  # with their rates
+
+
+@dataclass
+class Device:
+    gates: dict[str, dict[Place, GateFigures]] = field(default_factory=dict)
+    t1: dict[Place, float] = field(default_factory=dict)
+    t2: dict[Place, float] = field(default_factory=dict)
+    false_ones: dict[Place, float] = field(default_factory=dict)  # P(1 is read | 0)
+    false_zeros: dict[Place, float] = field(default_factory=dict)
+    dt: float | None = None
+
+    def figures(self, name: str, qubits: Place) -> GateFigures | None:
+        places = self.gates.get(name, {})
+        either_way = places.get(qubits[::-1]) if name in _SYMMETRIC else None
+        return places.get(qubits) or either_way or places.get(())
+
+    def after(self, figures: GateFigures, qubits: Place) -> Iterator[Step]:
+        """Depolarizing noise for the error that relaxation leaves unexplained, then relaxation."""
+        relaxations = [self.relaxation(qubit, figures.seconds) for qubit in qubits]
+        size = 2 ** len(qubits)
+        process = math.prod(float(step.ptm.trace()) / 4 for steps in relaxations for step in steps)
+        fidelity = (size * process + 1) / (size + 1)
+        unexplained = min(figures.error, size / (size + 1)) - (1 - fidelity)
+        if unexplained > 0 and size * fidelity > 1:
+            most = size**2 / (size**2 - 1) if len(qubits) <= wide.PTM_QUBITS else 1
+            yield wide.depolarizing(min(most, size * unexplained / (size * fidelity - 1)), qubits)
+        for steps in relaxations:
+            yield from steps
+        for string, rate in figures.generators:
+            on, digits = zip(*string, strict=True)
+            yield from wide.rotation("pauli_lindblad", on, digits, math.exp(-2 * rate), 0.0)
+
+    def relaxation(self, qubit: int, seconds: float) -> list[Transfer]:
+        t1, t2 = (_of_qubit(times, qubit, math.inf) for times in (self.t1, self.t2))
+        kept, coherent = math.exp(-seconds / t1), math.exp(-seconds / min(t2, 2 * t1))
+        if kept == coherent == 1:
+            return []
+        ptm = np.diag([1, coherent, coherent, kept])
+        ptm[3, 0] = 1 - kept
+        return [Transfer("relaxation", (qubit,), channels.channel(ptm))]
+
+    def confusion(self, qubit: int) -> Real | None:
+        """P(recorded | true), with the true outcome as the row."""
+        up, down = (_of_qubit(each, qubit, 0.0) for each in (self.false_ones, self.false_zeros))
+        return np.array([[1 - up, up], [down, 1 - down]]) if up or down else None
+
+    def seconds_in(self, steps: float) -> float:
+        if self.dt is None:
+            raise InputError("a delay is in dt, but the noise does not say how long dt is; add it")
+        return steps * self.dt
+
+
+def _of_qubit(figures: dict[Place, float], qubit: int, otherwise: float) -> float:
+    return figures.get((qubit,), figures.get((), otherwise))

@@ -1,0 +1,58 @@
+"""The options that `estimate` and `Estimator` share, checked."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from pauliprop_torch.engines.devices import resolve_device, usable_cores
+from pauliprop_torch.errors import located
+from pauliprop_torch.formats import settings
+from pauliprop_torch.formats.expressions import parse_count
+from pauliprop_torch.methods.base import Method, Problem, Request, Steps
+from pauliprop_torch.methods.solving import solve_sum
+from pauliprop_torch.methods.table import METHODS
+from pauliprop_torch.model.observable import Observable
+from pauliprop_torch.statistics import STOP_RULES, Estimate, Stopping
+
+
+@dataclass(frozen=True)
+class Options:
+    method: Method
+    request: Request
+    device: str
+
+    def solve(self, steps: Steps, parts: Sequence[Observable], seed: object) -> Estimate:
+        problems = [Problem(steps.circuit, part, shared=steps) for part in parts]
+        return solve_sum(self.method, problems, self.request, seed, self.device)
+
+
+def parse_options(
+    *,
+    method: Any = "auto",
+    samples: Any = None,
+    epsilon: Any = None,
+    stop_on: Any = "bound",
+    delta: Any = 0.01,
+    optimize: bool = True,
+    strings: Any = None,
+    max_seconds: Any = None,
+    device: Any = "cpu",
+    threads: Any = None,
+) -> Options:
+    known = [name for name, each in METHODS.items() if not each.is_verifier]
+    method = settings.parse_choice("method", method, known)
+    stop_on = settings.parse_choice("stop_on", stop_on, STOP_RULES)
+    with located("samples"):
+        count = None if samples is None else parse_count(samples)
+    with located("threads"):
+        threads = usable_cores() if threads is None else parse_count(threads, most=4096)
+    request = Request(
+        samples=count,
+        stopping=None if epsilon is None else Stopping(settings.parse_epsilon(epsilon), stop_on),
+        delta=settings.parse_delta(delta),
+        optimize=optimize,
+        strings=None if strings is None else settings.parse_strings(strings),
+        max_seconds=None if max_seconds is None else settings.parse_max_seconds(max_seconds),
+        threads=threads,
+    )
+    return Options(METHODS[method], request, resolve_device(device))
