@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from pauliprop_torch import magic
     from pauliprop_torch.api import cost, estimate
+    from pauliprop_torch.builders import qaoa, random_e3lin2, trotter
     from pauliprop_torch.campaign.results.summary import load_results
     from pauliprop_torch.errors import EstimateWarning, InputError
     from pauliprop_torch.estimator import Estimator
@@ -27,6 +28,9 @@ __all__ = [
     "estimate",
     "load_results",
     "magic",
+    "qaoa",
+    "random_e3lin2",
+    "trotter",
 ]
 
 # Imported on first use: every cluster job and `--help` import this package.
@@ -41,6 +45,9 @@ _HOMES = {
     "cost": "api",
     "estimate": "api",
     "load_results": "campaign.results.summary",
+    "trotter": "builders",
+    "random_e3lin2": "builders",
+    "qaoa": "builders",
 }
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import lru_cache, wraps
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Value = TypeVar("Value")
 _NOTICES: ContextVar[list[str] | None] = ContextVar("notices", default=None)
@@ -83,3 +83,16 @@ def remembered(parse: Callable[[str], Value]) -> Callable[[str], Value]:
         return value
 
     return again
+
+
+def each_checked(check: Callable[[Any], Value], items: Iterable[Any]) -> list[Value]:
+    """Goes through all the items, so that one InputError can name every one that is bad."""
+    found, errors = [], dict[str, None]()
+    for item in items:
+        try:
+            found.append(check(item))
+        except InputError as error:
+            errors[str(error)] = None
+    if errors:
+        raise InputError("\n  ".join(errors))
+    return found

@@ -14,7 +14,7 @@ from decimal import Decimal
 
 from pauliprop_torch import limits
 from pauliprop_torch.errors import InputError, brief, notify
-from pauliprop_torch.model.paulis import LETTERS, PauliString
+from pauliprop_torch.model.paulis import LETTERS, PauliString, Terms
 
 Polynomial = dict[PauliString, float]  # whole numbers stay ints, so that counts are exact
 
@@ -59,11 +59,22 @@ def parse_count(value: object, least: int = 1, most: int = limits.SAMPLES) -> in
 
 
 def parse_polynomial(text: str) -> Polynomial:
+    return _pauli_parser(text).whole()
+
+
+def parse_terms(text: str) -> Terms:
+    """In the order written. A Pauli string that comes twice stays two terms."""
+    return tuple(
+        (size, string) for part in _pauli_parser(text).parts() for string, size in part.items()
+    )
+
+
+def _pauli_parser(text: str) -> "_Parser":
     if grid := re.search(r"[XYZ]\(q\(\d+, ?\d+\)\)", text):
         raise InputError(f"{grid[0]} does not say which qubit of the circuit it is; use LineQubits")
     if re.search(r"\.\d{3}\*[XYZ]\(q\(", text):
         notify('Cirq prints three decimals; format a sum with f"{sum:.17g}" to keep them all')
-    return _Parser(text, paulis=True).whole()
+    return _Parser(text, paulis=True)
 
 
 def _checked(number: float) -> float:
@@ -91,6 +102,15 @@ class _Parser:
         if self._next:
             raise self._unexpected()
         return value
+
+    def parts(self) -> list[Polynomial]:
+        parts = [self._product()]
+        while symbol := self._take("+", "-"):
+            parts.append({s: -v if symbol == "-" else v for s, v in self._product().items()})
+        if self._next:
+            raise self._unexpected()
+        limits.check(sum(map(len, parts)), limits.TERMS, "terms")
+        return parts
 
     def _take(self, *symbols: str) -> str | None:
         symbol = self._next["symbol"] if self._next else None

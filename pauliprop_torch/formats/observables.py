@@ -6,10 +6,14 @@ from contextlib import suppress
 from pathlib import Path
 
 from pauliprop_torch.errors import InputError, brief, located, notify
-from pauliprop_torch.formats.expressions import Polynomial, parse_number, parse_polynomial
+from pauliprop_torch.formats.expressions import (
+    parse_number,
+    parse_polynomial,
+    parse_terms,
+)
 from pauliprop_torch.formats.text import content_lines, is_header_row, read_text, uncommented_lines
 from pauliprop_torch.model.observable import Observable
-from pauliprop_torch.model.paulis import LETTERS
+from pauliprop_torch.model.paulis import LETTERS, Terms
 
 _PAULI = re.compile(r"(?<![a-z])[ixyz]_?[{\[(]?\d|\b(?:[IXYZ]+|[ixyz]{2,})\b", re.IGNORECASE)
 _STARTS_WITH_PAULI = re.compile(r"[ixyz]", re.IGNORECASE)
@@ -33,11 +37,17 @@ def parse_observable(text: str) -> Observable:
     polynomial = parse_polynomial(text)
     if not re.search(r"(?i)[ixyz]", re.sub("(?i)(numpy\\.)?pi", "", text)):
         notify(f"{brief(text)} has no Pauli, and is taken for a number")
-    return _observable([polynomial])
+    return _observable(tuple((size, string) for string, size in polynomial.items()))
 
 
 def read_observable(path: Path) -> Observable:
-    """Lines are added up. They are expressions, or all have a coefficient and Paulis as columns."""
+    terms = read_terms(path)
+    with located(str(path)):
+        return _observable(terms)
+
+
+def read_terms(path: Path) -> Terms:
+    """In the order written. Lines are expressions, or columns of a coefficient and Paulis."""
     with located(str(path)):
         text = read_text(path)
         lines = _without_titles(_without_extra_columns(text) or list(content_lines(text)))
@@ -55,7 +65,7 @@ def read_observable(path: Path) -> Observable:
                 parts.append(_line(line, is_table, trailing))
         if carried:
             raise InputError(f"it ends with {carried!r}")
-        return _observable(parts)
+        return tuple(term for part in parts for term in part)
 
 
 def _without_extra_columns(text: str) -> list[tuple[int, str]] | None:
@@ -131,7 +141,7 @@ def _columns(line: str) -> tuple[str, str] | None:
     return None if is_expression else (paulis[0], coefficient)
 
 
-def _line(line: str, is_table: bool, trailing: bool) -> Polynomial:
+def _line(line: str, is_table: bool, trailing: bool) -> Terms:
     if _BIT_STRING.fullmatch(line):
         notify(f"{brief(line)} is taken for a number, not a bit string")
     if columns := _columns(line):
@@ -146,22 +156,21 @@ def _line(line: str, is_table: bool, trailing: bool) -> Polynomial:
         return _scaled(*split[:2])
     if len(re.findall("[,;|]", line)) > 1:
         raise InputError("with more than two columns, name coefficient and pauli in a header")
-    return parse_polynomial(line)
+    return parse_terms(line)
 
 
-def _scaled(paulis: str, coefficient: str) -> Polynomial:
+def _scaled(paulis: str, coefficient: str) -> Terms:
     if re.fullmatch(r"\([\d.,]+\)", coefficient):
         raise InputError(f"{coefficient} may be a spreadsheet's negative number; write its sign")
     # A decimal comma, unless it may as well mark thousands.
     if not re.fullmatch(r"[-+−]?[1-9]\d{0,2},\d{3}", coefficient):
         coefficient = coefficient.replace(",", ".", 1)
     factor = parse_number(coefficient)
-    return {string: value * factor for string, value in parse_polynomial(paulis).items()}
+    return tuple((value * factor, string) for value, string in parse_terms(paulis))
 
 
-def _observable(parts: list[Polynomial]) -> Observable:
+def _observable(terms: Terms) -> Observable:
     return Observable.paulis(
         (value, "".join(LETTERS[digit] for _, digit in string), [qubit for qubit, _ in string])
-        for part in parts
-        for string, value in part.items()
+        for value, string in terms
     )

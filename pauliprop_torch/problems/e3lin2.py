@@ -45,6 +45,10 @@ def default_degree(equations: int) -> int:
     return equations // 10
 
 
+def instance_name(qubits: int, equations: int, degree: int, copy: int) -> str:
+    return f"n{qubits}-m{equations}-d{degree}-{copy}"
+
+
 def random_instance(qubits: int, equations: int, degree: int, seed: str) -> Instance:
     """Distinct triples with each qubit in at most `degree`, and uniform right-hand sides."""
     limits.check(qubits, limits.QUBITS, "qubits")

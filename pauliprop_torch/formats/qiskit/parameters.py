@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.exceptions import QiskitError
 
 from pauliprop_torch.errors import InputError, brief, located, suggest
 from pauliprop_torch.formats.expressions import parse_number
@@ -24,7 +25,7 @@ def bound(source: QuantumCircuit, values: Any) -> QuantumCircuit:
         )
     with located("parameters"):
         numbers = [float(parse_number(value)) for value in listed.flat]
-    return source.assign_parameters(dict(zip(free, numbers, strict=True))) if free else source
+    return _assigned(source, dict(zip(free, numbers, strict=True)))
 
 
 def _bound_by_name(source: QuantumCircuit, parameters: Mapping[Any, Any]) -> QuantumCircuit:
@@ -47,7 +48,16 @@ def _bound_by_name(source: QuantumCircuit, parameters: Mapping[Any, Any]) -> Qua
             values[known[alike[0]]] = float(parse_number(value))
     if missing := [name for name, parameter in known.items() if parameter not in values]:
         raise InputError(f"these parameters need values: {brief(', '.join(missing))}")
-    return source.assign_parameters(values) if values else source
+    return _assigned(source, values)
+
+
+def _assigned(source: QuantumCircuit, values: dict[Any, float]) -> QuantumCircuit:
+    try:
+        return source.assign_parameters(values) if values else source
+    except (ArithmeticError, QiskitError, RuntimeError, ValueError, TypeError) as error:
+        given = ", ".join(f"{parameter.name} = {value:g}" for parameter, value in values.items())
+        cause = "it divides by zero" if isinstance(error, ZeroDivisionError) else error
+        raise InputError(f"an angle has no value at {brief(given)}: {cause}") from None
 
 
 def free_parameters(source: QuantumCircuit) -> list[Any]:
