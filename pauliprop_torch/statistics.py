@@ -172,6 +172,11 @@ def proved_bound(sums: Sums, delta: float, has_both: bool) -> float:
     return first if bernstein(replace(sums, squares=0.0, total=0.0), delta) >= first else second
 
 
+def least_bound(log_range: float, count: int, delta: float) -> float:
+    """What these samples would prove even if all of them were equal."""
+    return proved_bound(Sums(task="", log_range=log_range, count=count), delta, True)
+
+
 def martingale_bound(variance: float, quantum: float, delta: float) -> float:
     """On the sum of all runs' errors, at all times at once. All is in units of the observable.
 

@@ -18,7 +18,7 @@ from pauliprop_torch.methods.base import (
     Size,
 )
 from pauliprop_torch.methods.costs import HOPELESS_SECONDS, Cost, MethodCost, Target
-from pauliprop_torch.methods.exact import Exact
+from pauliprop_torch.methods.exact import Exact, dense_seconds
 from pauliprop_torch.statistics import Estimate, Stopping, Sums
 
 _TRY_SECONDS = 2.0  # for the exact value, which cannot be foretold
@@ -51,6 +51,8 @@ class Auto(Method):
         return DEFAULT_SECONDS
 
     def seconds_for(self, size: Size, request: Request, samples: int) -> float:
+        if dense_seconds(size) < _TRY_SECONDS:
+            return self._exact.seconds_each(size)
         quickest = min(method.seconds_each(size) for method in self._others)
         return 2 * request.seconds if request.samples is None else _TRY_SECONDS + samples * quickest
 

@@ -194,6 +194,10 @@ class Method(ABC):
         """Roughly, beyond what every job needs."""
         return 0.0
 
+    def least_bound(self, problem: Problem, request: Request, is_planned: bool) -> float:
+        """No run will prove less. Unless `is_planned`, a quick guess that may be too high."""
+        return 0.0
+
     def check(self, problem: Problem) -> None:  # noqa: B027
         """Raise InputError if the method does not apply, more quickly than `prepare` would."""
 

@@ -30,7 +30,7 @@ class Exact(Method):
         return PreparedExact(self, request, cones, time.perf_counter() - began)
 
     def seconds_each(self, size: Size) -> float:
-        return 2 + 1e-3 * size.gates
+        return min(2, dense_seconds(size)) + 1e-3 * size.gates
 
     def megabytes(self, size: Size) -> float:
         return OWN_BYTES / 1e6
@@ -39,6 +39,11 @@ class Exact(Method):
         self, sums: Sums, delta: float, stopping: Stopping | None, largest: float
     ) -> Estimate:
         return replace(summarize(sums, self.name, delta), samples=0, notices=())
+
+
+def dense_seconds(size: Size) -> float:
+    """At the most, for the whole circuit as one dense operator."""
+    return 1e-8 * size.gates * 4.0 ** min(size.qubits, 30)
 
 
 def exact_value(problem: Problem, seconds: float = math.inf) -> float:

@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from pauliprop_torch.methods.base import Method, Patience, Prepared, Problem, Re
 from pauliprop_torch.methods.costs import MethodCost, Target
 from pauliprop_torch.methods.sampled import PreparedSampling, is_worth_planning
 from pauliprop_torch.model.operations import Role
-from pauliprop_torch.statistics import exp
+from pauliprop_torch.statistics import exp, least_bound
 
 GATE_SECONDS = 1.5e-10
 # Rough nanoseconds on one core, for a word of 64 samples.
@@ -26,6 +27,16 @@ class _Paths(Method):
 
     def version(self, optimize: bool) -> int:
         return 2 if optimize else 1
+
+    def least_bound(self, problem: Problem, request: Request, is_planned: bool) -> float:
+        if not is_planned:
+            log_range = self.guessed_log_range(problem)
+        else:
+            log_range = cast(_PreparedPaths, self.prepare(problem, request)).plan.log_range
+        return least_bound(log_range, self.samples_for(request), request.delta)
+
+    def guessed_log_range(self, problem: Problem) -> float:
+        return math.inf
 
     def offer(self, problem: Problem, request: Request, patience: Patience) -> Prepared | None:
         return self.prepare(problem, request) if is_worth_planning(problem, patience) else None
@@ -40,6 +51,10 @@ class Heisenberg(_Paths):
 
     def seconds_each(self, size: Size) -> float:
         return GATE_SECONDS * (size.gates_per_sample + 4)
+
+    def guessed_log_range(self, problem: Problem) -> float:
+        size = sum(abs(coefficient) for coefficient, _ in problem.backward.starts)
+        return problem.log_range + math.log(size or 1)
 
     def paper_bound(
         self, equations: int, degree: int, gamma: float, samples: int, delta: float

@@ -7,7 +7,7 @@ import math
 import statistics
 import time
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from pauliprop_torch.engines import words
 from pauliprop_torch.engines.sampling import STRING_SECONDS, Sampler
@@ -39,6 +39,13 @@ class Population(Merging):
         from pauliprop_torch.engines.strings.pilots import ROUNDING
 
         return _PreparedPopulation(self, problem, request, ROUNDING)
+
+    def least_bound(self, problem: Problem, request: Request, is_planned: bool) -> float:
+        if not is_planned:
+            return math.inf
+        prepared = cast(_PreparedPopulation, self.prepare(problem, request))
+        strings = prepared.sized(problem.largest, request.seconds, pilot_seconds=0.5)
+        return prepared.bound(prepared.pilots.foretold(strings), prepared.samples)
 
     def has_reached(self, sums: Sums, delta: float, stopping: Stopping, largest: float) -> bool:
         if stopping.rule == "stderr" and sums.count >= _RUNS_FOR_A_STDERR:

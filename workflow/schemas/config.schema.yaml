@@ -16,7 +16,7 @@ properties:
       type: object
       required: [name, problem]
       properties:
-        problem: {enum: [e3lin2, circuit, kicked-ising, clifford-t]}
+        problem: {enum: [e3lin2, circuit, kicked-ising, clifford-t, trotter]}
   paper:
     type: object
     additionalProperties: false
@@ -90,7 +90,8 @@ $defs:
         pattern: '^[^\W_]([\w .+=-]{0,58}[^\W_])?(?![\s\S])'
       problem: {type: string}
       methods: {$ref: "#/$defs/texts", default: [heisenberg]}
-      samples: {$ref: "#/$defs/number"}
+      samples: {$ref: "#/$defs/sweep"}
+      repeats: {$ref: "#/$defs/number"}
       epsilon: {$ref: "#/$defs/number"}
       strings: {$ref: "#/$defs/number"}
       max_seconds: {$ref: "#/$defs/number"}
@@ -140,3 +141,15 @@ $defs:
       t_gates: {$ref: "#/$defs/sweep"}
       fidelity: {$ref: "#/$defs/sweep"}
       instance_seed: {$ref: "#/$defs/number"}
+  trotter:
+    additionalProperties: false
+    required: [hamiltonian, dt, depth, observables]
+    properties:
+      <<: *common
+      hamiltonian: {$ref: "#/$defs/observable"}
+      start: {description: 'zeros and ones in quotes, as in "0101"', type: string, default: ""}
+      order: {$ref: "#/$defs/sweep", default: 1}
+      dt: {$ref: "#/$defs/sweep"}
+      depth: {$ref: "#/$defs/sweep"}
+      observables: {$ref: "#/$defs/observables"}
+      noise: {$ref: "#/$defs/noise", default: {}}

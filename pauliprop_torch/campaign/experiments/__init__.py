@@ -5,11 +5,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Protocol
 
-from pauliprop_torch.campaign.experiments import circuit_files, clifford_t, e3lin2, kicked_ising
+from pauliprop_torch.campaign.experiments import (
+    circuit_files,
+    clifford_t,
+    e3lin2,
+    kicked_ising,
+    trotter,
+)
 from pauliprop_torch.campaign.experiments.sweeps import Config, Point, digest_of
-from pauliprop_torch.errors import located
+from pauliprop_torch.errors import collected_notices, located, notify
 from pauliprop_torch.formats.devices import read_device
-from pauliprop_torch.methods.base import Problem
+from pauliprop_torch.methods.base import Problem, Steps
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.observable import Observable
 
@@ -26,12 +32,25 @@ PROBLEMS: dict[str, Family] = {
     "circuit": circuit_files,
     "kicked-ising": kicked_ising,
     "clifford-t": clifford_t,
+    "trotter": trotter,
 }
 
 
+_LAST: dict[str, tuple[Steps, Observable, list[str]]] = {}
+
+
 def build(point: Point) -> Problem:
-    circuit, observable = PROBLEMS[point.content["problem"]].build(point)
-    return Problem(circuit, observable, e3lin2.depth_one(point))
+    """Points that differ only in their observable share the work on their circuit."""
+    if point.circuit_digest not in _LAST:
+        with collected_notices() as notices:
+            circuit, observable = PROBLEMS[point.content["problem"]].build(point)
+        _LAST.clear()
+        _LAST[point.circuit_digest] = Steps(circuit), observable, notices
+    steps, observable, notices = _LAST[point.circuit_digest]
+    for notice in notices:
+        notify(notice)
+    observable = point.sources.get("observable", observable)
+    return Problem(steps.circuit, observable, e3lin2.depth_one(point), steps)
 
 
 def points_of(experiment: Config, seed: int) -> Iterator[Point]:

@@ -18,7 +18,7 @@ from pauliprop_torch.campaign.experiments.sweeps import (
     real,
     without_zeros,
 )
-from pauliprop_torch.errors import InputError, located
+from pauliprop_torch.errors import InputError, each_checked, located
 from pauliprop_torch.formats.inputs import as_circuit
 from pauliprop_torch.formats.observables import parse_observable, read_observable
 from pauliprop_torch.formats.qasm.source import Source, load_source, was_misread
@@ -31,7 +31,13 @@ from pauliprop_torch.model.observable import Observable
 def points(experiment: Config, seed: int) -> Iterator[Point]:
     with located("parameters"):
         bindings = named_sweep(experiment["parameters"], real)
-    files = [(path, load_source(Path(path))) for path in experiment["files"]]
+    try:
+        files = each_checked(lambda path: (path, load_source(Path(path))), experiment["files"])
+    except InputError:  # the others are parsed now too, so that one message names all bad files
+        each_checked(
+            lambda path: _parsed(path, _digest(load_source(Path(path)))), experiment["files"]
+        )
+        raise
     names = file_labels(experiment["files"])
     digests = {path: _digest(source) for path, source in files}
     for (path, source), (label, digest, observable), noise, parameters in combinations(

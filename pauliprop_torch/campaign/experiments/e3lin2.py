@@ -16,14 +16,14 @@ from pauliprop_torch.campaign.experiments.sweeps import (
     values_of,
     without_zeros,
 )
-from pauliprop_torch.errors import InputError, located
+from pauliprop_torch.errors import InputError, each_checked, located
 from pauliprop_torch.formats.expressions import parse_count
 from pauliprop_torch.formats.inputs import as_circuit
 from pauliprop_torch.formats.instances import read_instance
 from pauliprop_torch.formats.settings import parse_seed
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.observable import Observable
-from pauliprop_torch.problems.e3lin2 import Instance, default_degree, random_instance
+from pauliprop_torch.problems.e3lin2 import Instance, default_degree, instance_name, random_instance
 from pauliprop_torch.problems.qaoa import objective, qaoa_circuit
 
 _RANDOM_KEYS = ("max_degree", "instances", "instance_seed")
@@ -97,8 +97,12 @@ def _instances(experiment: Config, seed: int, repeats: int) -> Iterator[tuple[st
         if clash := next((key for key in _RANDOM_KEYS if key in experiment), None):
             raise InputError(f"{clash}: is for random instances; leave it out with instance_file")
         names = file_labels(experiment["instance_file"])
-        for path, qubits in combinations(experiment["instance_file"], sizes):
-            instance = read_instance(Path(path), qubits)
+        pairs = list(combinations(experiment["instance_file"], sizes))
+        read = dict(
+            zip(pairs, each_checked(lambda p: read_instance(Path(p[0]), p[1]), pairs), strict=True)
+        )
+        for path, qubits in pairs:
+            instance = read[path, qubits]
             if counts and len(instance.equations) not in counts:
                 raise InputError(f"equations: {path} has {len(instance.equations)}, not {counts}")
             yield names[path], instance, instance.degree
@@ -112,5 +116,5 @@ def _instances(experiment: Config, seed: int, repeats: int) -> Iterator[tuple[st
     for qubits, equations, copy in combinations(sizes, counts, range(copies)):
         with located("max_degree"):
             degree = parse_count(experiment.get("max_degree", default_degree(equations)), 0)
-        name = f"n{qubits}-m{equations}-d{degree}-{copy}"
+        name = instance_name(qubits, equations, degree, copy)
         yield name, random_instance(qubits, equations, degree, f"{seed} {name}"), degree

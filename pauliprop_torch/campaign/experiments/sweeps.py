@@ -33,6 +33,10 @@ class Point:
     def digest(self) -> str:
         return digest_of(self.content)
 
+    @cached_property
+    def circuit_digest(self) -> str:
+        return digest_of(self.content | {"observable": None})
+
     @property
     def noise(self) -> dict[str, Any]:
         """As `estimate` takes it."""

@@ -1,9 +1,14 @@
 """Checks a config against the schema, fills in its defaults, and finds its files."""
 
 import copy
+import glob
+import os
+import re
 import unicodedata
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import cache
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +19,7 @@ from pauliprop_torch import limits
 from pauliprop_torch.campaign.bundled import CONFIGS, WORKFLOW
 from pauliprop_torch.campaign.experiments.sweeps import Config, listed
 from pauliprop_torch.campaign.planning.config_file import read_config
-from pauliprop_torch.errors import InputError, brief, located, suggest
+from pauliprop_torch.errors import InputError, brief, each_checked, located, suggest
 from pauliprop_torch.formats.settings import folded
 from pauliprop_torch.formats.text import UNDECODED
 
@@ -113,14 +118,35 @@ def _find_files(experiment: Config, folders: Sequence[Path]) -> None:
     for key in "instance_file", "files":
         if key in experiment:
             with located(key):
-                experiment[key] = [_found(name, folders) for name in listed(experiment[key])]
-    if "file" in (noise := experiment.get("noise", {})):
-        with located("noise"):
-            noise["file"] = _found(noise["file"], folders)
-    for observable in listed(experiment.get("observables", [])):
-        if isinstance(observable, dict):
-            with located("observables"):
-                observable["file"] = _found(observable["file"], folders)
+                found = each_checked(lambda name: _matching(name, folders), listed(experiment[key]))
+                experiment[key] = [path for paths in found for path in paths]
+    for key in "noise", "hamiltonian", "observables":
+        for entry in listed(experiment.get(key, [])):
+            if isinstance(entry, dict) and "file" in entry:
+                with located(key):
+                    entry["file"] = _found(entry["file"], folders)
+
+
+def _matching(name: str, folders: Sequence[Path]) -> list[str]:
+    """The file of this name, or else those that it matches as a pattern, with 2 before 10."""
+    try:
+        return [_found(name, folders)]
+    except InputError:
+        if not set(name) & set("*?["):
+            raise
+    pattern = os.path.expanduser(name.replace("\\", "/"))  # noqa: PTH111
+    for folder in folders:
+        with suppress(OSError, ValueError):
+            names = glob.iglob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207
+            matches = (folder / each for each in names)
+            files = list(
+                islice((str(p.resolve()) for p in matches if p.is_file()), limits.POINTS + 1)
+            )
+            if files:
+                return sorted(
+                    files, key=lambda path: re.sub(r"\d+", lambda n: n[0].zfill(20), path)
+                )
+    raise InputError(f"no file matches {name!r}")
 
 
 def _found(name: str, folders: Sequence[Path]) -> str:

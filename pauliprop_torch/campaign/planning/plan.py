@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 from pauliprop_torch import limits
 from pauliprop_torch.campaign.experiments import points_of
 from pauliprop_torch.campaign.experiments.e3lin2 import depth_one
 from pauliprop_torch.campaign.experiments.sweeps import Config, digest_of, listed, values_of
+from pauliprop_torch.campaign.planning.figures import Figure, figures_of
 from pauliprop_torch.campaign.planning.freshness import stamp_of
 from pauliprop_torch.campaign.planning.tasks import Piece, Reference, Task, packed
 from pauliprop_torch.engines.devices import parse_device
@@ -28,8 +30,6 @@ from pauliprop_torch.formats.settings import (
 from pauliprop_torch.methods.base import Method, Request
 from pauliprop_torch.methods.table import METHODS
 from pauliprop_torch.statistics import STOP_RULES, Stopping
-
-_PANELS_A_FIGURE = 4
 
 
 @dataclass
@@ -52,37 +52,31 @@ class Campaign:
     def all_references(self) -> dict[str, list[Reference]]:
         return {name: pack for packs in self.references.values() for name, pack in packs.items()}
 
-    @property
-    def digest(self) -> str:
-        return digest_of([self.config, [task.digest for task in self.tasks]])
+    @cached_property
+    def identity(self) -> str:
+        """Of all that shows in the summary, which leaves out devices and where files lie."""
+        rows = [
+            (t.experiment, t.labels, t.digest, t.samples, repr(t.request.stopping))
+            for t in self.tasks
+        ]
+        with_exact = [name for name, packs in self.references.items() if packs]
+        return digest_of([rows, self.delta, with_exact])
 
     @cached_property
     def stamp(self) -> str:
-        """Of all that shows in the summary, which leaves out devices and where files lie."""
-        rows = [
-            (t.experiment, t.point.labels, t.digest, t.samples, repr(t.request.stopping))
-            for t in self.tasks
-        ]
-        return stamp_of([rows, self.delta, sorted(self.all_references)])
+        return stamp_of([self.identity, sorted(self.all_references)])
 
-    @property
-    def figures(self) -> dict[str, tuple[str, list[str]]]:
-        """Each figure's name, its kind, and the experiments in it."""
-        problems = {each["name"]: each["problem"] for each in self.config["experiments"]}
-        general = {task.experiment for task in self.tasks if not depth_one(task.point)}
-        like_paper = [name for name in problems if name not in general]
-        figures = {}
-        for page, first in enumerate(range(0, len(like_paper), _PANELS_A_FIGURE), 1):
-            for kind in "accuracy", "expectation":
-                name = f"{kind}-{page}" if page > 1 else kind
-                figures[name] = kind, like_paper[first : first + _PANELS_A_FIGURE]
-        for name, problem in problems.items():
-            if name in general:
-                kind = "comparison" if problem == "clifford-t" else "sweep"
-                # Spaces and accents do not survive every executor's command line.
-                plain = re.sub(r"[^A-Za-z0-9.-]", lambda other: f"_{ord(other[0]):x}", name)
-                figures[f"{kind}-{plain[:200]}"] = kind, [name]
-        return figures
+    @cached_property
+    def figures(self) -> dict[str, Figure]:
+        return figures_of(self.tasks)
+
+    @cached_property
+    def first_shards(self) -> dict[str, str]:
+        """The shard with each task's first samples."""
+        packs = self.all_shards.items()
+        return {
+            piece.task.digest: name for name, pack in packs for piece in pack if not piece.start
+        }
 
 
 def plan_campaign(config: Config) -> Campaign:
@@ -98,43 +92,70 @@ def plan_campaign(config: Config) -> Campaign:
             tasks = _tasks(experiment, seed, delta)
             campaign.tasks += tasks
             limits.check(len(campaign.tasks), 4 * limits.POINTS, "rows in a campaign")
-            pieces: list[Piece] = []
-            for task in tasks:
-                pieces += task.pieces(most)
-                limits.check(len(pieces), limits.SHARDS, "shards; lower max_shards")
-        campaign.shards[name] = packed(pieces)
-        campaign.references[name] = packed(
-            [Reference(t.point) for t in tasks if experiment["exact"]]
-        )
+            campaign.shards[name] = packed(_pieces(tasks, most))
+        campaign.references[name] = packed(_references(tasks) if experiment["exact"] else [])
     return campaign
+
+
+def _pieces(tasks: list[Task], most: int) -> list[Piece]:
+    """The rows of a sweep over samples share their first ones."""
+    sizes, pieces = defaultdict[str, list[Task]](list), list[Piece]()
+    for task in tasks:
+        sizes[task.digest].append(task)
+    for same in sizes.values():
+        pieces += max(same, key=lambda task: task.samples).pieces(most, (t.samples for t in same))
+        limits.check(len(pieces), limits.SHARDS, "shards; lower max_shards")
+    return pieces
+
+
+def _references(tasks: list[Task]) -> list[Reference]:
+    points, donors = {task.point.digest: task.point for task in tasks}, defaultdict(list)
+    for task in tasks:
+        may_be_certain = task.request.optimize or not task.method.is_in_paper
+        if may_be_certain and not task.repeat and not depth_one(task.point):
+            donors[task.point.digest].append(task.digest)
+    return [Reference(point, tuple(donors[digest])) for digest, point in points.items()]
 
 
 def _tasks(experiment: Config, seed: int, delta: float) -> list[Task]:
     with located("methods"):
         names = [parse_choice("method", name, METHODS) for name in listed(experiment["methods"])]
-    requests = {METHODS[name]: _request(experiment, METHODS[name], delta) for name in names}
-    tasks = []
+    sizes: list[Any] = (
+        values_of(experiment, "samples", parse_count) if "samples" in experiment else [None]
+    )
+    repeats: Sequence[int | None] = [None]
+    if "repeats" in experiment:
+        repeats = range(
+            *values_of(experiment, "repeats", lambda n: parse_count(n, most=4 * limits.POINTS))
+        )
+    requests = {}
+    for method, size in product(map(METHODS.__getitem__, names), sizes):
+        request = _request(experiment, method, size, delta)
+        if len(set(sizes)) > 1 and (request.stopping or method.chooses):
+            raise InputError("samples: a sweep needs methods by name, and no epsilon")
+        requests[method, method.samples_for(request)] = request
+    tasks: list[Task] = []
     for point in points_of(experiment, seed):
-        for method, request in requests.items():
+        limits.check(
+            len(tasks) + len(requests) * len(repeats), 4 * limits.POINTS, "rows in a campaign"
+        )
+        for (method, _), request in requests.items():
             if method.is_verifier and not depth_one(point):
                 raise InputError(
                     f"methods: {method.name} applies only to e3lin2 at depth 1 without noise"
                 )
-            tasks.append(Task(experiment["name"], point, method, request, seed))
-        limits.check(len(tasks), 4 * limits.POINTS, "rows in a campaign")
+            tasks += [Task(experiment["name"], point, method, request, seed, k) for k in repeats]
     return tasks
 
 
-def _request(experiment: Config, method: Method, delta: float) -> Request:
+def _request(experiment: Config, method: Method, samples: int | None, delta: float) -> Request:
     def given(key: str, parse: Callable[[Any], Any]) -> Any:
         return parse(experiment[key]) if key in experiment else None
 
     rule = parse_choice("stop_on", experiment["stop_on"], STOP_RULES)
     stopping = given("epsilon", lambda epsilon: Stopping(parse_epsilon(epsilon), rule))
-    if method.is_in_paper and not stopping and "samples" not in experiment:
+    if method.is_in_paper and not (stopping or samples):
         raise InputError("the key 'samples' is missing; give it, or epsilon")
-    with located("samples"):
-        samples = given("samples", parse_count)
     return Request(
         samples=samples,
         stopping=stopping,

@@ -7,11 +7,12 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate
-from typing import Protocol, TypeVar
+from itertools import accumulate, pairwise
+from pathlib import Path
+from typing import Any, Protocol, TypeVar
 
 from pauliprop_torch.campaign.experiments.e3lin2 import depth_one
 from pauliprop_torch.campaign.experiments.sweeps import Point, digest_of
@@ -34,13 +35,32 @@ class Task:
     method: Method
     request: Request
     seed: int
+    repeat: int | None = None
 
     @cached_property
     def digest(self) -> str:
         """Equal for two tasks exactly when their samples are."""
         method, optimize = self.method, self.request.optimize
         identity = [self.point.digest, method.name, optimize, self.seed, method.version(optimize)]
-        return digest_of(identity + method.settings(self.request))
+        return digest_of(
+            identity + method.settings(self.request) + [{"repeat": self.repeat}] * bool(self.repeat)
+        )
+
+    @property
+    def labels(self) -> dict[str, Any]:
+        return self.point.labels | ({} if self.repeat is None else {"repeat": self.repeat})
+
+    def describe(self, among: Sequence[Task]) -> str:
+        """By what tells it from the others of its experiment."""
+        others = [task.labels for task in among if task.experiment == self.experiment]
+        parts = [
+            f"{key.removeprefix('parameter_')} = {value:.6g}"
+            if isinstance(value, int | float)
+            else str(value)
+            for key, value in self.labels.items()
+            if key != "time" and any(other.get(key) != value for other in others)
+        ]
+        return ", ".join([*parts, self.method.name])
 
     @cached_property
     def samples(self) -> int:
@@ -63,14 +83,17 @@ class Task:
             return False
         return method.has_reached(sums, self.request.delta, stopping, largest)
 
-    def pieces(self, most: int) -> list[Piece]:
-        """Cuts fall on multiples of a power of two, so those of a larger campaign line up."""
+    def pieces(self, most: int, cuts: Iterable[int] = ()) -> list[Piece]:
+        """Cuts fall on multiples of a power of two, so those of a larger campaign line up.
+
+        Further `cuts` are where the smaller rows of a sweep over samples end.
+        """
         size = 2 ** max(0, round(math.log2(SPLIT_SECONDS / self.method.seconds_each(self.size))))
         is_one_job = self.request.stopping or self.method.chooses
         while size * (1 if is_one_job else most) < self.samples:
             size *= 2
-        starts = range(0, self.samples, size)
-        return [Piece(self, start, min(start + size, self.samples)) for start in starts]
+        ends = sorted({*range(0, self.samples, size), *cuts, self.samples})
+        return [Piece(self, start, stop) for start, stop in pairwise(ends)]
 
 
 @dataclass(frozen=True)
@@ -91,8 +114,9 @@ class Piece:
 
     @property
     def seconds(self) -> float:
-        compiling = 0.05 + _COMPILE_GATE_SECONDS * self.point.gates
         task = self.task
+        # Repeats that share a job share their plan.
+        compiling = (0.05 + _COMPILE_GATE_SECONDS * self.point.gates) / (4 if task.repeat else 1)
         return compiling + task.method.seconds_for(task.size, task.request, self.stop - self.start)
 
     @property
@@ -102,9 +126,13 @@ class Piece:
 
 @dataclass(frozen=True)
 class Reference:
-    """The exact value of a point, to be worked out where that is cheap."""
+    """The exact value of a point, to be worked out where that is cheap.
+
+    A task among the `donors` may have found it already, by leaving nothing to chance.
+    """
 
     point: Point
+    donors: tuple[str, ...] = ()
 
     @cached_property
     def key(self) -> str:
@@ -112,7 +140,14 @@ class Reference:
 
     @property
     def seconds(self) -> float:
-        return 0.02 if depth_one(self.point) else 2 + _COMPILE_GATE_SECONDS * self.point.gates
+        point = self.point
+        if depth_one(point):
+            return 0.02
+        is_small = point.gates < 200 or (point.labels.get("qubits") or _USUAL_QUBITS) <= 10
+        return 0.02 + _COMPILE_GATE_SECONDS * point.gates / 4 + (0 if is_small else 1)
+
+    def path(self, checkpoints: Path) -> Path:
+        return checkpoints / "exact" / f"{self.key}.h5"
 
 
 class Work(Protocol):

@@ -13,13 +13,17 @@ import numpy as np
 from pauliprop_torch import __version__
 from pauliprop_torch.campaign.planning.plan import Campaign
 from pauliprop_torch.campaign.planning.tasks import Piece, Reference, Task
-from pauliprop_torch.campaign.results import store
+from pauliprop_torch.campaign.results import earlier, store
 from pauliprop_torch.campaign.results.store import DamagedFile, Record, total
+from pauliprop_torch.statistics import Sums
 
 
 def merge(campaign: Campaign, paths: Mapping[str, Path], output: Path) -> None:
     """`paths` has the file of each shard and of each set of exact values, by name."""
-    shards = {name: _read_shard(paths[name], pack) for name, pack in campaign.all_shards.items()}
+    failures: dict[str, str] = {}
+    shards = {
+        name: _read_shard(paths[name], pack, failures) for name, pack in campaign.all_shards.items()
+    }
     exact: dict[str, float] = {}
     for name, references in campaign.all_references.items():
         exact |= _read_exact(paths[name], references)
@@ -29,28 +33,45 @@ def merge(campaign: Campaign, paths: Mapping[str, Path], output: Path) -> None:
             for record in shards[name]:
                 parts[experiment, record.sums.task].append(record)
 
-    merged = (_merged(parts[task.experiment, task.digest]) for task in campaign.tasks)
-    rows = [_row(task, exact.get(Reference(task.point).key, math.nan)) for task in campaign.tasks]
+    merged = (
+        _merged(task, [] if task.digest in failures else parts[task.experiment, task.digest])
+        for task in campaign.tasks
+    )
+    rows = [
+        _row(task, exact.get(Reference(task.point).key, math.nan), failures.get(task.digest))
+        for task in campaign.tasks
+    ]
     tables = {
         "sums": store.to_table(merged),
         "rows": np.array(rows, dtype=h5py.string_dtype()),
         "pieces": store.to_table(record for records in shards.values() for record in records),
     }
     attributes = {"delta": campaign.delta, "config": json.dumps(campaign.config)}
-    attributes |= {"package_version": __version__, "stamp": campaign.stamp}
-    store.write_tables(output, tables, attributes)
+    # With failures it has no stamp, so that the next run tries them again.
+    attributes |= {"package_version": __version__, "stamp": "" if failures else campaign.stamp}
+    attributes["campaign"] = campaign.identity
+    with earlier.kept(output, campaign.identity):
+        store.write_tables(output, tables, attributes)
 
 
-def _read_shard(path: Path, pieces: Sequence[Piece]) -> list[Record]:
+def _read_shard(path: Path, pieces: Sequence[Piece], failures: dict[str, str]) -> list[Record]:
     with store.naming_the_mend(path):
-        records = store.from_table(store.read_tables(path, "sums")[0]["sums"])
-        found: dict[str, list[Record]] = {piece.task.digest: [] for piece in pieces}
+        tables, attributes = store.read_tables(path, "sums")
+        records, failed = (
+            store.from_table(tables["sums"]),
+            json.loads(attributes.get("failures", "{}")),
+        )
+        own = defaultdict[str, list[tuple[Piece, list[Record]]]](list)
+        for piece in sorted(pieces, key=lambda piece: piece.start):
+            own[piece.task.digest].append((piece, []))
         for record in records:
-            if record.sums.task not in found:
+            if not (spans := own.get(record.sums.task)):
                 raise DamagedFile(f"{path} holds the foreign task {record.sums.task}")
-            found[record.sums.task].append(record)
-        for piece in pieces:
-            _check_chain(path, piece, found[piece.task.digest])
+            next((s for s in spans if record.start < s[0].stop), spans[-1])[1].append(record)
+        for task, spans in own.items():
+            for piece, found in () if task in failed else spans:
+                _check_chain(path, piece, found)
+    failures |= failed
     return records
 
 
@@ -78,16 +99,20 @@ def _read_exact(path: Path, references: Sequence[Reference]) -> dict[str, float]
     return values
 
 
-def _merged(records: list[Record]) -> Record:
-    records = sorted(records, key=lambda record: record.start)
+def _merged(task: Task, records: list[Record]) -> Record:
+    """A row of a sweep over samples takes the first ones. A failed task has none."""
+    records = sorted((r for r in records if r.stop <= task.samples), key=lambda r: r.start)
+    if not records:
+        nothing = Sums(task=task.digest, log_range=math.nan)
+        return Record(sums=nothing, start=0, largest=math.nan, seed=task.seed, device="")
     devices = ", ".join(sorted({record.device for record in records}))
     return replace(records[0], sums=total(records), device=devices)
 
 
-def _row(task: Task, exact: float) -> str:
-    row = {"experiment": task.experiment, "problem": task.point.content["problem"]}
-    row |= {**task.point.labels, "method": task.method.name, "optimize": task.request.optimize}
+def _row(task: Task, exact: float, failure: str | None) -> str:
+    row = {"experiment": task.experiment, "problem": task.point.content["problem"], **task.labels}
+    row |= {"method": task.method.name, "optimize": task.request.optimize}
     row |= {"point": task.point.digest, "exact": None if math.isnan(exact) else exact}
     if stopping := task.request.stopping:
         row |= {"epsilon": stopping.epsilon, "stop_on": stopping.rule}
-    return json.dumps(row)
+    return json.dumps(row | ({"failure": failure} if failure else {}))

@@ -8,6 +8,7 @@ import pandas as pd
 import yaml
 
 from pauliprop_torch.campaign.results import store
+from pauliprop_torch.files import write_whole
 
 _STYLE = """body { font: 14px sans-serif; margin: 2em } table { border-collapse: collapse }
 th, td { border: 0; border-bottom: 1px solid #ccc; padding: 3px 10px; text-align: right;
@@ -33,7 +34,9 @@ def write_provenance_page(sums: Path, output: Path) -> None:
     _write(
         output,
         {
-            "Where the samples came from": _html(pieces.groupby(keys, as_index=False).sum()),
+            "Where the samples came from": _html(
+                pieces.groupby(keys, as_index=False).sum() if len(pieces) else pieces
+            ),
             "sums.h5": _html(pd.DataFrame([attributes])),
             "Config": f"<pre>{escape(config)}</pre>",
         },
@@ -47,4 +50,4 @@ def _html(table: pd.DataFrame) -> str:
 def _write(output: Path, sections: dict[str, str]) -> None:
     body = "".join(f"<h2>{title}</h2>{content}" for title, content in sections.items())
     page = f'<!doctype html><meta charset="utf-8"><style>{_STYLE}</style>{body}'
-    store.write_whole(output, page.encode())
+    write_whole(output, page.encode())

@@ -2,8 +2,6 @@
 
 import hashlib
 import io
-import os
-import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -17,6 +15,7 @@ import numpy as np
 
 from pauliprop_torch import __version__
 from pauliprop_torch.errors import InputError
+from pauliprop_torch.files import write_whole
 from pauliprop_torch.statistics import TINY_LOG, Sums
 
 FORMAT_VERSION = 2
@@ -96,24 +95,6 @@ def from_table(table: np.ndarray) -> list[Record]:
         del cells["stop"]
         records.append(Record(sums=sums, **{**cells, "seed": int(cells["seed"])}))
     return records
-
-
-def write_whole(path: Path, content: bytes) -> None:
-    """A reader, or a second writer, sees the old file or the new one, whatever happens."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = path.with_name(f".{uuid.uuid4().hex}.tmp")
-    try:
-        with temporary.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        temporary.replace(path)
-    except OSError as error:
-        raise OSError(
-            error.errno, f"{error.strerror}; earlier results are whole", str(path)
-        ) from None
-    finally:
-        temporary.unlink(missing_ok=True)
 
 
 def write_tables(

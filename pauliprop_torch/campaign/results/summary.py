@@ -3,50 +3,86 @@
 import json
 import math
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from pauliprop_torch.campaign.results import store
+from pauliprop_torch.campaign.results.pooling import Row, pooled
 from pauliprop_torch.campaign.results.store import Record
 from pauliprop_torch.errors import InputError
+from pauliprop_torch.files import write_whole
 from pauliprop_torch.formats.settings import parse_delta
 from pauliprop_torch.methods.table import METHODS
 from pauliprop_torch.model.noise import NOISE_KINDS
 from pauliprop_torch.statistics import Stopping
 
+Place = str | os.PathLike[str]
+
 COLUMNS = (
     "experiment instance qubits equations gamma beta method samples estimate stderr hoeffding "
     "bernstein paper_bound exact error error_vs_nest seconds problem optimize delta nonzero "
-    "log10_range stopped notice device task bound biased spread strings chosen"
+    "log10_range stopped notice device task bound biased spread strings chosen size failure"
 ).split()
-_WHOLE_NUMBERS = ("qubits", "equations", "max_degree", "depth", "t_gates", "strings")
+_WHOLE_NUMBERS = (
+    "qubits",
+    "equations",
+    "max_degree",
+    "depth",
+    "t_gates",
+    "strings",
+    "repeat",
+    "order",
+)
 
 
 def load_results(
-    path: str | os.PathLike[str] = "results", *, delta: float | None = None
+    path: Place | Iterable[Place] = "results", *, delta: float | None = None, combine: bool = False
 ) -> pd.DataFrame:
-    """The summary of a campaign, from its sums.h5 or the folder with it, at any `delta`."""
-    places = Path(path), Path(path, "sums.h5"), Path(path, "results", "sums.h5")
-    file = next((place for place in places if place.is_file()), None)
-    if file is None:
-        raise InputError(f"there is no sums.h5 at {path}; `pauliprop status` shows unfinished runs")
-    tables, attributes = store.read_tables(file, "sums", "rows")
-    delta = parse_delta(attributes["delta"] if delta is None else delta)
-    pairs = zip(tables["rows"], store.from_table(tables["sums"]), strict=True)
-    rows = [_row(json.loads(labels), record, delta) for labels, record in pairs]
-    verifiers = [row for row in rows if METHODS[row["method"]].is_verifier]
-    nest = {(row["experiment"], row["point"]): row["estimate"] for row in verifiers}
-    for row in rows:
-        verified = nest.get((row["experiment"], row.pop("point")), math.nan)
-        row["error_vs_nest"] = abs(row["estimate"] - verified)
-    for row in verifiers:
-        row["error_vs_nest"] = math.nan
+    """The summary of a campaign, from its sums.h5 or the folder with it, at any `delta`.
+
+    Several paths give one table, with the column `source`. If it is to `combine` them, each point
+    has one row, in which every sample that any of them drew is counted once.
+    """
+    is_one = isinstance(path, str | os.PathLike)
+    stored: list[Row] = []
+    for place in [path] if isinstance(path, str | os.PathLike) else path:
+        tables, attributes = store.read_tables(_sums_at(place), "sums", "rows")
+        own = {"delta": parse_delta(attributes["delta"] if delta is None else delta)}
+        own |= {} if is_one and not combine else {"source": str(place)}  # type: ignore[dict-item]
+        labels = (json.loads(text) | own for text in tables["rows"])
+        stored += zip(labels, store.from_table(tables["sums"]), strict=True)
+    if not stored:
+        raise InputError("load_results needs at least one path")
+    rows = [_row(labels, record) for labels, record in (pooled(stored) if combine else stored)]
+    _compare_with_verifiers(rows)
     table = pd.DataFrame(rows)
     table = table.reindex(columns=list(dict.fromkeys([*COLUMNS, *table.columns])))
     whole = [name for name in _WHOLE_NUMBERS if name in table]
     return table.astype(dict.fromkeys(whole, "Int64"))
+
+
+def _sums_at(path: Place) -> Path:
+    places = Path(path), Path(path, "sums.h5"), Path(path, "results", "sums.h5")
+    file = next((place for place in places if place.is_file()), None)
+    if file is None:
+        raise InputError(f"there is no sums.h5 at {path}; `pauliprop status` shows unfinished runs")
+    return file
+
+
+def _compare_with_verifiers(rows: list[dict[str, Any]]) -> None:
+    """With the verifier's row of as many samples, or else with any."""
+    keys = [(r.get("source"), r["experiment"], r.pop("point"), r.get("repeat")) for r in rows]
+    verified: dict[object, float] = {}
+    for key, row in zip(keys, rows, strict=True):
+        if METHODS[row["method"]].is_verifier:
+            verified[key] = verified[key, row["samples"]] = row["estimate"]
+    for key, row in zip(keys, rows, strict=True):
+        other = verified.get((key, row["samples"]), verified.get(key, math.nan))
+        is_verifier = METHODS[row["method"]].is_verifier
+        row["error_vs_nest"] = math.nan if is_verifier else abs(row["estimate"] - other)
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
@@ -58,10 +94,14 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 
     texts = table.select_dtypes(exclude=["number", "bool"])
     safe = table.assign(**{name: texts[name].map(as_text) for name in texts})
-    store.write_whole(path, safe.to_csv(index=False).encode())
+    write_whole(path, safe.to_csv(index=False).encode())
 
 
-def _row(row: dict[str, Any], record: Record, delta: float) -> dict[str, Any]:
+def _row(row: dict[str, Any], record: Record) -> dict[str, Any]:
+    delta = row["delta"]
+    if "failure" in row:
+        nothing = dict.fromkeys(["estimate", "exact", "error"], math.nan)
+        return row | nothing | {"samples": 0, "biased": False, "task": record.sums.task}
     stopping = Stopping(row["epsilon"], row["stop_on"]) if "epsilon" in row else None
     result = METHODS[row["method"]].summarize(record.sums, delta, stopping, record.largest)
     exact = math.nan if row["exact"] is None else row["exact"]
@@ -80,7 +120,7 @@ def _row(row: dict[str, Any], record: Record, delta: float) -> dict[str, Any]:
         "exact": exact,
         "error": abs(result.value - exact),
         "seconds": result.seconds,
-        "delta": delta,
+        "size": record.largest,
         "nonzero": result.nonzero,
         "log10_range": math.nan if result.strings else record.sums.log_range / math.log(10),
         "stopped": result.stopped,

@@ -7,12 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
+from pauliprop_torch import limits
 from pauliprop_torch.campaign.experiments import build
 from pauliprop_torch.campaign.experiments.e3lin2 import depth_one
 from pauliprop_torch.campaign.experiments.sweeps import Point
 from pauliprop_torch.campaign.planning.tasks import Reference
 from pauliprop_torch.campaign.results import store
-from pauliprop_torch.engines.light_cones import TooLarge
+from pauliprop_torch.campaign.results.checkpoints import Checkpoints
 from pauliprop_torch.methods.exact import exact_value
 from pauliprop_torch.problems.depth_one import depth_one_value
 
@@ -20,14 +21,24 @@ _SECONDS = 60.0
 
 
 def run_references(references: Sequence[Reference], output: Path, checkpoints: Path) -> None:
-    tables = [_stored(each, checkpoints / "exact" / f"{each.key}.h5") for each in references]
+    ordered = sorted(references, key=lambda each: each.point.circuit_digest)
+    tables = [_stored(each, checkpoints) for each in ordered]
     store.write_tables(output, {"exact": np.concatenate(tables)})
 
 
-def _stored(reference: Reference, path: Path) -> np.ndarray:
+def _stored(reference: Reference, checkpoints: Path) -> np.ndarray:
+    path = reference.path(checkpoints)
     with suppress(FileNotFoundError, store.DamagedFile):
         return store.read_tables(path, "exact")[0]["exact"]
-    table = np.array([(reference.key, _value(reference.point))], dtype=store.EXACT)
+    drawn = (
+        Checkpoints(checkpoints, task).covering(0, limits.SAMPLES) for task in reference.donors
+    )
+    certain = (
+        r.sums.offset for records in drawn for r in records[:1] if r.sums.log_range == -math.inf
+    )
+    value = next(certain, None)
+    value = _value(reference.point) if value is None else value
+    table = np.array([(reference.key, value)], dtype=store.EXACT)
     store.write_tables(path, {"exact": table})
     return table
 
@@ -38,5 +49,5 @@ def _value(point: Point) -> float:
         return value
     try:
         return exact_value(build(point), _SECONDS)
-    except TooLarge:
+    except (ValueError, ArithmeticError):  # too large, or a point whose own task names its fault
         return math.nan

@@ -1,7 +1,9 @@
 """Runs one shard: draws what its checkpoints lack, and writes its sums."""
 
+import json
 import signal
 import time
+import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -13,10 +15,12 @@ from pauliprop_torch.campaign.experiments import build
 from pauliprop_torch.campaign.planning.tasks import Piece, Task
 from pauliprop_torch.campaign.results import store
 from pauliprop_torch.campaign.results.checkpoints import Checkpoints
+from pauliprop_torch.campaign.results.failures import note_failure
 from pauliprop_torch.campaign.results.store import Record, total
 from pauliprop_torch.campaign.running.gpus import claimed_device
 from pauliprop_torch.engines.devices import describe_device
 from pauliprop_torch.engines.sampling import Chunks
+from pauliprop_torch.errors import InputError
 from pauliprop_torch.methods.base import Prepared, Problem
 
 _LONGEST_CHUNK_SECONDS = 2.0  # well within the grace that a scheduler gives after SIGTERM
@@ -30,6 +34,10 @@ class _Job:
     interval: float
     stop_asked: Event
 
+    def heed_stop(self, _what: str = "", _share: float = 0.0) -> None:
+        if self.stop_asked.is_set():
+            raise SystemExit("asked to stop; every finished sample is checkpointed")
+
 
 def run_shard(
     pieces: Sequence[Piece],
@@ -42,8 +50,26 @@ def run_shard(
 ) -> None:
     with claimed_device(device) as claimed, _stop_requests() as stop_asked:
         job = _Job(checkpoints, claimed, threads, checkpoint_seconds, stop_asked)
-        records = [record for piece in pieces for record in _Drawing(piece.task, job).run(piece)]
-    store.write_tables(output, {"sums": store.to_table(records)})
+        records, failures, plan = list[Record](), dict[str, str](), None
+        for piece in sorted(
+            pieces, key=lambda each: (*_Plan.key_of(each.task), each.task.digest, each.start)
+        ):
+            task = piece.task
+            if plan is None or plan.key != _Plan.key_of(task):
+                plan = _Plan(task, job)
+            try:
+                records += _Drawing(task, job, plan).run(piece)
+            except (OSError, MemoryError):
+                raise  # the machine's fault, and worth a retry with more
+            except Exception as error:
+                traceback.print_exc()
+                is_ours = isinstance(error, InputError)
+                failures[task.digest] = (
+                    str(error) if is_ours else f"{type(error).__name__}: {error}"
+                )
+            note_failure(checkpoints, task.digest, failures.get(task.digest))
+    attributes = {"failures": json.dumps(failures)} if failures else {}
+    store.write_tables(output, {"sums": store.to_table(records)}, attributes)
 
 
 @contextmanager
@@ -58,9 +84,31 @@ def _stop_requests() -> Iterator[Event]:
             signal.signal(number, handler)
 
 
-class _Drawing:
+class _Plan:
+    """Made only if something has to be drawn, and shared by a point's repeats and sizes."""
+
     def __init__(self, task: Task, job: _Job) -> None:
-        self._task, self._job = task, job
+        self._task, self._job, self.key = task, job, self.key_of(task)
+
+    @staticmethod
+    def key_of(task: Task) -> tuple[str, str, str]:
+        return task.point.circuit_digest, task.point.digest, task.method.name
+
+    @cached_property
+    def problem(self) -> Problem:
+        return build(self._task.point)
+
+    @cached_property
+    def prepared(self) -> Prepared:
+        request = replace(
+            self._task.request, threads=self._job.threads, progress=self._job.heed_stop
+        )
+        return self._task.method.prepare(self.problem, request)
+
+
+class _Drawing:
+    def __init__(self, task: Task, job: _Job, plan: _Plan) -> None:
+        self._task, self._job, self._plan = task, job, plan
         self._checkpoints = Checkpoints(job.folder, task.digest)
 
     def run(self, piece: Piece) -> list[Record]:
@@ -69,7 +117,7 @@ class _Drawing:
             stored = self._checkpoints.covering(0, stop)
             if stored and stored[-1].stop == total(stored).count and self._is_done(stored):
                 return stored
-            method, stop = self._prepared.running, self._prepared.samples
+            method, stop = self._plan.prepared.running, self._plan.prepared.samples
         records, start = list[Record](), piece.start
         for look in method.looks(stop) if task.request.stopping else [stop]:
             for record in self._checkpoints.covering(start, look):
@@ -85,23 +133,10 @@ class _Drawing:
         return self._task.ends_early(total(records), records[0].largest)
 
     @cached_property
-    def _problem(self) -> Problem:
-        return build(self._task.point)
-
-    @cached_property
-    def _prepared(self) -> Prepared:
-        request = replace(self._task.request, threads=self._job.threads, progress=self._heed_stop)
-        return self._task.method.prepare(self._problem, request)
-
-    @cached_property
     def _chunks(self) -> Chunks:
         job = self._job
-        sampler = self._prepared.sampler(self._task.digest, job.device, job.threads)
+        sampler = self._plan.prepared.sampler(self._task.digest, job.device, job.threads)
         return Chunks(sampler, min(_LONGEST_CHUNK_SECONDS, job.interval / 4))
-
-    def _heed_stop(self, _what: str = "", _share: float = 0.0) -> None:
-        if self._job.stop_asked.is_set():
-            raise SystemExit("asked to stop; every finished sample is checkpointed")
 
     def _draw(self, start: int, stop: int) -> list[Record]:
         if start == stop:
@@ -110,9 +145,9 @@ class _Drawing:
         drawn = Record(
             sums=chunks.empty,
             start=start,
-            largest=self._problem.largest,
+            largest=self._plan.problem.largest,
             seed=task.seed,
-            device=describe_device(job.device if self._prepared.running.uses_gpu else "cpu"),
+            device=describe_device(job.device if self._plan.prepared.running.uses_gpu else "cpu"),
             sampler_version=task.method.version(task.request.optimize),
         )
         saved: Record | None = None
@@ -124,7 +159,7 @@ class _Drawing:
                 if time.monotonic() - saved_at + 2 * sums.seconds >= job.interval:
                     self._checkpoints.save(drawn, saved)
                     saved, saved_at = drawn, time.monotonic()
-                self._heed_stop()
+                job.heed_stop()
         finally:
             if drawn is not saved and drawn.sums.count:
                 self._checkpoints.save(drawn, saved)

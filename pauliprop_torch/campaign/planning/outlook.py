@@ -1,0 +1,91 @@
+"""What a campaign will cost, and which of its points cannot give a useful bound."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from pauliprop_torch.campaign.experiments import build
+from pauliprop_torch.campaign.planning import tasks
+from pauliprop_torch.campaign.planning.plan import Campaign
+from pauliprop_torch.campaign.planning.tasks import Piece, Reference, Task
+from pauliprop_torch.errors import InputError, collected_notices
+
+_TASK_GATES = 100  # what looking at a task costs, besides its gates
+QUICK, THOROUGH = 20_000, 2_000_000  # gates to look at in an experiment
+_LISTED = 5
+
+
+@dataclass(frozen=True)
+class Outlook:
+    experiment: str
+    rows: int
+    jobs: int
+    core_hours: float
+    memory_mb: int
+    checked: int  # of the settings
+    settings: int
+    hopeless: list[str]
+
+    @property
+    def warning(self) -> str:
+        some = "; ".join(self.hopeless[:_LISTED]) + "; …" * (len(self.hopeless) > _LISTED)
+        among = (
+            f"{self.checked} checked of {self.settings}"
+            if self.checked < self.settings
+            else self.settings
+        )
+        return (
+            f"{self.experiment}: hopeless at {len(self.hopeless)} of {among} points, where no "
+            f"bound will be below the observable's size: {some}"
+        )
+
+
+def outlook(campaign: Campaign, gates: int) -> list[Outlook]:
+    """It looks at points from all over each experiment, until it has seen so many gates."""
+    found = []
+    for name, shards in campaign.shards.items():
+        own = [task for task in campaign.tasks if task.experiment == name]
+        work: list[Sequence[Piece | Reference]]
+        work = [*shards.values(), *campaign.references[name].values()]
+        # Repeats are alike, and of a sweep over samples the largest counts.
+        by_size = sorted(own, key=lambda task: task.samples)
+        settings = list({(task.point.digest, task.method): task for task in by_size}.values())
+        checked, hopeless = _hopeless(settings, gates)
+        found.append(
+            Outlook(
+                experiment=name,
+                rows=len(own),
+                jobs=len(work),
+                core_hours=sum(item.seconds for job in work for item in job) / 3600,
+                memory_mb=max(tasks.memory_mb(job, 1) for job in shards.values()),
+                checked=checked,
+                settings=len(settings),
+                hopeless=[task.describe(own) for task in settings if task.digest in hopeless],
+            )
+        )
+    return found
+
+
+def _hopeless(settings: Sequence[Task], gates: float) -> tuple[int, set[str]]:
+    """The largest point comes first, then the others in an order that spreads over the sweep."""
+    largest = max(range(len(settings)), key=lambda k: (settings[k].point.gates, k))
+    order = sorted(
+        range(len(settings)), key=lambda k: (k != largest, k * (math.sqrt(5) - 1) / 2 % 1)
+    )
+    checked, hopeless = 0, set[str]()
+    for task in map(settings.__getitem__, order):
+        gates -= task.point.gates + _TASK_GATES
+        if gates < 0 and checked:
+            break
+        checked += 1
+        with suppress(InputError), collected_notices():  # its own job will say what is wrong
+            problem = build(task.point)
+            if task.method.least_bound(problem, task.request, is_planned=False) > problem.largest:
+                gates -= 10 * task.point.gates
+                if (
+                    task.method.least_bound(problem, task.request, is_planned=True)
+                    > problem.largest
+                ):
+                    hopeless.add(task.digest)
+    return checked, hopeless

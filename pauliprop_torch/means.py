@@ -1,0 +1,54 @@
+"""A summary's means and spreads over random instances and repeats."""
+
+from statistics import NormalDist
+
+import numpy as np
+import pandas as pd
+
+_SETTINGS = (
+    "gamma theta beta time fidelity equations depolarizing depolarizing_2q amplitude_damping "
+    "phase_damping depth dt order t_gates qubits gamma_layers beta_layers observable instance"
+).split()
+_MEANS = (
+    "estimate exact stderr hoeffding bernstein bound paper_bound error_vs_nest seconds "
+    "log10_range size delta"
+).split()
+BOUNDS = ("hoeffding", "bernstein", "bound")
+
+
+def settings_of(table: pd.DataFrame) -> list[str]:
+    """The columns that tell points apart. A Trotter circuit's depth follows from its time."""
+    names = [name for name in table if name.startswith("parameter_")] + _SETTINGS
+    found = [name for name in names if name in table and table[name].notna().any()]
+    is_timed = "time" in found and table["time"].notna().all()
+    return [name for name in found if not (is_timed and name == "depth")]
+
+
+def averaged(summary: pd.DataFrame) -> pd.DataFrame:
+    """A row for each setting and method. `error` is the root of the mean square."""
+    table = summary[summary["estimate"].notna()]
+    is_random = table["problem"] == "e3lin2"  # a circuit's `instance` is its file
+    normal = table["delta"].map(lambda delta: -NormalDist().inv_cdf(delta / 2))
+    widths = {name: table[name] for name in BOUNDS} | {"stderr": normal * table["stderr"]}
+    has_error, slack = table["error"].notna(), 1e-12 * table["size"]
+    table = table.assign(
+        instance=table["instance"].mask(is_random),
+        planned=table["samples"].where(table["stopped"].isna() & table["chosen"].isna()),
+        squared=table["error"].clip(upper=1e150) ** 2,
+        clipped=table["estimate"].clip(-1e150, 1e150),
+        **{
+            f"covered_{name}": (table["error"] <= width + slack).astype(float).where(has_error)
+            for name, width in widths.items()
+        },
+    )
+    keys = ["experiment", "problem", *settings_of(table), "method", "planned"]
+    means = table.groupby(keys, sort=False, dropna=False).agg(
+        count=("estimate", "size"),
+        samples=("samples", "mean"),
+        **{name: (name, "mean") for name in _MEANS},
+        deviation=("clipped", "std"),
+        error=("squared", "mean"),
+        **{f"covered_{name}": (f"covered_{name}", "mean") for name in widths},
+        biased=("biased", "any"),
+    )
+    return means.assign(error=np.sqrt(means["error"])).reset_index().drop(columns="planned")
