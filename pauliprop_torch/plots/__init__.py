@@ -7,13 +7,15 @@ import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
 
-from pauliprop_torch.plots import classification, qaoa, sweeps
+from pauliprop_torch.plots import classification, qaoa, studies, sweeps
 
 FIGURES: dict[str, Callable[[pd.DataFrame], Figure]] = {
     "accuracy": qaoa.accuracy,
     "expectation": qaoa.expectation,
     "sweep": sweeps.sweep,
     "comparison": sweeps.comparison,
+    "convergence": studies.convergence,
+    "map": studies.heat_map,
     "cross-section": classification.cross_section,
     "state-shares": classification.shares,
     "channel-shares": classification.shares,
@@ -22,8 +24,7 @@ FIGURES: dict[str, Callable[[pd.DataFrame], Figure]] = {
 }
 
 _STYLE: dict[Any, Any] = {
-    "text.parse_math": False,  # users' names stay text
-    "axes.formatter.use_mathtext": False,
+    "axes.formatter.use_mathtext": True,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "font.size": 9,
@@ -35,6 +36,10 @@ _STYLE: dict[Any, Any] = {
 
 def draw(kind: str, table: pd.DataFrame, paths: Iterable[str], stamp: str = "") -> None:
     with matplotlib.rc_context(_STYLE):
-        figure = FIGURES[kind](table)
+        if "failure" in table and table["estimate"].isna().all():
+            figure = Figure(figsize=(5, 1))
+            figure.text(0.5, 0.5, "every point failed; see the summary", ha="center")
+        else:
+            figure = FIGURES[kind](table)
         for path in paths:
             figure.savefig(path, metadata={"Keywords": stamp})

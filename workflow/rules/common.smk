@@ -4,6 +4,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 
+from pauliprop_torch.campaign.planning.figures import caption_of
 from pauliprop_torch.campaign.planning import freshness
 from pauliprop_torch.campaign.planning import tasks
 from pauliprop_torch.campaign.planning.config import laid_over_default
@@ -30,7 +31,9 @@ def load_config():
 
 
 def start_campaign():
-    from pauliprop_torch.campaign.results.store import write_whole
+    from pauliprop_torch.campaign.results.status import save_tasks
+    from pauliprop_torch.campaign.running.owner import record_owner
+    from pauliprop_torch.files import write_whole
     from pauliprop_torch.engines.devices import resolve_device
 
     # A cluster's login node need not have the GPUs that its jobs will.
@@ -38,6 +41,8 @@ def start_campaign():
         with plain_errors():
             resolve_device(CAMPAIGN.device)
     write_whole(Path("results/campaign.json"), json.dumps(CAMPAIGN.config).encode())
+    save_tasks(CAMPAIGN, Path("results"))
+    record_owner(Path.cwd())
 
 
 def campaign_files(folder):
@@ -72,6 +77,17 @@ def renewed(stamp_of, pattern):
 
 def shard_files(wildcards):
     return [f"results/shards/{name}.h5" for name in campaign_of(wildcards).all_shards]
+
+
+def donor_files(wildcards):
+    donors = (task for each in REFERENCES[wildcards.job] for task in each.donors)
+    return sorted(
+        {f"results/shards/{CAMPAIGN.first_shards[task]}.h5" for task in donors}
+    )
+
+
+def figure_of(wildcards):
+    return FIGURES[wildcards.folder][wildcards.figure]
 
 
 def exact_files(wildcards):

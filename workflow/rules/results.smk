@@ -10,7 +10,7 @@ rule instances:
         ENVIRONMENT
     params:
         campaign=campaign_of,
-        digest=lambda wildcards: campaign_of(wildcards).digest,
+        stamp=campaign_stamp,
     script:
         "../scripts/instances.py"
 
@@ -30,7 +30,7 @@ rule merge:
         ENVIRONMENT
     params:
         campaign=campaign_of,
-        digest=lambda wildcards: campaign_of(wildcards).digest,
+        stamp=campaign_stamp,
     script:
         "../scripts/merge.py"
 
@@ -41,6 +41,7 @@ rule summary:
         sums="{folder}/sums.h5",
     output:
         csv=update(report("{folder}/summary.csv", category="Tables")),
+        means=report("{folder}/means.csv", category="Tables"),
         table=report("{folder}/table.html", category="Tables"),
         provenance=report("{folder}/provenance.html", category="Config and provenance"),
     log:
@@ -72,7 +73,27 @@ rule figure:
     conda:
         ENVIRONMENT
     params:
-        figure=lambda wildcards: FIGURES[wildcards.folder][wildcards.figure],
+        figure=figure_of,
+        caption=lambda wildcards: caption_of(figure_of(wildcards)),
         stamp=campaign_stamp,
     script:
         "../scripts/figure.py"
+
+
+# It fails if any point did, but only once all the others are merged and drawn.
+rule complete:
+    input:
+        lambda wildcards: campaign_files(wildcards.folder),
+        renewed(campaign_stamp, "{folder}/.complete"),
+    output:
+        mark="{folder}/.complete",
+    log:
+        "{folder}/logs/complete.log",
+    retries: 0
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        campaign=campaign_of,
+    script:
+        "../scripts/complete.py"

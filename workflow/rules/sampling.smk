@@ -17,6 +17,8 @@ rule sample:
 
 
 rule exact:
+    input:
+        ancient(donor_files),
     output:
         table="results/exact/{job}.h5",
     log:

@@ -3,8 +3,8 @@ from pauliprop_torch.campaign.running.job_log import logged
 from pauliprop_torch.plots import draw
 
 with logged(snakemake.log[0]):
-    kind, experiments = snakemake.params.figure
+    kind, chosen = snakemake.params.figure
     table = load_results(snakemake.input.sums)
-    draw(
-        kind, table[table["experiment"].isin(experiments)], snakemake.output, snakemake.params.stamp
-    )
+    for column, values in chosen.items():
+        table = table[table[column].isin(values)]
+    draw(kind, table, snakemake.output, snakemake.params.stamp)
