@@ -22,7 +22,13 @@ class ProgressBar:
             self.__exit__()
             form = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}, {remaining} left"
             self._bar = tqdm(
-                total=1.0, desc=stage, bar_format=form, leave=False, delay=0.3, miniters=0
+                total=1.0,
+                desc=stage,
+                bar_format=form,
+                leave=False,
+                delay=0.3,
+                miniters=0,
+                smoothing=0,
             )
             self._stage = stage
         self._bar.update(min(1.0, share) - self._bar.n)

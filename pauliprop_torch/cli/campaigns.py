@@ -1,93 +1,79 @@
-"""`pauliprop run` and `pauliprop status`."""
+"""`pauliprop run` and `pauliprop status`, and the cost of a campaign."""
 
 import json
 import os
 import sys
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import click
 
-from pauliprop_torch.campaign.bundled import CONFIGS, WORKFLOW
-from pauliprop_torch.cli.output import echo_json, json_option, printed_notices
-from pauliprop_torch.errors import InputError, located, suggest
-
-_TARGETS = ("all", "paper")
+from pauliprop_torch.cli.arguments import Invocation, load_config
+from pauliprop_torch.cli.output import echo_json, echo_table, json_option, printed_notices
+from pauliprop_torch.errors import InputError, collected_notices
 
 
 @click.command(context_settings={"ignore_unknown_options": True})
+@click.option("--raw", is_flag=True, help="Show Snakemake's own output, not a progress bar.")
 @click.argument(
     "arguments", nargs=-1, type=click.UNPROCESSED, metavar="[CONFIG] [SNAKEMAKE OPTIONS]"
 )
-def run(arguments: tuple[str, ...]) -> None:
+def run(raw: bool, arguments: tuple[str, ...]) -> None:
     """Run a campaign, and write under results/.
 
-    CONFIG is a file, or a shipped campaign: smoke, noisy-qaoa, kicked-ising, circuit or clifford-t.
-    Without it, the paper's QAOA campaign runs. --profile also takes slurm-cpu, slurm-gpu and
-    workstation-gpus.
+    CONFIG is a file, or a shipped campaign such as smoke, convergence or quench. Without it, the
+    paper's QAOA campaign runs. --profile also takes slurm-cpu, slurm-gpu and workstation-gpus.
     """
+    from pauliprop_torch.campaign.running.owner import free_if_orphaned
+
     with printed_notices():
-        command = snakemake_command(list(arguments))
-    sys.stdout.flush()
-    os.execv(command[0], command)  # so that signals reach Snakemake itself
+        invocation = Invocation(list(arguments))
+    if invocation.runs_jobs and free_if_orphaned(invocation.directory):
+        click.echo("The last run here was killed; going on from its checkpoints.", err=True)
+    if raw or not invocation.runs_jobs:
+        sys.stdout.flush()
+        os.execv(sys.executable, invocation.command)  # so that signals reach Snakemake itself
+    from pauliprop_torch.campaign.planning.outlook import QUICK, outlook
+    from pauliprop_torch.campaign.planning.paper import paper_config
+    from pauliprop_torch.campaign.planning.plan import plan_campaign
+    from pauliprop_torch.cli.watching import watch
+
+    is_paper = "paper" in invocation.command
+    with collected_notices():  # the workflow plans it again, and gives them then
+        campaign = plan_campaign(paper_config(invocation.config) if is_paper else invocation.config)
+    for experiment in outlook(campaign, QUICK):
+        if experiment.hopeless:
+            click.echo(f"Warning: {experiment.warning}", err=True)
+    folder = "results/paper" if is_paper else "results"
+    sys.exit(watch(invocation.command, campaign, invocation.directory, folder))
 
 
 def snakemake_command(arguments: list[str]) -> list[str]:
-    from pauliprop_torch.campaign.experiments.sweeps import digest_of
-    from pauliprop_torch.campaign.results.store import write_whole
-
-    options = ["--snakefile", str(WORKFLOW / "Snakefile")]
-    if given := _value_of(arguments, "--configfile"):
-        del arguments[_place_of(arguments, "--configfile")]
-        arguments.insert(0, given)
-    first = arguments[0] if arguments else "all"
-    if not (first.startswith(("-", "results/")) or first in _TARGETS):
-        # Snakemake gets a checked copy: it reads only UTF-8, and cluster jobs read it again later.
-        config = _load(arguments.pop(0))
-        follows = arguments[0] if arguments and not arguments[0].startswith("-") else ""
-        if follows.endswith((".yaml", ".yml")) or _value_of(arguments, "--configfile"):
-            raise InputError("give one config at a time; a config can list several experiments")
-        directory = Path(_value_of(arguments, "--directory", "-d") or ".").resolve()
-        copy = directory / ".snakemake" / "configs" / f"{digest_of(config)}.json"
-        write_whole(copy, json.dumps(config).encode())
-        options += ["--configfile", str(copy)]
-    profile = _value_of(arguments, "--profile")
-    if profile and not Path(profile).exists() and (WORKFLOW / "profiles" / profile).is_dir():
-        arguments = [*arguments, "--profile", str(WORKFLOW / "profiles" / profile)]
-        del arguments[_place_of(arguments, "--profile")]
-    if not profile and not any(a.startswith(("--cores", "-c", "--jobs", "-j")) for a in arguments):
-        options += ["--cores", "all"]
-    return [sys.executable, "-m", "snakemake", *options, "--rerun-incomplete", *arguments]
+    return Invocation(arguments).command
 
 
-def _place_of(arguments: list[str], *names: str) -> slice:
-    """Where an option and its value stand, as one word or two."""
-    for place, word in enumerate(arguments):
-        if word.partition("=")[0] in names:
-            return slice(place, place + (1 if "=" in word else 2))
-    return slice(0, 0)
+def campaign_cost(config: str, as_json: bool) -> None:
+    from pauliprop_torch.campaign.planning.outlook import THOROUGH, outlook
+    from pauliprop_torch.campaign.planning.plan import plan_campaign
+    from pauliprop_torch.campaign.planning.preflight import check_circuits
 
-
-def _value_of(arguments: list[str], *names: str) -> str | None:
-    words = arguments[_place_of(arguments, *names)]
-    return words[1] if len(words) == 2 else words[0].partition("=")[2] if words else None
-
-
-def _load(name: str) -> dict[str, Any]:
-    from pauliprop_torch.campaign.planning.config import laid_over_default
-    from pauliprop_torch.campaign.planning.config_file import read_config
-
-    shipped = {path.stem: path for path in sorted(CONFIGS.glob("*.yaml"))}
-    path = Path(name)
-    if not path.is_file():
-        if name.lower().removeprefix("config/").removesuffix(".yaml") not in shipped:
-            raise InputError(
-                f"there is no file or shipped campaign {name!r}. {suggest(name, shipped)}"
-            )
-        path = shipped[Path(name.lower()).stem]
-    given = read_config(path)
-    with located(str(path)):
-        return laid_over_default(given, [path.resolve().parent])
+    campaign = plan_campaign(load_config(config))
+    check_circuits(campaign)
+    found = outlook(campaign, THOROUGH)
+    rows = [asdict(each) for each in found]
+    if as_json:
+        echo_json(rows)
+        return
+    names = ["experiment", "rows", "jobs", "core_hours", "memory_mb", "hopeless"]
+    echo_table(names, [row | {"hopeless": len(row["hopeless"])} for row in rows])
+    hours, memory = sum(each.core_hours for each in found), max(each.memory_mb for each in found)
+    click.echo(f"Roughly {hours:.2g} core-hours at the most, and up to {memory:,} MB a job.")
+    for each in found:
+        if each.hopeless:
+            click.echo(each.warning)
+        elif each.checked < each.settings:
+            click.echo(f"{each.experiment}: {each.checked} of {each.settings} points were checked")
 
 
 @click.command()
@@ -99,30 +85,45 @@ def _load(name: str) -> dict[str, Any]:
 def status(config: str | None, directory: Path, as_json: bool) -> None:
     """Show the progress and interim estimates of a campaign: CONFIG, or the one last started."""
     from pauliprop_torch.campaign.planning.plan import plan_campaign
-    from pauliprop_torch.campaign.results.status import campaign_status
+    from pauliprop_torch.campaign.results.failures import described_failures
+    from pauliprop_torch.campaign.results.status import TASKS_FILE, campaign_status, saved_campaign
 
     if config and Path(config).is_dir():
         directory, config = Path(config), None
     results = directory if (directory / "campaign.json").is_file() else directory / "results"
     if config:
-        settings = _load(config)
+        campaign = plan_campaign(load_config(config))
+    elif (results / TASKS_FILE).is_file():
+        campaign = saved_campaign(results)
     elif (results / "campaign.json").is_file():
-        settings = json.loads((results / "campaign.json").read_bytes())
+        campaign = plan_campaign(json.loads((results / "campaign.json").read_bytes()))
     else:
         raise InputError(f"no campaign was started in {results}; give its CONFIG or --directory")
-    rows = campaign_status(plan_campaign(settings), results)
+    rows = campaign_status(campaign, results)
     if as_json:
         echo_json(rows)
         return
-    import pandas as pd
-
-    table = pd.DataFrame(rows)
-    done, drawn = int(table["done"].sum()), sum(row["samples"] for row in rows)
-    table["done"] = (table["samples"] / table["wanted"]).mask(table["done"], 1).map("{:.0%}".format)
-    always = ("experiment", "method", "samples", "done", "estimate", "stderr", "bound")
-    table = table.drop(columns=["wanted", "bernstein"], errors="ignore")
-    shown = [name for name in table if name in always or table[name].nunique() > 1]
-    if "biased" in table and "biased" not in shown and table["biased"].eq(True).any():
-        shown.append("biased")
-    click.echo(table[shown].to_string(index=False, na_rep="", float_format="{:.6g}".format))
+    _echo_status(rows)
+    for line in described_failures(campaign, results):
+        click.echo(f"Failed: {line}")
+    done, drawn = sum(row["done"] for row in rows), sum(row["samples"] for row in rows)
     click.echo(f"{done} of {len(rows)} tasks done; {drawn:,} samples drawn")
+    exact = [row["exact_done"] for row in rows if "exact_done" in row]
+    if not all(exact):
+        click.echo(f"{sum(exact)} of {len(exact)} exact values looked for")
+
+
+def _echo_status(rows: list[dict[str, Any]]) -> None:
+    always = ("experiment", "method", "samples", "done", "estimate", "stderr", "bound")
+    names = [
+        name
+        for name in dict.fromkeys(name for row in rows for name in row)
+        if name not in ("wanted", "bernstein", "exact_done", "failure", "biased")
+        and (name in always or len({row.get(name) for row in rows} - {None}) > 1)
+    ]
+    names += ["biased"] * any(row.get("biased") for row in rows)
+    shares = (1 if row["done"] else row["samples"] / row["wanted"] for row in rows)
+    texts = (
+        "failed" if "failure" in row else f"{s:.0%}" for row, s in zip(rows, shares, strict=True)
+    )
+    echo_table(names, [row | {"done": text} for row, text in zip(rows, texts, strict=True)])

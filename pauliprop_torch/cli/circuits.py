@@ -8,6 +8,8 @@ from typing import Any
 
 import click
 
+from pauliprop_torch.cli.arguments import is_config
+from pauliprop_torch.cli.campaigns import campaign_cost
 from pauliprop_torch.cli.output import echo_json, json_option
 from pauliprop_torch.errors import InputError, brief, located, notify
 
@@ -71,7 +73,22 @@ def estimate(**options: Any) -> None:
 @_shared_options
 @click.option("--epsilon", default="0.01", metavar="E", help="The error to reach.")
 def cost(**options: Any) -> None:
-    """Show what each method would cost, from short pilots."""
+    """Show what each method would cost, from short pilots.
+
+    If FILE is a campaign's config, show its core-hours, its memory and its hopeless points.
+    """
+    if is_config(str(options["file"])):
+        given = [
+            name
+            for name in ("observable", "observable_file", "noise", "noise_file", "parameter")
+            if options[name]
+        ]
+        if given:
+            raise InputError(
+                f"--{given[0].replace('_', '-')} is for a circuit; a config has its own"
+            )
+        campaign_cost(str(options["file"]), options["as_json"])
+        return
     from pauliprop_torch import api
 
     _report(api.cost, **options)

@@ -28,6 +28,9 @@ class _Commands(click.Group):
             with warnings.catch_warnings(), printed_notices():
                 warnings.simplefilter("ignore", EstimateWarning)  # they are printed as notes
                 return super().invoke(ctx)
+        except KeyboardInterrupt:
+            click.echo("Stopped.", err=True)
+            sys.exit(130)
         except BrokenPipeError:
             raise
         except (InputError, OSError) as error:

@@ -1,6 +1,7 @@
 import json
 import math
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -17,6 +18,21 @@ def printed_notices() -> Iterator[None]:
         yield
     for notice in notices:
         click.echo(f"Note: {notice}", err=True)
+
+
+def echo_table(names: Sequence[str], rows: Sequence[Mapping[str, Any]]) -> None:
+    lines = [list(names), *([_cell(row.get(name)) for name in names] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        click.echo("  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)))
+
+
+def _cell(value: Any) -> str:
+    """Numbers, also those that come as text, get six digits."""
+    if isinstance(value, str) and re.fullmatch(r"-?\d+(\.\d+(e[-+]\d+)?|e[-+]\d+)", value):
+        value = float(value)
+    text = f"{value:.6g}" if isinstance(value, float) else "" if value is None else str(value)
+    return text if len(text) <= 30 else f"{text[:29]}…"
 
 
 def echo_json(value: Any) -> None:

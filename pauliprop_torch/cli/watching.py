@@ -1,0 +1,148 @@
+"""Runs Snakemake with its output in a log, and shows one progress bar and the outcome."""
+
+import csv
+import os
+import re
+import signal
+import subprocess
+import sys
+import time
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from types import FrameType
+
+import click
+
+from pauliprop_torch.campaign.planning.plan import Campaign
+from pauliprop_torch.cli.output import echo_table
+from pauliprop_torch.progress import ProgressBar
+
+_ROWS, _NOTICES, _LOG_LINES = 12, 6, 15
+_LONG_SECONDS = 5  # a job from which its checkpoints count towards the bar
+_START_SECONDS, _FIGURE_SECONDS = 1.0, 2.0
+_RESULTS = ("estimate", "bound", "error")
+_NOT_SETTINGS = frozenset(
+    "stderr hoeffding bernstein paper_bound exact error_vs_nest seconds problem optimize delta "
+    "nonzero log10_range stopped notice device task spread strings size max_degree failure "
+    "stop_on".split()
+)
+
+
+def watch(command: Sequence[str], campaign: Campaign, directory: Path, folder: str) -> int:
+    """Returns the exit status. `folder` is where the summary will be, under `directory`."""
+    log, began, asked = directory / "results/logs/snakemake.log", time.time(), list[int]()
+    log.parent.mkdir(parents=True, exist_ok=True)
+    with log.open("a") as file, ProgressBar() as bar:
+        earlier = file.tell()
+        child = subprocess.Popen(
+            command, stdout=file, stderr=subprocess.STDOUT, stdin=subprocess.DEVNULL
+        )
+
+        def pass_on(number: int, _frame: FrameType | None) -> None:
+            asked.append(number)
+            if number != signal.SIGINT or not _is_in_front():  # a terminal tells the whole group
+                child.send_signal(number)
+
+        for number in signal.SIGINT, signal.SIGTERM:
+            signal.signal(number, pass_on)
+        progress = _Progress(campaign, directory / "results", directory / folder, began)
+        while True:
+            try:
+                status = child.wait(0.25 if progress.is_small else 2)
+                break
+            except subprocess.TimeoutExpired:
+                if sys.stderr.isatty() and not asked:
+                    bar.show("running", progress.share())
+    if asked:
+        click.echo(
+            "Stopped. What was drawn is kept; the same command goes on from there.", err=True
+        )
+        return 128 + asked[0]
+    return _report(status, log, earlier, directory / folder)
+
+
+def _is_in_front() -> bool:
+    try:
+        return os.tcgetpgrp(sys.stderr.fileno()) == os.getpgrp()
+    except (OSError, AttributeError):
+        return False
+
+
+class _Progress:
+    """By each job's expected time. Work that was done before this run does not count."""
+
+    def __init__(self, campaign: Campaign, results: Path, folder: Path, began: float) -> None:
+        self._checkpoints, self._began = results / "checkpoints", began
+        jobs = {"shards": campaign.all_shards, "exact": campaign.all_references}
+        self._seconds = {
+            results / kind / f"{name}.h5": _START_SECONDS + sum(item.seconds for item in items)
+            for kind, packs in jobs.items()
+            for name, items in packs.items()  # type: ignore[attr-defined]
+        }
+        self._seconds = {path: each for path, each in self._seconds.items() if not path.exists()}
+        self._seconds |= {
+            folder / f"figures/{name}.png": _FIGURE_SECONDS for name in campaign.figures
+        }
+        self._pieces = {
+            results / f"shards/{name}.h5": pack for name, pack in campaign.all_shards.items()
+        }
+        self._total, self._done = sum(self._seconds.values()), 0.0
+        self.is_small = len(self._seconds) < 500
+
+    def share(self) -> float:
+        partly = 0.0
+        for path, seconds in list(self._seconds.items()):
+            if path.exists() and path.stat().st_mtime >= self._began - 1:
+                self._done += self._seconds.pop(path)
+            elif self.is_small and seconds > _LONG_SECONDS:
+                partly += self._checkpointed(path)
+        return (self._done + partly) / self._total
+
+    def _checkpointed(self, shard: Path) -> float:
+        seconds = 0.0
+        for piece in self._pieces.get(shard, ()):
+            files = (self._checkpoints / piece.task.digest).glob("*-*.h5")
+            stops = [int(path.stem.partition("-")[2]) for path in files]
+            stop = max((each for each in stops if each <= piece.stop), default=0)
+            seconds += piece.seconds * max(0, stop - piece.start) / (piece.stop - piece.start)
+        return seconds
+
+
+def _report(status: int, log: Path, earlier: int, folder: Path) -> int:
+    text = log.read_bytes()[earlier:].decode(errors="replace")
+    errors = list(dict.fromkeys(re.findall(r"^Error: .*(?:\n  .*)*", text, re.MULTILINE)))
+    has_failed_points = any("point(s) failed" in error for error in errors)
+    if (not status or has_failed_points) and (folder / "summary.csv").is_file():
+        with (folder / "summary.csv").open(encoding="utf-8", newline="") as file:
+            _echo_summary(list(csv.DictReader(file)))
+    for note in dict.fromkeys(re.findall(r"^(?:Note: |The results before).*", text, re.MULTILINE)):
+        click.echo(note)
+    if not status or has_failed_points:
+        click.echo(f"Results are in {folder}: summary.csv, figures/ and sums.h5")
+    if status:
+        click.echo("\n".join(errors or text.splitlines()[-_LOG_LINES:]), err=True)
+        if "cannot be locked" in text:
+            click.echo(
+                "Another run may be using this folder. If none is, add --unlock once.", err=True
+            )
+        click.echo(f"Snakemake's output is in {log}", err=True)
+    return status
+
+
+def _echo_summary(rows: list[dict[str, str]]) -> None:
+    varying = [name for name in rows[0] if len({row[name] for row in rows}) > 1]
+    names = [name for name in varying if name not in (*_NOT_SETTINGS, *_RESULTS)]
+    names += ["biased"] * ("biased" not in names and rows[0]["biased"] == "True")
+    names += [name for name in _RESULTS if any(row[name] for row in rows)]
+    places = {k * (len(rows) - 1) // (_ROWS - 1) for k in range(_ROWS)}
+    echo_table(names, [rows[place] for place in sorted(places)])
+    if len(rows) > _ROWS:
+        click.echo(f"({len(rows):,} rows in all)")
+    # Notices that differ only in their figures are one.
+    kinds = Counter(re.sub(r"\d[\d.,e+-]*", "", row["notice"]) for row in rows if row["notice"])
+    examples = {re.sub(r"\d[\d.,e+-]*", "", row["notice"]): row["notice"] for row in rows}
+    for kind, count in kinds.most_common(_NOTICES):
+        click.echo(f"Note, on {count:,} row(s) such as: {examples[kind]}")
+    if len(kinds) > _NOTICES:
+        click.echo(f"{len(kinds) - _NOTICES} other kinds of notice are in the summary.")
