@@ -7,11 +7,15 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from benchmarks.measure import child
+from benchmarks.measure import child, seconds
+from pauliprop_torch import load_results
 from pauliprop_torch.campaign.planning.config import checked_config
 from pauliprop_torch.campaign.planning.plan import Campaign, plan_campaign
 from pauliprop_torch.campaign.results import store
 from pauliprop_torch.campaign.results.merge import merge
+from pauliprop_torch.campaign.results.summary import write_csv
+from pauliprop_torch.means import averaged
+from pauliprop_torch.plots import draw
 from pauliprop_torch.statistics import Sums
 
 
@@ -36,12 +40,40 @@ def shard_paths(campaign: Campaign, folder: Path) -> dict[str, Path]:
 
 
 def write_placeholder_shards(campaign: Campaign, folder: Path) -> None:
-    """Only the merge is timed, so the sums are zeros."""
+    """Sampling is not timed, so the sums are zeros."""
     paths = shard_paths(campaign, folder)
-    for name, (piece,) in campaign.all_shards.items():
-        sums = Sums(task=piece.task.digest, log_range=0, count=piece.stop - piece.start)
-        record = store.Record(sums=sums, start=piece.start, largest=1, seed=0, device="none")
-        store.write_tables(paths[name], {"sums": store.to_table([record])})
+    for name, pieces in campaign.all_shards.items():
+        records = [
+            store.Record(
+                sums=Sums(task=piece.task.digest, log_range=0, count=piece.stop - piece.start),
+                start=piece.start,
+                largest=1,
+                seed=0,
+                device="none",
+            )
+            for piece in pieces
+        ]
+        store.write_tables(paths[name], {"sums": store.to_table(records)})
+
+
+def study_seconds(rows: int, folder: Path) -> list[float]:
+    """To plan, to merge, and to make the tables and figures of a sweep over two keys."""
+    noise = {"depolarizing": {"start": 0, "stop": 0.1, "points": 20}}
+    settings = config(rows // 20, 1000, exact=False, noise=noise)
+    campaign = plan_campaign(checked_config(settings))
+    write_placeholder_shards(campaign, folder)
+
+    def present() -> None:
+        table = load_results(folder)
+        write_csv(averaged(table), folder / "means.csv")
+        for name, (kind, _) in campaign.figures.items():
+            draw(kind, table, [str(folder / f"{name}.{ending}") for ending in ("png", "pdf")])
+
+    return [
+        seconds(lambda: plan_campaign(checked_config(settings)).stamp, 1),
+        seconds(lambda: merge(campaign, shard_paths(campaign, folder), folder / "sums.h5"), 1),
+        seconds(present, 1),
+    ]
 
 
 def workflow(folder: Path, settings: dict[str, Any], *options: str) -> tuple[str, int]:
@@ -63,6 +95,9 @@ def run() -> Iterator[str]:
         for power in 24, 33:
             result, _ = workflow(scratch / str(power), config(1, 2**power))
             yield f"one point at 2^{power} samples: {result}"
+        for rows in 1_000, 10_000:
+            planning, merged, drawn = study_seconds(rows, scratch / f"rows-{rows}")
+            yield f"{rows:,} rows: plan {planning:.2g} s, merge {merged:.2g} s, plot {drawn:.2g} s"
         for shards in 1_000, 10_000:
             write_placeholder_shards(merging(shards), scratch)
             took, megabytes = child([sys.executable, "-m", __name__, str(shards), scratch])

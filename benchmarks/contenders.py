@@ -5,6 +5,7 @@ A run's time includes building the circuit and planning, but no import.
 
 import json
 import math
+import statistics
 import sys
 import time
 import warnings
@@ -14,7 +15,7 @@ from itertools import count
 from benchmarks.field import CASES, Case
 
 MOST_SECONDS = 20
-SEEDS = 6
+SEEDS = 5
 
 Run = dict[str, object]
 
@@ -31,8 +32,9 @@ def ladder(
     before = math.inf
     for effort in efforts:
         yield (runs := work(effort))
-        seconds = runs[0]["seconds"]
-        if seconds * max(1.5, seconds / before) > 1.6 * most:
+        seconds = statistics.median(run["seconds"] for run in runs)
+        # A slow moment of the machine must not look like steep growth.
+        if seconds * min(4, max(1.5, seconds / before)) > 1.6 * most:
             return
         before = seconds
 
@@ -53,7 +55,7 @@ def ours(case: Case) -> Iterator[list[Run]]:
     yield from ladder(
         lambda size: [timed(work, {"strings": size, "samples": 1, "seed": s}) for s in seeds],
         sizes,
-        1.5 if len(seeds) > 1 else 6,
+        2.5 if len(seeds) > 1 else 6,
     )
 
 
