@@ -23,7 +23,7 @@ from tests.oracle import Case
 
 cases = st.builds(Case, st.integers(0, 2**32), st.integers(1, 6), st.integers(2, 10))
 directions = pytest.mark.parametrize("method", ["heisenberg", "schrodinger"])
-budgets = st.sampled_from([Budget(1, 0), Budget(6, 10**9), Budget(100, 10**9)])
+budgets = st.sampled_from([Budget(1, 0), Budget(1, 1), Budget(6, 10**9), Budget(100, 10**9)])
 
 
 def assert_agrees(sums, value):
@@ -55,6 +55,13 @@ def test_the_optimized_estimator_agrees_wherever_the_expansion_stops(method, cas
     assert_agrees(BitSlicedSampler(plan, "test").sample(0, 2**20 - 77), case.value)
 
 
+def test_an_expansion_that_stops_at_a_mixture_keeps_its_strings():
+    case = Case(6, 6, 6)
+    walk = directed_walk(case.circuit, case.observable, "schrodinger")
+    plan = planning.optimized_plan(walk, Budget(1, 1))
+    assert_agrees(BitSlicedSampler(plan, "test").sample(0, 2**20), case.value)
+
+
 @given(case=cases)
 def test_terms_may_share_a_program(case):
     walk = directed_walk(case.circuit, case.observable, "heisenberg")
@@ -72,7 +79,7 @@ def test_no_sample_exceeds_the_range_and_the_executors_agree(method, case, budge
     plan = planning.optimized_plan(walk, budget) if budget else planning.plain_plan(walk)
     plan = replace(plan, strata=plan.strata[:3])
     for stratum in plan.strata:
-        executor = TorchExecutor(stratum, "cpu", fused=False)
+        executor = TorchExecutor(stratum, "cpu")
         planes, live = executor.propagate(np.array([[1, 0, 4096]]))
         weights = executor.weigh(planes, *((live[:, None] >> executor._lanes) & 1).nonzero().T)
         assert (

@@ -50,7 +50,7 @@ class Cones:
     def layouts(self, group: Group, most: int, work: float) -> list[Layout]:
         """The likeliest orders first. The search takes a small share of `work`."""
         tries = int(min(_MOST_TRIES, 1 + work * _PAIRS_A_UNIT / 10 / (group.sweeps.pairs + 2e4)))
-        orders = [order.steps for order in group.sweeps.best(tries, most)]
+        orders = [order.steps for order in group.sweeps.best(max(1, tries), most)]
         if len(orders) < most and not np.array_equal(orders[0], group.sweeps.written):
             orders.append(group.sweeps.written)
         places = np.cumsum(self._used) - 1

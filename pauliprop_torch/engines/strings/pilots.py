@@ -147,7 +147,7 @@ def _together(outcomes: Sequence[Outcome], strings: int) -> Run:
         strings=strings,
         value=math.fsum(outcome.value for outcome in outcomes),
         variance=math.fsum(outcome.variance for outcome in outcomes),
-        quantum=max((outcome.quantum for outcome in outcomes), default=0.0),
+        quantum=float(max((outcome.quantum for outcome in outcomes), default=0.0)),
         dropped=math.fsum(outcome.dropped for outcome in outcomes),
         threshold=max((outcome.threshold for outcome in outcomes), default=0.0),
         work=math.fsum(outcome.work for outcome in outcomes),

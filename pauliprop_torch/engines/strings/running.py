@@ -110,13 +110,14 @@ class _Run:
         def goes_on(reached: int) -> bool:
             if progress:
                 progress(reached / layout.lines)
-            return self._so_far.work <= most_work
+            return self._so_far.work < most_work
 
         for barrier in [*sorted(layout.choices), layout.lines]:
             held, line = self._through(held, line, barrier, self._strings, self._rule, goes_on)
             if line < barrier or barrier == layout.lines:
                 break
-            rows = self._mixed(held.gathered(), barrier, layout.choices[barrier])
+            held = _Held.of(held.gathered())  # out of the buffers, which the mixture will use
+            rows = self._mixed(held.rows, barrier, layout.choices[barrier])
             if len(rows) > self._strings and not self._rule:
                 break
             held, line = _Held.of(rows), layout.choices[barrier].ends[-1]
