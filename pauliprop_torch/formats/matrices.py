@@ -39,7 +39,7 @@ def read_matrix(path: Path) -> Complex:
                     continue
                 rows.append([_entry(cell) for cell in line.split(separator)])
         if not rows:
-            raise InputError("has no numbers")
+            raise InputError("line 1 and all that follow have no numbers")
         return finite_array(rows, "it, with rows of one length,").squeeze()
 
 

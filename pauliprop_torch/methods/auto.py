@@ -78,7 +78,8 @@ class Auto(Method):
 
     def costs(self, problem: Problem, request: Request, target: Target) -> Cost:
         choice = _Choice(self._exact, self._others, problem, request, is_costing=True)
-        methods = {prepared.method.name: cost for prepared, cost in choice.costed(target, False)}
+        costed = choice.costed(target, in_paper=not request.optimize)
+        methods = {prepared.method.name: cost for prepared, cost in costed}
         return Cost(
             epsilon=target.epsilon,
             delta=target.delta,
@@ -192,6 +193,9 @@ class _Chosen(Prepared):
     @property
     def running(self) -> Method:
         return self._chosen.method
+
+    def cpu_seconds(self, samples: int) -> float:
+        return self._chosen.cpu_seconds(samples)
 
     def sampler(self, task: str, device: str = "cpu", threads: int = 1) -> Sampler:
         sampler = self._chosen.sampler(task, device, threads)
