@@ -9,7 +9,9 @@ from pauliprop_torch.compiler.program import FIRST_INPUT, Op, Program, Table
 
 Node = tuple[int, int, int, int]
 
-_OPERANDS: dict[int, int] = {GIVEN: 0, Op.COIN: 1, Op.XOR: 2, Op.AND: 2, Op.ANDN: 2, Op.OR: 2}
+# Which of a, b and c are planes, where not all are.
+_OPERANDS: dict[int, tuple[int, ...]] = {GIVEN: (), Op.COIN: (0, 2)}
+_OPERANDS |= dict.fromkeys([Op.XOR, Op.AND, Op.ANDN, Op.OR], (0, 1))
 _PAIRS: dict[tuple[int, int], int] = {
     (Op.XOR, Op.XOR): Op.XOR_XOR,
     (Op.XOR, Op.AND): Op.XOR_AND,
@@ -37,7 +39,7 @@ def assemble(
         if not uses[index]:
             continue
         op, *operands = nodes[index]
-        for place in range(_OPERANDS.get(op, 3)):
+        for place in _OPERANDS.get(op, (0, 1, 2)):
             node = operands[place]
             operands[place] = plane_of[node]
             uses[node] -= 1
@@ -67,8 +69,8 @@ def _count_uses(nodes: list[Node], outputs: list[int]) -> list[int]:
         uses[node] += 1
     for index in reversed(range(len(nodes))):
         if uses[index]:
-            for node in nodes[index][1 : 1 + _OPERANDS.get(nodes[index][0], 3)]:
-                uses[node] += 1
+            for place in _OPERANDS.get(nodes[index][0], (0, 1, 2)):
+                uses[nodes[index][1 + place]] += 1
     return uses
 
 

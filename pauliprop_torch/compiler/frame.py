@@ -42,6 +42,11 @@ class Frame:
             return self._mix(step)
         return self._clifford(step) if step.channel.is_clifford else self._transfer(step, forced)
 
+    def watch(self, constraints: Sequence[Constraint]) -> None:
+        """Lanes that break one of these now are doomed."""
+        for constraint in constraints:
+            self.logic.doomed = self.logic.either(self.logic.doomed, self._violation(constraint))
+
     def finish(self, ends: Terms) -> float:
         """Kill all but the strings in `ends`. Returns the logarithm of the largest factor."""
         logic, matched, largest = self.logic, FALSE, 0.0

@@ -7,7 +7,7 @@ A `Bit` is twice a node's number, plus one if negated. Node 0 is all zeros, so F
 import math
 from collections.abc import Iterable, Sequence
 
-from pauliprop_torch.compiler.program import COIN_BITS, FIRST_INPUT, ONES, Op
+from pauliprop_torch.compiler.program import COIN_BITS, FAIR, FIRST_INPUT, ONES, Op
 
 Bit = int
 FALSE, TRUE = 0, 1
@@ -23,6 +23,7 @@ class Logic:
         self.input_words = -(-inputs // 64)
         self.nodes = [(GIVEN, 0, 0, 0)] * (FIRST_INPUT + 64 * self.input_words)
         self.thresholds: list[int] = []
+        self.doomed: Bit = FALSE  # lanes that are sure to end at zero, and need no coins
 
     @staticmethod
     def input(index: int) -> Bit:
@@ -84,7 +85,8 @@ class Logic:
         if threshold == 2**COIN_BITS:
             return where
         self.thresholds.append(threshold)
-        return self._node(Op.COIN, self.plane(where), len(self.thresholds) - 1)
+        spared = self.plane(FALSE if threshold == FAIR else self.doomed)
+        return self._node(Op.COIN, self.plane(where), len(self.thresholds) - 1, spared)
 
     def choice(self, where: Bit, chances: Sequence[float]) -> list[Bit]:
         """For each chance, the lanes of `where` that picked it."""

@@ -1,7 +1,9 @@
 """What the compiler hands to the executors."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,23 +13,39 @@ from pauliprop_torch.model.paulis import Real
 Integers = NDArray[np.int64]
 
 COIN_BITS = 48
+FAIR = 2 ** (COIN_BITS - 1)  # the threshold of a coin that takes one random word
 ZEROS, ONES, FIRST_INPUT = 0, 1, 2  # planes with a fixed place
 
 
 class Op(IntEnum):
     """An instruction is (op, target, a, b, c), where all but `op` name planes."""
 
-    XOR = 0  # a ^ b
-    AND = 1  # a & b
-    ANDN = 2  # a & ~b
-    OR = 3  # a | b
-    XOR_XOR = 4  # a ^ b ^ c
-    XOR_AND = 5  # a ^ (b & c)
-    XOR_ANDN = 6  # a ^ (b & ~c)
-    XOR_OR = 7  # a ^ (b | c)
-    OR_OR = 8  # a | b | c
+    XOR = 0
+    AND = 1
+    ANDN = 2
+    OR = 3
+    XOR_XOR = 4
+    XOR_AND = 5
+    XOR_ANDN = 6
+    XOR_OR = 7
+    OR_OR = 8
     MAJORITY = 9
-    COIN = 10  # a & heads, where b indexes `thresholds`
+    COIN = 10  # a & ~c & heads, where b indexes `thresholds`
+
+
+# For integers and tensors alike.
+RESULTS: dict[int, Callable[[Any, Any, Any], Any]] = {
+    Op.XOR: lambda a, b, _: a ^ b,
+    Op.AND: lambda a, b, _: a & b,
+    Op.ANDN: lambda a, b, _: a & ~b,
+    Op.OR: lambda a, b, _: a | b,
+    Op.XOR_XOR: lambda a, b, c: a ^ b ^ c,
+    Op.XOR_AND: lambda a, b, c: a ^ (b & c),
+    Op.XOR_ANDN: lambda a, b, c: a ^ (b & ~c),
+    Op.XOR_OR: lambda a, b, c: a ^ (b | c),
+    Op.OR_OR: lambda a, b, c: a | b | c,
+    Op.MAJORITY: lambda a, b, c: (a & b) | ((a ^ b) & c),
+}
 
 
 @dataclass(frozen=True)

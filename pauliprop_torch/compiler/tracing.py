@@ -57,12 +57,19 @@ def trace(
     steps: Sequence[Step],
     ends: Terms,
     forced: Sequence[Sequence[Constraint]] | None = None,
+    watched: tuple[list[Constraint], list[list[Constraint]]] | None = None,
 ) -> Trace:
-    """Coefficients of the starts count only by their signs."""
+    """Coefficients of the starts count only by their signs.
+
+    Branches keep to the `forced` constraints. The `watched` ones only mark lanes as doomed.
+    """
     frame, inputs = _start(starts)
+    frame.watch(watched[0] if watched else ())
     cone, log_factors = [], []
     for index, step in enumerate(steps):
         log_factor = frame.apply(step, forced[index] if forced else ())
+        if watched:
+            frame.watch(watched[1][index])
         if log_factor is not None:
             cone.append(step)
             log_factors.append(log_factor)

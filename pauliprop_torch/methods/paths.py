@@ -7,7 +7,7 @@ from typing import cast
 import numpy as np
 
 from pauliprop_torch.compiler.grouping import traced_groups
-from pauliprop_torch.compiler.program import COIN_BITS, Plan
+from pauliprop_torch.compiler.program import FAIR, Plan
 from pauliprop_torch.compiler.walk import Walk
 from pauliprop_torch.engines.bitsliced.planning import optimized_plan, plain_plan
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
@@ -18,6 +18,7 @@ from pauliprop_torch.model.operations import Role
 from pauliprop_torch.statistics import exp, least_bound
 
 GATE_SECONDS = 1.5e-10
+_MANY_SAMPLES = 2**27  # from which masks on the coins repay their compiling
 # Rough nanoseconds on one core, for a word of 64 samples.
 _INSTRUCTION, _BIASED_COIN, _INPUT_WORD, _TABLE, _FIXED = 0.2, 8, 150, 20, 10
 
@@ -81,14 +82,18 @@ class _PreparedPaths(PreparedSampling):
     def __init__(self, method: Method, request: Request, walk: Walk, log_shift: float) -> None:
         super().__init__(method, request, len(walk.steps))
         self._walk, self._log_shift, self._optimize = walk, log_shift, request.optimize
+        self._masks = method.samples_for(request) >= _MANY_SAMPLES
 
     @cached_property
     def plan(self) -> Plan:
-        return optimized_plan(self._walk) if self._optimize else plain_plan(self._walk)
+        return optimized_plan(self._walk) if self._optimize else plain_plan(self._walk, self._masks)
 
     @cached_property
     def seconds_each(self) -> float:
-        return _seconds_each(self.plan)
+        return seconds_each(self.plan)
+
+    def cpu_seconds(self, samples: int) -> float:
+        return samples * self.seconds_each
 
     def sampler(self, task: str, device: str = "cpu", threads: int = 1) -> BitSlicedSampler:
         return BitSlicedSampler(self.plan, task, device=device, threads=threads)
@@ -110,11 +115,11 @@ class _PreparedPaths(PreparedSampling):
         )
 
 
-def _seconds_each(plan: Plan) -> float:
+def seconds_each(plan: Plan) -> float:
     nanoseconds = 0.0
     for stratum in plan.strata:
         program = stratum.program
-        biased = int(np.count_nonzero(program.thresholds != 2 ** (COIN_BITS - 1)))
+        biased = int(np.count_nonzero(program.thresholds != FAIR))
         each = _FIXED + _INSTRUCTION * len(program.code) + _BIASED_COIN * biased
         each += _INPUT_WORD * program.input_words + _TABLE * len(program.tables)
         nanoseconds += each * stratum.weight / plan.weight

@@ -49,6 +49,7 @@ def _coin(
     memory: Integers,
     target: int,
     where: int,
+    spared: int,
     seeds: int,
     tile: int,
     used: int,
@@ -62,28 +63,39 @@ def _coin(
             store(m, target + at, load(m, where + at) & _mix(load(m, seeds + at) + draw))
         return
     undecided, waiting = seeds + 2 * tile, seeds + 3 * tile
-    lanes = add_up(count_set(load(m, where)))
-    for at in span:
-        store(m, undecided + at, load(m, where + at))
-        store(m, target + at, repeat(0))
-    # Each round halves the undecided lanes. While most vectors have some, looking costs more than
-    # it saves; afterwards a list of the open vectors avoids branches that cannot be predicted.
-    while rest and lanes > 1:
-        if rest < 0:
-            for at in span:
-                before = load(m, undecided + at)
-                decided = before & _mix(load(m, seeds + at) + draw)
-                store(m, undecided + at, before ^ decided)
-                store(m, target + at, load(m, target + at) | decided)
-        else:
-            for at in span:
-                tails = _mix(load(m, seeds + at) + draw)
-                store(m, undecided + at, load(m, undecided + at) & (tails ^ -1))
-        rest, draw, lanes = rest << 1, draw + _GAMMA, lanes >> 1
+    lanes = add_up(count_set(load(m, where) & (load(m, spared) ^ -1)))
     count = 0
-    for at in span:
-        m[np.uint64(waiting + count)] = at
-        count += any_set(load(m, undecided + at))
+    if lanes:
+        for at in span:
+            before = load(m, where + at) & (load(m, spared + at) ^ -1)
+            decided = before & _mix(load(m, seeds + at) + draw)
+            store(m, undecided + at, before ^ decided)
+            store(m, target + at, decided & (rest >> 63))
+        rest, draw, lanes = rest << 1, draw + _GAMMA, lanes >> 1
+        # Each round halves the undecided lanes. While most vectors have some, looking costs more
+        # than it saves; afterwards a list of the open vectors avoids unpredictable branches.
+        while rest and lanes > 1:
+            if rest < 0:
+                for at in span:
+                    before = load(m, undecided + at)
+                    decided = before & _mix(load(m, seeds + at) + draw)
+                    store(m, undecided + at, before ^ decided)
+                    store(m, target + at, load(m, target + at) | decided)
+            else:
+                for at in span:
+                    tails = _mix(load(m, seeds + at) + draw)
+                    store(m, undecided + at, load(m, undecided + at) & (tails ^ -1))
+            rest, draw, lanes = rest << 1, draw + _GAMMA, lanes >> 1
+        for at in span:
+            m[np.uint64(waiting + count)] = at
+            count += any_set(load(m, undecided + at))
+    else:
+        for at in span:
+            before = load(m, where + at) & (load(m, spared + at) ^ -1)
+            store(m, undecided + at, before)
+            store(m, target + at, repeat(0))
+            m[np.uint64(waiting + count)] = at
+            count += any_set(before)
     while rest and count:
         kept = 0
         for place in range(count):
@@ -138,7 +150,7 @@ def _execute(
                 store(m, t + i, (first & second) | ((first ^ second) & load(m, c + i)))
         else:
             draw = (b + 1) * _DRAWS_PER_COIN * _GAMMA
-            _coin(m, t, a, seeds, tile, used, draw, thresholds[b] << (64 - COIN_BITS))
+            _coin(m, t, a, c, seeds, tile, used, draw, thresholds[b] << (64 - COIN_BITS))
 
 
 @kernel

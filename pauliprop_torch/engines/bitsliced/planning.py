@@ -9,7 +9,8 @@ import numpy as np
 from pauliprop_torch.compiler.fusion import fuse
 from pauliprop_torch.compiler.grouping import term_groups, traced_groups
 from pauliprop_torch.compiler.ladders import gather_rotations
-from pauliprop_torch.compiler.program import Plan, Stratum
+from pauliprop_torch.compiler.masking import quickest_program
+from pauliprop_torch.compiler.program import Plan, Program, Stratum
 from pauliprop_torch.compiler.strings import Strings
 from pauliprop_torch.compiler.tracing import Trace, trace
 from pauliprop_torch.compiler.walk import Walk
@@ -30,12 +31,13 @@ class Budget:
 EXPANSION = Budget(held=2**17, work=2**23)
 
 
-def plain_plan(walk: Walk) -> Plan:
-    strata = [
-        stratum
-        for terms, traced in traced_groups(walk)
-        for stratum in _strata(traced, Strings.of(terms), 1)
-    ]
+def plain_plan(walk: Walk, masks: bool = True) -> Plan:
+    """`masks` change no sample. They take longer to compile, and make many samples quicker."""
+    strata: list[Stratum] = []
+    for terms, traced in traced_groups(walk):
+        starts = Strings.of(terms)
+        program = quickest_program(traced, starts, walk.ends) if masks else None
+        strata += _strata(traced, starts, 1, program)
     if all(stratum.log_range == -math.inf for stratum in strata):
         # Every sample is 0. The paper's range does not see that, and this is the paper's estimator.
         strata = [replace(stratum, log_range=0.0) for stratum in strata]
@@ -86,9 +88,11 @@ def _by_all_strings(walk: Walk, budget: Budget) -> float | None:
     return AllStrings(budget.work, budget.held).value(Cones(walk))
 
 
-def _strata(traced: Trace, strings: Strings, most: int) -> Iterator[Stratum]:
+def _strata(
+    traced: Trace, strings: Strings, most: int, program: Program | None = None
+) -> Iterator[Stratum]:
     """Up to `most` runs of the strings with about equal weight, sharing one program."""
-    program, sizes = traced.program(), np.abs(strings.coefficients)
+    program, sizes = program or traced.program(), np.abs(strings.coefficients)
     before = np.cumsum(sizes) - sizes
     runs = np.floor(most * before / sizes.sum()).clip(max=most - 1)
     for run in np.unique(runs):
