@@ -7,14 +7,29 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from pauliprop_torch.errors import InputError, brief
+from pauliprop_torch.errors import InputError, brief, notify
+
+# What a record's device is marked with, and the notice that the mark stands for.
+NO_GPU, UNFUSED = "(no usable GPU)", "(unfused)"
+FALLBACKS = {
+    NO_GPU: "the GPU could not be used, so the CPU was",
+    UNFUSED: "the fused GPU kernel could not be used, so plain PyTorch was, which is much slower",
+}
+_WORTH_A_GPU = 5.0  # seconds on the CPU; about what importing PyTorch and starting CUDA take
+
+
+@cache
+def has_driver() -> bool:
+    try:
+        ctypes.CDLL("nvcuda.dll" if os.name == "nt" else "libcuda.so.1")
+    except OSError:
+        return False
+    return True
 
 
 @cache
 def gpu_count() -> int:
-    try:
-        ctypes.CDLL("nvcuda.dll" if os.name == "nt" else "libcuda.so.1")
-    except OSError:
+    if not has_driver():
         return 0
     import torch
 
@@ -38,6 +53,43 @@ def resolve_device(device: str) -> str:
             "use device: auto or cpu"
         )
     return name
+
+
+def wanted_device(asked: str, cpu_seconds: float) -> str:
+    """For work that would take so long on the CPU."""
+    if asked == "auto" and cpu_seconds < _WORTH_A_GPU:
+        return "cpu"
+    is_hidden = os.environ.get("CUDA_VISIBLE_DEVICES") in ("", "-1")
+    if asked == "auto" and has_driver() and not is_hidden and not gpu_count():
+        notify(f"{FALLBACKS[NO_GPU]}: there is a driver, but this build of PyTorch sees no GPU")
+    return resolve_device(asked)
+
+
+def usable_device(asked: str, device: str) -> str:
+    """The device if a trial kernel runs on it. Else the CPU, but only for `auto`."""
+    if device == "cpu" or not (trouble := gpu_trouble(device)):
+        return device
+    if asked != "auto":
+        raise InputError(f"device: this build of PyTorch cannot run on {device}: {trouble}")
+    notify(f"{FALLBACKS[NO_GPU]}: {trouble}")
+    return "cpu"
+
+
+@cache
+def gpu_trouble(device: str) -> str | None:
+    import torch
+
+    try:
+        total = int((torch.arange(100, device=device) ^ 1).sum())
+    except (RuntimeError, AssertionError) as error:
+        return last_words(error)
+    return None if total == 4950 else "a trial kernel gave a wrong sum"
+
+
+def last_words(error: Exception) -> str:
+    """The cause in one line. CUDA's errors begin with it, and Triton's end with it."""
+    lines = str(error).strip().splitlines() or [""]
+    return f"{type(error).__name__}: {lines[0 if 'CUDA' in lines[0] else -1][:200]}"
 
 
 def describe_device(device: str) -> str:

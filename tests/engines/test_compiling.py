@@ -44,6 +44,7 @@ def probe(tmp_path):
     return run
 
 
+@pytest.mark.slow
 def test_a_change_in_any_imported_file_or_another_processor_compiles_anew(probe, tmp_path):
     assert [probe(1), probe(1), probe(2)] == [(1, 0), (1, 1), (2, 0)]
     assert probe(2, NUMBA_CPU_NAME="generic") == (2, 0)

@@ -14,31 +14,17 @@ from pauliprop_torch import InputError, estimate
 from pauliprop_torch.engines import devices
 from pauliprop_torch.engines.bitsliced import torch_coin, torch_executor
 from pauliprop_torch.engines.bitsliced.device_check import check_plans, compare_with_cpu
+from pauliprop_torch.engines.bitsliced.gpu_layout import items_of
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
-from pauliprop_torch.engines.bitsliced.torch_coin import plain_coin
-from pauliprop_torch.engines.bitsliced.torch_executor import TorchExecutor, fastest_coin
+from pauliprop_torch.engines.bitsliced.torch_executor import TorchExecutor
 from tests.oracle import Case
+from tests.workflow.running import ROOT
 
 SPANS = np.array([[5, 3, 1000], [9, 64, 129]])
 
-INTERPRETED = """
-import torch
-from pauliprop_torch.engines.bitsliced.torch_coin import mix, plain_coin
-from pauliprop_torch.engines.bitsliced.triton_coin import fused_coin
-seeds = mix(torch.arange(700))
-for coin, threshold in enumerate([2**47, 3 * 2**46, 1, 2**48 - 1, 0x4AFB0CCC0621, 12345678]):
-    for where in mix(seeds), torch.full_like(seeds, -1):
-        trial = where, seeds, coin * 10**7, threshold
-        assert torch.equal(fused_coin(*trial), plain_coin(*trial)), threshold
-print("same bits")
-"""
 COMPILED = """
-import triton
-from triton.backends.compiler import GPUTarget
-from pauliprop_torch.engines.bitsliced.triton_coin import BLOCK, coin_kernel
-types = ["*i64", "*i64", "*i64", "i32", "i64", "i32", "constexpr"]
-source = triton.compiler.ASTSource(coin_kernel, dict(zip(coin_kernel.arg_names, types)), {"BLOCK": BLOCK})
-print(sorted(triton.compile(source, target=GPUTarget("cuda", 80, 32)).asm))
+from pauliprop_torch.engines.bitsliced.gpu_kernel import compiled_for
+print([len(compiled_for(capability).asm["cubin"]) > 0 for capability in (80, 90)])
 """
 
 
@@ -48,17 +34,32 @@ def strata():
 
 
 @pytest.mark.parametrize(
-    "script, interpret, expected",
-    [(INTERPRETED, "1", "same bits"), (COMPILED, "0", "cubin")],
-    ids=["interpreted", "compiled"],
+    "arguments, interpret, expected",
+    [
+        (["-m", "tests.engines.interpreted", "3"], "1", "same sums"),
+        pytest.param(
+            ["-m", "tests.engines.interpreted", "24"], "1", "same sums", marks=pytest.mark.slow
+        ),
+        pytest.param(["-c", COMPILED], "0", "[True, True]", marks=pytest.mark.slow),
+    ],
+    ids=["interpreted", "interpreted on many", "compiled"],
 )
-def test_the_triton_coin(tmp_path, script, interpret, expected):
+def test_the_fused_kernel(tmp_path, arguments, interpret, expected):
     pytest.importorskip("triton")
     environment = os.environ | {"TRITON_INTERPRET": interpret, "TRITON_CACHE_DIR": str(tmp_path)}
     done = subprocess.run(
-        [sys.executable, "-c", script], env=environment, capture_output=True, text=True
+        [sys.executable, *arguments], cwd=ROOT, env=environment, capture_output=True, text=True
     )
     assert expected in done.stdout, done.stderr
+
+
+def test_a_plan_is_cut_into_items_that_cover_each_lane_once():
+    spans = np.array([[0, 5, 3, 100_000], [1, 6, 64, 65], [2, 7, 2047, 9000]])
+    items = items_of(spans, 20)
+    assert len(items) > 20
+    for span in spans:
+        own = items[items[:, 0] == span[0]]
+        assert [*own[:, 2], span[3]] == [span[2], *own[:, 3]]
 
 
 def test_no_tensor_is_on_another_device_and_no_gate_waits_for_the_host(strata, monkeypatch):
@@ -70,7 +71,7 @@ def test_no_tensor_is_on_another_device_and_no_gate_waits_for_the_host(strata, m
             stratum, program=replace(stratum.program, code=stratum.program.code[:120])
         )
         with FakeTensorMode(allow_non_fake_inputs=True):
-            executor = TorchExecutor(stratum, "meta", fused=False)
+            executor = TorchExecutor(stratum, "meta")
             planes, live = executor.propagate(SPANS)
             weights = executor.weigh(planes, live, live)
         assert {tensor.device.type for tensor in [*planes, live, weights]} == {"meta"}
@@ -78,7 +79,7 @@ def test_no_tensor_is_on_another_device_and_no_gate_waits_for_the_host(strata, m
 
 def test_batches_halve_when_memory_runs_out(strata, monkeypatch):
     executor, spans = (
-        TorchExecutor(strata[1], "cpu", fused=False),
+        TorchExecutor(strata[1], "cpu"),
         np.array([[5, 3, 9000], [6, 0, 70]]),
     )
     expected, propagate = executor.run(spans), executor.propagate
@@ -99,15 +100,9 @@ def test_batches_are_sized_from_free_memory(strata, monkeypatch):
     sizes = []
     for free in 2**28, 2**30:
         monkeypatch.setattr(torch.cuda, "mem_get_info", lambda _, free=free: (free, 2**34))
-        sizes.append(TorchExecutor(strata[0], "cuda", fused=False).batch_words())
+        sizes.append(TorchExecutor(strata[0], "cuda").batch_words())
     assert sizes[1] == pytest.approx(4 * sizes[0], abs=4)
     assert sizes[0] * 8 * strata[0].program.planes < 2**28
-
-
-def test_a_coin_that_fails_falls_back_to_plain_operations(monkeypatch):
-    monkeypatch.setitem(sys.modules, "pauliprop_torch.engines.bitsliced.triton_coin", None)
-    with pytest.warns(RuntimeWarning, match="not using the fused GPU coin"):
-        assert fastest_coin.__wrapped__(torch.device("cuda")) is plain_coin
 
 
 def test_a_missing_gpu_is_named(monkeypatch):
@@ -123,7 +118,7 @@ def test_a_gpu_gives_the_sums_of_the_cpu():
 
 
 @pytest.mark.cuda
-def test_a_gpu_gives_the_same_sums_without_the_fused_coin():
+def test_a_gpu_gives_the_same_sums_without_the_fused_kernel():
     plan = check_plans()["QAOA, m = 80"]
     fused, plain = (
         BitSlicedSampler(plan, "a", device="cuda", fused=f).sample(0, 2**22) for f in (True, False)

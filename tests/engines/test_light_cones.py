@@ -78,6 +78,7 @@ def test_a_wide_cone_whose_expansion_fits():
     assert value == pytest.approx(math.cos(1) * 0.99**79, abs=1e-12)
 
 
+@pytest.mark.slow
 def test_too_wide_is_refused_and_auto_samples():
     circuit = brickwork(40, 16)
     with pytest.raises(InputError, match=r"a light cone has \d+ qubits"):

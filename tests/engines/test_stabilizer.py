@@ -45,6 +45,7 @@ def test_stabilizer_channels_cost_exactly_one():
     )
 
 
+@pytest.mark.slow
 def test_a_two_qubit_channel_through_its_choi_state():
     # Controlled S on a Bell pair's half, postselected with an amplitude of 0.8 on |01⟩.
     operator = np.diag([1, 0.8, 1, 1j])

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import islice
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,7 +14,12 @@ from pauliprop_torch.compiler.program import Integers, Plan, Stratum
 from pauliprop_torch.engines import words
 from pauliprop_torch.engines.bitsliced.allocation import Allocation
 from pauliprop_torch.engines.bitsliced.batches import Executor, Totals
+from pauliprop_torch.engines.devices import FALLBACKS, UNFUSED
+from pauliprop_torch.errors import notify
 from pauliprop_torch.statistics import Sums
+
+if TYPE_CHECKING:
+    from pauliprop_torch.engines.bitsliced.gpu_executor import GpuExecutor
 
 _BATCHES_IN_FLIGHT = 1024
 _BLOCKS_AT_ONCE = 32
@@ -37,28 +43,26 @@ class BitSlicedSampler:
         self._key = words.key_of(task)
         chances = np.array([stratum.weight for stratum in plan.strata]) / plan.weight
         self._allocation = Allocation(self._key, chances, plan.stratified)
-        self._executors = [_executor(stratum, device, fused) for stratum in plan.strata]
         self._threads = threads if device == "cpu" else 1
         self._batch_words = batch_words
+        self._gpu = _fused_on_gpu(plan, device) if fused and device != "cpu" else None
+        if self._gpu:
+            self.least_chunk = 2**26
+            return
+        self._executors = [_executor(stratum, device, fused) for stratum in plan.strata]
         least_words = 256 if fused and device == "cpu" else 2**18
         self.least_chunk = 64 * sum(min(least_words, e.batch_words()) for e in self._executors)
         self._run((0, np.array([[0, 0, 1]])))  # loads the kernels, which is not sampling time
 
     def sample(self, start: int, stop: int) -> Sums:
         began = time.perf_counter()
-        nonzero, sums = 0, np.zeros(2, dtype=np.longdouble)
-        batches, weight = self._batches(start, stop), self.plan.weight
-        with (
-            ThreadPoolExecutor(self._threads) as pool,
-            np.errstate(invalid="ignore", over="ignore"),
-        ):
-            each = pool.map if self._threads > 1 else map
-            while chunk := list(islice(batches, _BATCHES_IN_FLIGHT)):
-                for (index, _), totals in zip(chunk, each(self._run, chunk), strict=True):
-                    scale = np.longdouble(self.plan.strata[index].program.scale) * weight
-                    nonzero += totals.nonzero
-                    in_units = scale / self.empty.unit
-                    sums += [scale * totals.total, in_units * in_units * totals.squares]
+        nonzero, sums, weight = 0, np.zeros(2, dtype=np.longdouble), self.plan.weight
+        with np.errstate(invalid="ignore", over="ignore"):
+            for index, totals in self._totals(start, stop):
+                scale = np.longdouble(self.plan.strata[index].program.scale) * weight
+                nonzero += int(totals.nonzero)
+                in_units = scale / self.empty.unit
+                sums += [scale * totals.total, in_units * in_units * totals.squares]
             total, squares = sums.astype(float).tolist()
         return replace(
             self.empty,
@@ -69,20 +73,37 @@ class BitSlicedSampler:
             seconds=time.perf_counter() - began,
         )
 
+    def _totals(self, start: int, stop: int) -> Iterator[tuple[int, Totals]]:
+        if self._gpu:
+            for spans in self._spans(start, stop):
+                found = self._gpu.run(spans).tolist()
+                yield from ((k, Totals(*found[k])) for k in np.unique(spans[:, 0]).tolist())
+            return
+        batches = self._batches(start, stop)
+        with ThreadPoolExecutor(self._threads) as pool:
+            each = pool.map if self._threads > 1 else map
+            while chunk := list(islice(batches, _BATCHES_IN_FLIGHT)):
+                yield from zip((index for index, _ in chunk), each(self._run, chunk), strict=True)
+
     def _run(self, batch: tuple[int, Integers]) -> Totals:
         return self._executors[batch[0]].run(batch[1])
 
-    def _batches(self, start: int, stop: int) -> Iterator[tuple[int, Integers]]:
-        blocks = self._allocation.lanes(start, stop)
+    def _spans(self, start: int, stop: int) -> Iterator[Integers]:
+        """Rows of a stratum, its stream's key, a first lane and the lane after the last."""
+        blocks, strata = self._allocation.lanes(start, stop), np.arange(len(self.plan.strata))
         while some := list(islice(blocks, _BLOCKS_AT_ONCE)):
-            spans: defaultdict[int, list[tuple[int, int, int]]] = defaultdict(list)
+            parts = []
             for block, first, last in some:
-                keys = words.draws(words.key_of(self._key, block), np.arange(len(first)))
-                rows = zip(keys.view(np.int64).tolist(), first.tolist(), last.tolist(), strict=True)
-                for index, span in enumerate(rows):
-                    if span[1] < span[2]:
-                        spans[index].append(span)
-            shared = (stop - start) // (64 * 4 * self._threads) if self._threads > 1 else stop
+                keys = words.draws(words.key_of(self._key, block), strata).view(np.int64)
+                parts.append(np.column_stack([strata, keys, first, last])[first < last])
+            yield np.concatenate(parts)
+
+    def _batches(self, start: int, stop: int) -> Iterator[tuple[int, Integers]]:
+        shared = (stop - start) // (64 * 4 * self._threads) if self._threads > 1 else stop
+        for rows in self._spans(start, stop):
+            spans: defaultdict[int, list[tuple[int, int, int]]] = defaultdict(list)
+            for index, key, first, last in rows.tolist():
+                spans[index].append((key, first, last))
             for index, waiting in spans.items():
                 size = self._batch_words or min(self._executors[index].batch_words(), shared + 64)
                 yield from ((index, batch) for batch in _packed(waiting, size))
@@ -111,4 +132,13 @@ def _executor(stratum: Stratum, device: str, fused: bool) -> Executor:
         return CpuExecutor(stratum)
     from pauliprop_torch.engines.bitsliced.torch_executor import TorchExecutor
 
-    return TorchExecutor(stratum, device, fused)
+    return TorchExecutor(stratum, device)
+
+
+def _fused_on_gpu(plan: Plan, device: str) -> "GpuExecutor | None":
+    from pauliprop_torch.engines.bitsliced import gpu_executor
+
+    if trouble := gpu_executor.fused_trouble(device):
+        notify(f"{FALLBACKS[UNFUSED]}: {trouble}")
+        return None
+    return gpu_executor.GpuExecutor(plan.strata, device)

@@ -1,13 +1,17 @@
 """Runs a program in PyTorch, on any device: one tensor operation for each instruction."""
 
-import warnings
-from collections.abc import Callable
-from functools import cache
-
 import numpy as np
 import torch
 
-from pauliprop_torch.compiler.program import FIRST_INPUT, ONES, ZEROS, Integers, Op, Stratum
+from pauliprop_torch.compiler.program import (
+    FIRST_INPUT,
+    ONES,
+    RESULTS,
+    ZEROS,
+    Integers,
+    Op,
+    Stratum,
+)
 from pauliprop_torch.engines import words
 from pauliprop_torch.engines.bitsliced.batches import (
     ALIAS_BITS,
@@ -19,49 +23,15 @@ from pauliprop_torch.engines.bitsliced.batches import (
 from pauliprop_torch.engines.bitsliced.torch_coin import mix, plain_coin, shift_right
 
 Tensor = torch.Tensor
-Coin = Callable[[Tensor, Tensor, int, int], Tensor]
 
 CPU_BYTES, CPU_WORDS, GPU_WORDS = 2**28, 2**14, 2**22
 _GAMMA = words.signed(words.GAMMA)
 _WORKING_PLANES = 6 * 64  # where every lane survives, weighing takes some words for each lane
 
-_OPERATIONS: dict[int, Callable[[Tensor, Tensor, Tensor], Tensor]] = {
-    Op.XOR: lambda a, b, _: a ^ b,
-    Op.AND: lambda a, b, _: a & b,
-    Op.ANDN: lambda a, b, _: (~b).bitwise_and_(a),
-    Op.OR: lambda a, b, _: a | b,
-    Op.XOR_XOR: lambda a, b, c: (b ^ c).bitwise_xor_(a),
-    Op.XOR_AND: lambda a, b, c: (b & c).bitwise_xor_(a),
-    Op.XOR_ANDN: lambda a, b, c: (~c).bitwise_and_(b).bitwise_xor_(a),
-    Op.XOR_OR: lambda a, b, c: (b | c).bitwise_xor_(a),
-    Op.OR_OR: lambda a, b, c: (b | c).bitwise_or_(a),
-    Op.MAJORITY: lambda a, b, c: (a ^ b).bitwise_and_(c).bitwise_or_(a & b),
-}
-
-
-@cache
-def fastest_coin(device: torch.device) -> Coin:
-    """Triton's coin if it compiles on this GPU and gives the right bits, or else the plain one."""
-    if device.type != "cuda":
-        return plain_coin
-    try:
-        from pauliprop_torch.engines.bitsliced.triton_coin import fused_coin
-
-        seeds = mix(torch.arange(1000, device=device))
-        trial = (mix(seeds), seeds, 7, 0x5A5A_5A5A_5A5B)
-        if torch.equal(fused_coin(*trial), plain_coin(*trial)):
-            return fused_coin
-        reason = "it gave other bits"
-    except Exception as error:  # Triton fails in many ways: no package, no compiler, an old GPU
-        reason = repr(error)
-    warnings.warn(f"not using the fused GPU coin: {reason}", RuntimeWarning, stacklevel=2)
-    return plain_coin
-
 
 class TorchExecutor:
-    def __init__(self, stratum: Stratum, device: str, fused: bool) -> None:
+    def __init__(self, stratum: Stratum, device: str) -> None:
         self._program, self._device = stratum.program, torch.device(device)
-        self._coin = fastest_coin(self._device) if fused else plain_coin
         alias = AliasTable.of(stratum)
         self._column_bits = alias.column_bits
         self._cutoffs, self._inputs = self._tensor(alias.cutoffs), self._tensor(alias.inputs.T)
@@ -97,9 +67,10 @@ class TorchExecutor:
             planes[FIRST_INPUT : FIRST_INPUT + 64 * program.input_words] = self._starts(seeds)
         for op, target, a, b, c in program.code.tolist():
             if op == Op.COIN:
-                planes[target] = self._coin(planes[a], seeds, b, int(program.thresholds[b]))
+                where = planes[a] if c == ZEROS else planes[a] & ~planes[c]
+                planes[target] = plain_coin(where, seeds, b, int(program.thresholds[b]))
             else:
-                planes[target] = _OPERATIONS[op](planes[a], planes[b], planes[c])
+                planes[target] = RESULTS[op](planes[a], planes[b], planes[c])
         return planes, valid & ~planes[program.dead]
 
     def weigh(self, planes: list[Tensor], word: Tensor, lane: Tensor) -> Tensor:
