@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from pauliprop_torch.engines.devices import resolve_device, usable_cores
+from pauliprop_torch.engines.devices import parse_device, resolve_device, usable_cores
 from pauliprop_torch.errors import located
 from pauliprop_torch.formats import settings
 from pauliprop_torch.formats.expressions import parse_count
@@ -55,4 +55,5 @@ def parse_options(
         max_seconds=None if max_seconds is None else settings.parse_max_seconds(max_seconds),
         threads=threads,
     )
-    return Options(METHODS[method], request, resolve_device(device))
+    device = parse_device(device)
+    return Options(METHODS[method], request, device if device == "auto" else resolve_device(device))

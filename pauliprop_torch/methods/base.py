@@ -268,6 +268,10 @@ class Prepared(ABC):
     def sampler(self, task: str, device: str = "cpu", threads: int = 1) -> Sampler:
         """`task` seeds the samples; the others change only how fast they come."""
 
+    def cpu_seconds(self, samples: int) -> float:
+        """Roughly. Needed only by a method that uses a GPU, to tell whether that pays."""
+        return 0.0
+
     def cost(self, target: Target) -> MethodCost:
         """Needed only by a method that makes offers."""
         raise NotImplementedError

@@ -6,7 +6,7 @@ from pauliprop_torch.compiler.program import Plan
 from pauliprop_torch.engines.bitsliced.nest import nest_plan
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 from pauliprop_torch.methods.base import Method, Prepared, Problem, Request, Size
-from pauliprop_torch.methods.paths import GATE_SECONDS
+from pauliprop_torch.methods.paths import GATE_SECONDS, seconds_each
 
 
 class Nest(Method):
@@ -32,6 +32,9 @@ class _PreparedNest(Prepared):
     def __init__(self, method: Method, request: Request, plan: Plan) -> None:
         super().__init__(method, request)
         self._plan = plan
+
+    def cpu_seconds(self, samples: int) -> float:
+        return samples * seconds_each(self._plan)
 
     def sampler(self, task: str, device: str = "cpu", threads: int = 1) -> BitSlicedSampler:
         return BitSlicedSampler(self._plan, task, device=device, threads=threads)

@@ -4,8 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from pauliprop_torch.engines.sampling import Chunks, no_progress
+from pauliprop_torch.engines.sampling import no_progress
 from pauliprop_torch.methods.base import Method, Problem, Request
+from pauliprop_torch.methods.placing import Placement
 from pauliprop_torch.statistics import Estimate
 
 
@@ -14,18 +15,22 @@ def solve(
 ) -> Estimate:
     prepared, stopping = method.prepare(problem, request), request.stopping
     running, count = prepared.running, prepared.samples
-    sampler = prepared.sampler(f"{running.name} {seed}", device, request.threads)
-    sums, chunks = sampler.empty, Chunks(sampler, seconds=1.0)
-    for look in running.looks(count) if stopping else [count]:
+    placed = Placement(prepared, f"{running.name} {seed}", device, request.threads, 1.0)
+    looks = running.looks(count) if stopping else [count]
+    placed.get_ready(next(iter(looks)))
+    sums = placed.sampler.empty
+    for look in looks:
+        placed.get_ready(look)
         # Chunk sizes follow the clock, and would make the last digits follow it too.
         if request.progress is no_progress or not running.is_in_paper:
-            sums += sampler.sample(sums.count, look)
-        for chunk in chunks.of(sums.count, look):
+            sums += placed.sampler.sample(sums.count, look)
+        for chunk in placed.chunks.of(sums.count, look):
             sums += chunk
             request.progress("sampling", sums.count / count)
         if stopping and running.has_reached(sums, request.delta, stopping, problem.largest):
             break
-    return method.summarize(sums, request.delta, stopping, problem.largest)
+    result = method.summarize(sums, request.delta, stopping, problem.largest)
+    return replace(result, notices=(*placed.notices, *result.notices))
 
 
 def solve_sum(

@@ -3,17 +3,36 @@ rule sample:
         shard="results/shards/{job}.h5",
     log:
         "results/logs/sample/{job}.log",
-    conda:
-        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=resource(tasks.memory_mb, SHARDS, ON_GPU),
-        runtime=resource(tasks.minutes, SHARDS, ON_GPU),
+        runtime=resource(tasks.minutes, SHARDS, NEEDS_GPU),
         gpu=int(ON_GPU),
     params:
         job=shard_job,
     script:
         "../scripts/sample.py"
+
+
+# In a campaign on GPUs, the shards that cannot use one. A profile's GPU settings pass them by.
+rule sample_on_cpu:
+    output:
+        shard="results/shards/{job}.h5",
+    log:
+        "results/logs/sample/{job}.log",
+    wildcard_constraints:
+        job="|".join(CPU_SHARDS) or "none",
+    threads: 1
+    resources:
+        mem_mb=resource(tasks.memory_mb, SHARDS),
+        runtime=resource(tasks.minutes, SHARDS),
+    params:
+        job=shard_job,
+    script:
+        "../scripts/sample.py"
+
+
+ruleorder: sample_on_cpu > sample
 
 
 rule exact:
@@ -23,8 +42,6 @@ rule exact:
         table="results/exact/{job}.h5",
     log:
         "results/logs/exact/{job}.log",
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=lambda wildcards, attempt: 2000 * attempt,
         runtime=resource(tasks.minutes, REFERENCES),

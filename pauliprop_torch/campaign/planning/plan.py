@@ -111,7 +111,7 @@ def _pieces(tasks: list[Task], most: int) -> list[Piece]:
 def _references(tasks: list[Task]) -> list[Reference]:
     points, donors = {task.point.digest: task.point for task in tasks}, defaultdict(list)
     for task in tasks:
-        may_be_certain = task.request.optimize or not task.method.is_in_paper
+        may_be_certain = task.optimize or not task.method.is_in_paper
         if may_be_certain and not task.repeat and not depth_one(task.point):
             donors[task.point.digest].append(task.digest)
     return [Reference(point, tuple(donors[digest])) for digest, point in points.items()]

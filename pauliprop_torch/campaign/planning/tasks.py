@@ -47,6 +47,14 @@ class Task:
         )
 
     @property
+    def optimize(self) -> bool:
+        return self.request.optimize
+
+    @property
+    def delta(self) -> float:
+        return self.request.delta
+
+    @property
     def labels(self) -> dict[str, Any]:
         return self.point.labels | ({} if self.repeat is None else {"repeat": self.repeat})
 
@@ -72,6 +80,12 @@ class Task:
         point = self.point
         qubits = point.labels.get("qubits") or _USUAL_QUBITS
         return Size(point.gates, point.gates_per_sample, qubits, self.request.strings)
+
+    @property
+    def gains_from_gpu(self) -> bool:
+        """`auto` does only where it is held to the paper's samplers."""
+        is_free = self.method.chooses and self.request.optimize and not self.request.samples
+        return self.method.uses_gpu and not is_free
 
     def ends_early(self, sums: Sums, largest: float) -> bool:
         """Whether the task is done with these sums of its first samples, short of its budget."""
@@ -108,7 +122,7 @@ class Piece:
 
     @cached_property
     def key(self) -> str:
-        stopping, delta = self.task.request.stopping, self.task.request.delta
+        stopping, delta = self.task.request.stopping, self.task.delta
         rule = f" {stopping.rule} {stopping.epsilon} {delta}" if stopping else ""
         return f"{self.task.digest} {self.start} {self.stop}{rule}"
 
@@ -194,5 +208,8 @@ def memory_mb(items: Sequence[Piece], attempt: int, gpu: bool = False) -> int:
 
 def minutes(items: Sequence[Work], attempt: int, gpu: bool = False) -> int:
     """Generous, and doubled on each retry. A job that runs out resumes from its checkpoint."""
-    expected = sum(item.seconds for item in items) / (10 if gpu else 1)
+    expected = sum(
+        item.seconds / (10 if gpu and isinstance(item, Piece) and item.task.gains_from_gpu else 1)
+        for item in items
+    )
     return min(24 * 60, math.ceil(5 + 3 * expected / 60) * 2 ** (attempt - 1))

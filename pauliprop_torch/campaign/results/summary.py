@@ -12,6 +12,7 @@ import pandas as pd
 from pauliprop_torch.campaign.results import store
 from pauliprop_torch.campaign.results.pooling import Row, pooled
 from pauliprop_torch.campaign.results.store import Record
+from pauliprop_torch.engines.devices import FALLBACKS
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.files import write_whole
 from pauliprop_torch.formats.settings import parse_delta
@@ -104,6 +105,7 @@ def _row(row: dict[str, Any], record: Record) -> dict[str, Any]:
         return row | nothing | {"samples": 0, "biased": False, "task": record.sums.task}
     stopping = Stopping(row["epsilon"], row["stop_on"]) if "epsilon" in row else None
     result = METHODS[row["method"]].summarize(record.sums, delta, stopping, record.largest)
+    fallbacks = [f"{text}; see the logs" for m, text in FALLBACKS.items() if m in record.device]
     exact = math.nan if row["exact"] is None else row["exact"]
     return row | {
         "samples": result.samples,
@@ -124,7 +126,7 @@ def _row(row: dict[str, Any], record: Record) -> dict[str, Any]:
         "nonzero": result.nonzero,
         "log10_range": math.nan if result.strings else record.sums.log_range / math.log(10),
         "stopped": result.stopped,
-        "notice": "; ".join(result.notices) or None,
+        "notice": "; ".join([*fallbacks, *result.notices]) or None,
         "device": record.device,
         "task": record.sums.task,
     }

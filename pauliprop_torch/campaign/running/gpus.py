@@ -1,4 +1,4 @@
-"""One job a GPU on a workstation, where Snakemake does not say which GPU a job may use."""
+"""One job a GPU, where Snakemake does not say which GPU a job may use."""
 
 import getpass
 import os
@@ -10,17 +10,15 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from pauliprop_torch.engines.devices import gpu_identities, resolve_device
+from pauliprop_torch.engines.devices import gpu_identities
 
 
 @contextmanager
 def claimed_device(device: str) -> Iterator[str]:
-    device = resolve_device(device)
-    if device == "cpu" or "SLURM_JOB_ID" in os.environ:
-        yield device
-        return
+    """Jobs in one Slurm allocation share its GPUs. Those in different ones are kept apart by it."""
+    owner = f"pauliprop-{getpass.getuser()}{os.environ.get('SLURM_JOB_ID', '')}"
     wanted = {name: key for name, key in gpu_identities().items() if device in ("cuda", name)}
-    with first_free(wanted, Path(tempfile.gettempdir()) / f"pauliprop-{getpass.getuser()}") as name:
+    with first_free(wanted, Path(tempfile.gettempdir()) / owner) as name:
         yield name
 
 

@@ -2,12 +2,13 @@
 
 import json
 import signal
+import sys
 import time
 import traceback
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from threading import Event
 
@@ -18,10 +19,10 @@ from pauliprop_torch.campaign.results.checkpoints import Checkpoints
 from pauliprop_torch.campaign.results.failures import note_failure
 from pauliprop_torch.campaign.results.store import Record, total
 from pauliprop_torch.campaign.running.gpus import claimed_device
-from pauliprop_torch.engines.devices import describe_device
-from pauliprop_torch.engines.sampling import Chunks
+from pauliprop_torch.engines.devices import FALLBACKS, describe_device, resolve_device
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.methods.base import Prepared, Problem
+from pauliprop_torch.methods.placing import Placement
 
 _LONGEST_CHUNK_SECONDS = 2.0  # well within the grace that a scheduler gives after SIGTERM
 
@@ -33,6 +34,7 @@ class _Job:
     threads: int
     interval: float
     stop_asked: Event
+    claim: Callable[[str], str]
 
     def heed_stop(self, _what: str = "", _share: float = 0.0) -> None:
         if self.stop_asked.is_set():
@@ -48,8 +50,12 @@ def run_shard(
     threads: int = 1,
     checkpoint_seconds: float = 60,
 ) -> None:
-    with claimed_device(device) as claimed, _stop_requests() as stop_asked:
-        job = _Job(checkpoints, claimed, threads, checkpoint_seconds, stop_asked)
+    if device != "auto" and any(piece.task.gains_from_gpu for piece in pieces):
+        resolve_device(device)
+    with ExitStack() as held, _stop_requests() as stop_asked:
+        # A GPU is locked only once something is to be drawn on it.
+        claim = cache(lambda name: held.enter_context(claimed_device(name)))
+        job = _Job(checkpoints, device, threads, checkpoint_seconds, stop_asked, claim)
         records, failures, plan = list[Record](), dict[str, str](), None
         for piece in sorted(
             pieces, key=lambda each: (*_Plan.key_of(each.task), each.task.digest, each.start)
@@ -133,22 +139,32 @@ class _Drawing:
         return self._task.ends_early(total(records), records[0].largest)
 
     @cached_property
-    def _chunks(self) -> Chunks:
-        job = self._job
-        sampler = self._plan.prepared.sampler(self._task.digest, job.device, job.threads)
-        return Chunks(sampler, min(_LONGEST_CHUNK_SECONDS, job.interval / 4))
+    def _placed(self) -> Placement:
+        job, task = self._job, self._task
+        device = job.device if task.gains_from_gpu else "cpu"
+        seconds = min(_LONGEST_CHUNK_SECONDS, job.interval / 4)
+        return Placement(self._plan.prepared, task.digest, device, job.threads, seconds, job.claim)
+
+    def _device(self) -> str:
+        """With a mark for any fallback, whose cause goes to the log."""
+        placed = self._placed
+        for notice in placed.notices:
+            print(f"Note: {notice}", file=sys.stderr)
+        marks = (m for m, text in FALLBACKS.items() if any(text in n for n in placed.notices))
+        return " ".join([describe_device(placed.device)[:45], *marks])
 
     def _draw(self, start: int, stop: int) -> list[Record]:
         if start == stop:
             return []
-        task, job, chunks = self._task, self._job, self._chunks
+        self._placed.get_ready(stop - start)
+        task, job, chunks = self._task, self._job, self._placed.chunks
         drawn = Record(
             sums=chunks.empty,
             start=start,
             largest=self._plan.problem.largest,
             seed=task.seed,
-            device=describe_device(job.device if self._plan.prepared.running.uses_gpu else "cpu"),
-            sampler_version=task.method.version(task.request.optimize),
+            device=self._device(),
+            sampler_version=task.method.version(task.optimize),
         )
         saved: Record | None = None
         saved_at = time.monotonic()
