@@ -27,7 +27,7 @@ test-slurm: $(READY)
 	tests/workflow/one-node-slurm $(BIN)/pytest -m slurm tests/workflow
 
 test-slow: $(READY)
-	$(BIN)/pytest -m slow
+	$(BIN)/pytest -m slow --numprocesses auto --dist worksteal
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -35,7 +35,8 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/snakefmt --check Snakefile workflow
-	$(BIN)/snakemake --lint
+# The rules run in the package's own environment, so none names one for conda.
+	! $(BIN)/snakemake --lint 2>&1 | grep -E '^    \* |Error' | grep -v 'Specify a conda environment'
 
 benchmark: $(READY)
 	-$(BIN)/pip install --quiet --constraint requirements.lock --editable '.[peers]'
@@ -43,5 +44,5 @@ benchmark: $(READY)
 
 lock: $(READY)
 	head -n 1 requirements.lock > requirements.lock.new
-	$(BIN)/pip freeze --exclude-editable | grep -Evi '^(triton|nvidia-|cuda-)' | sed 's/+cpu//' >> requirements.lock.new
+	$(BIN)/pip freeze --exclude-editable | grep -Evi '^(nvidia-|cuda-)' | sed 's/+cpu//' >> requirements.lock.new
 	mv requirements.lock.new requirements.lock

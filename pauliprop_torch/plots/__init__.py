@@ -43,3 +43,4 @@ def draw(kind: str, table: pd.DataFrame, paths: Iterable[str], stamp: str = "") 
             figure = FIGURES[kind](table)
         for path in paths:
             figure.savefig(path, metadata={"Keywords": stamp})
+            figure.set_layout_engine("none")  # the first file's layout serves the others

@@ -130,7 +130,10 @@ def value_panel(ax: Axes, table: pd.DataFrame, curves: Curves) -> None:
 def bounds_panel(ax: Axes, table: pd.DataFrame, curves: Curves, bound: str) -> None:
     x, ceiling = curves.x, 1e3 * table["size"].max()
     table = table.assign(
-        **{name: table[name].clip(upper=1e30) for name in (bound, "stderr", "error")}
+        **{
+            name: table[name].replace(np.inf, np.nan).clip(upper=1e30)
+            for name in (bound, "stderr", "error")
+        }
     )
     for _, rows, style in curves.of(table):
         at = axes.positions(rows, x)

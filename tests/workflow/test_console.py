@@ -18,6 +18,7 @@ COMMAND = [sys.executable, "-m", "pauliprop_torch"]
 TEXT = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
 
 
+@pytest.mark.slow
 def test_a_run_with_a_failed_point_is_short_and_draws_the_others(tmp_path):
     (tmp_path / "c.qasm").write_text(DIVIDING)
     experiment = circuit("c.qasm", parameters={"n": [0, 2, 3]}, samples=1000, optimize=False)

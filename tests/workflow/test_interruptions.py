@@ -72,6 +72,27 @@ def test_sigterm_saves_what_was_drawn_since_the_last_checkpoint(tmp_path):
     assert not (tmp_path / "shard.h5").exists()
 
 
+@pytest.mark.slow
+def test_sigterm_to_snakemake_alone_saves_what_was_drawn(tmp_path):
+    experiment = qaoa(samples=2**36, exact=False)
+    config = {"checkpoint_seconds": 3600, "max_shards": 1, "experiments": [experiment]}
+    process = subprocess.Popen(snakemake_command(tmp_path, config, "results/sums.h5"), cwd=ROOT)
+
+    def is_sampling():
+        family = psutil.Process(process.pid).children(recursive=True)
+        return any(child.cpu_times().user > 4 for child in family)
+
+    try:
+        wait_until(is_sampling)
+        process.send_signal(signal.SIGTERM)
+        process.wait(60)
+    finally:
+        if process.poll() is None:
+            kill_with_children(process)
+    assert 0 < checkpointed(planned(experiment), tmp_path / "results") < 2**36
+
+
+@pytest.mark.slow
 def test_one_shard_run_twice_at_once_is_harmless(tmp_path):
     jobs = [start_job(tmp_path, 2**29, interval) for interval in (0.1, 0.2)]
     assert [job.wait() for job in jobs] == [0, 0]

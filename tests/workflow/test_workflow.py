@@ -78,6 +78,21 @@ def test_bad_input_stops_before_any_job(tmp_path, config, message):
     assert not (tmp_path / "results/checkpoints").exists()
 
 
+def test_a_gpu_profile_asks_for_no_gpu_where_none_can_be_used(tmp_path):
+    experiments = [qaoa(exact=False), qaoa(name="b", methods="population", samples=2, exact=False)]
+    profile = "--profile", ROOT / "workflow/profiles/workstation-gpus"
+    output = snakemake(tmp_path, {"experiments": experiments}, *profile, "--dry-run")
+    jobs = {block.partition(":")[0]: block for block in output.split("\nrule ")[1:]}
+    assert "gpu=1" in jobs["sample"]
+    assert "gpu" not in jobs["sample_on_cpu"].partition("resources:")[2].splitlines()[0]
+
+
+def test_no_rule_offers_a_conda_environment_that_could_not_be_built():
+    rules = sorted((ROOT / "workflow/rules").glob("*.smk"))
+    assert rules
+    assert not any("conda:" in path.read_text() for path in rules)
+
+
 @pytest.mark.slow
 def test_the_paper_target_makes_every_figure(tmp_path):
     snakemake(tmp_path, read_config(CONFIGS / "smoke.yaml"), "paper")
@@ -93,6 +108,7 @@ def test_the_paper_target_makes_every_figure(tmp_path):
     assert len({row["class"] for row in tables["venn"]}) == 8
 
 
+@pytest.mark.slow
 def test_the_workflow_as_a_module(tmp_path):
     (tmp_path / "Snakefile").write_text(f"""
 module pauliprop:

@@ -1,7 +1,9 @@
 import json
 import sys
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
+from threading import Thread
 from types import SimpleNamespace
 
 from pauliprop_torch.campaign.planning.figures import caption_of
@@ -11,6 +13,8 @@ from pauliprop_torch.campaign.planning.config import laid_over_default
 from pauliprop_torch.campaign.planning.config_file import read_config
 from pauliprop_torch.campaign.planning.paper import paper_config, survey_shards
 from pauliprop_torch.campaign.planning.plan import plan_campaign
+from pauliprop_torch.campaign.running.job_log import logged_here
+from pauliprop_torch.campaign.running.signals import pass_on_sigterm
 from pauliprop_torch.errors import InputError, collected_notices
 
 
@@ -37,12 +41,30 @@ def start_campaign():
     from pauliprop_torch.engines.devices import resolve_device
 
     # A cluster's login node need not have the GPUs that its jobs will.
-    if workflow.local_exec:
+    if workflow.local_exec and NEEDS_GPU:
         with plain_errors():
             resolve_device(CAMPAIGN.device)
     write_whole(Path("results/campaign.json"), json.dumps(CAMPAIGN.config).encode())
     save_tasks(CAMPAIGN, Path("results"))
     record_owner(Path.cwd())
+    share_this_process()
+
+
+def share_this_process():
+    """As --force-use-threads does, so that the short jobs import pandas and Matplotlib once."""
+    executor = getattr(workflow.scheduler, "_executor", None)
+    # Another workflow's own `run` rules may need their processes.
+    if hasattr(executor, "use_threads") and not any(
+        each.is_run and not each.snakefile.endswith("rules/results.smk")
+        for each in workflow.rules
+    ):
+        executor.use_threads = True
+    # Imported while the samples are drawn.
+    Thread(
+        target=import_module,
+        args=["pauliprop_torch.campaign.results.presenting"],
+        daemon=True,
+    ).start()
 
 
 def campaign_files(folder):
@@ -62,13 +84,16 @@ def survey_stamp(wildcards):
     return freshness.stamp_of([shard.name for shard in SURVEYS[wildcards.survey]])
 
 
+def module_prefix():
+    """It is known only to the rules."""
+    return str(rules.sample.output.shard).removesuffix("results/shards/{job}.h5")
+
+
 def renewed(stamp_of, pattern):
     """An input function that adds no file, but forces its job if this output has another stamp."""
 
     def no_files(wildcards):
-        # A module's prefix is known only to the rules.
-        prefix = str(rules.sample.output.shard).removesuffix("results/shards/{job}.h5")
-        path = prefix + pattern.format(**wildcards)
+        path = module_prefix() + pattern.format(**wildcards)
         workflow.dag.forcefiles.update(freshness.stale([path], stamp_of(wildcards)))
         return []
 
@@ -132,7 +157,14 @@ REFERENCES = PAPER.all_references | CAMPAIGN.all_references
 SURVEY_SHARDS = {shard.name: shard for shards in SURVEYS.values() for shard in shards}
 PROFILE_RESOURCES = workflow.resource_settings.overwrite_resources.get("sample", {})
 ON_GPU = CAMPAIGN.device.startswith("cuda") or "gpu" in PROFILE_RESOURCES
-ENVIRONMENT = "../../environment.yml"
+# Only `cuda` is sure to get a GPU's speed; `auto` may fall back on the CPU.
+NEEDS_GPU = CAMPAIGN.device.startswith("cuda")
+CPU_SHARDS = [
+    name
+    for name, pieces in (SHARDS.items() if ON_GPU else ())
+    if not any(piece.task.gains_from_gpu for piece in pieces)
+]
+pass_on_sigterm()
 
 
 wildcard_constraints:

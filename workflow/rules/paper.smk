@@ -3,8 +3,6 @@ rule survey:
         shard="results/paper/shards/{job}.h5",
     log:
         "results/paper/logs/survey/{job}.log",
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=lambda wildcards, attempt: 1500 * attempt,
         runtime=lambda wildcards, attempt: 15 * attempt,
@@ -32,8 +30,6 @@ rule survey_figure:
     log:
         "results/paper/logs/figure/{survey}.log",
     localrule: True
-    conda:
-        ENVIRONMENT
     params:
         shards=lambda wildcards: SURVEYS[wildcards.survey],
         stamp=survey_stamp,

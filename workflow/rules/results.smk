@@ -6,13 +6,15 @@ rule instances:
     log:
         "{folder}/logs/instances.log",
     localrule: True
-    conda:
-        ENVIRONMENT
     params:
-        campaign=campaign_of,
         stamp=campaign_stamp,
-    script:
-        "../scripts/instances.py"
+    run:
+        with logged_here(log[0], WorkflowError):
+            from pauliprop_torch.campaign.results.instance_files import (
+                save_instances,
+            )
+
+            save_instances(campaign_of(wildcards), Path(output.folder))
 
 
 # update() keeps the last good file if the job fails, as it does on a full disk.
@@ -26,13 +28,14 @@ rule merge:
     log:
         "{folder}/logs/merge.log",
     localrule: True
-    conda:
-        ENVIRONMENT
     params:
-        campaign=campaign_of,
         stamp=campaign_stamp,
-    script:
-        "../scripts/merge.py"
+    run:
+        with logged_here(log[0], WorkflowError):
+            from pauliprop_torch.campaign.results.merge import merge
+
+            paths = {path.stem: path for path in map(Path, input)}
+            merge(campaign_of(wildcards), paths, Path(output.sums))
 
 
 rule summary:
@@ -47,12 +50,13 @@ rule summary:
     log:
         "{folder}/logs/summary.log",
     localrule: True
-    conda:
-        ENVIRONMENT
     params:
         stamp=campaign_stamp,
-    script:
-        "../scripts/summary.py"
+    run:
+        with logged_here(log[0], WorkflowError):
+            from pauliprop_torch.campaign.results.presenting import write_tables
+
+            write_tables(Path(input.sums), params.stamp)
 
 
 rule figure:
@@ -70,14 +74,15 @@ rule figure:
     log:
         "{folder}/logs/figure/{figure}.log",
     localrule: True
-    conda:
-        ENVIRONMENT
     params:
         figure=figure_of,
         caption=lambda wildcards: caption_of(figure_of(wildcards)),
         stamp=campaign_stamp,
-    script:
-        "../scripts/figure.py"
+    run:
+        with logged_here(log[0], WorkflowError):
+            from pauliprop_torch.campaign.results.presenting import draw_figure
+
+            draw_figure(Path(input.sums), params.figure, output, params.stamp)
 
 
 # It fails if any point did, but only once all the others are merged and drawn.
@@ -91,9 +96,9 @@ rule complete:
         "{folder}/logs/complete.log",
     retries: 0
     localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        campaign=campaign_of,
-    script:
-        "../scripts/complete.py"
+    run:
+        with logged_here(log[0], WorkflowError):
+            from pauliprop_torch.campaign.results.failures import check_complete
+
+            check_complete(campaign_of(wildcards), Path(module_prefix(), "results"))
+            Path(output.mark).write_text(campaign_stamp(wildcards))

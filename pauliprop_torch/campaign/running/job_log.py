@@ -1,12 +1,15 @@
 """Keeps a job's messages in its log, and shows the cause of a failure without a traceback."""
 
 import sys
+import threading
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stderr
 from pathlib import Path
 
 from pauliprop_torch.errors import InputError
+
+_TURN = threading.Lock()
 
 
 @contextmanager
@@ -19,6 +22,21 @@ def logged(path: str) -> Iterator[None]:
             print(f"Error: {error}", file=sys.stderr)
             print(f"Error: {error}", file=log)
             raise SystemExit(2) from None
+        except Exception:
+            traceback.print_exc(file=log)
+            raise
+
+
+@contextmanager
+def logged_here(path: str, failure: Callable[[str], Exception]) -> Iterator[None]:
+    """For a job in one of Snakemake's own threads. They take turns, as Matplotlib needs."""
+    with _TURN, Path(path).open("w", encoding="utf-8") as log:
+        try:
+            yield
+        except (InputError, OSError) as error:
+            print(f"Error: {error}", file=sys.stderr)
+            print(f"Error: {error}", file=log)
+            raise failure("see the error above") from None
         except Exception:
             traceback.print_exc(file=log)
             raise
