@@ -187,6 +187,7 @@ def test_any_program_gives_a_circuit_or_our_error(tmp_path, head, words):
         assert as_circuit(tmp_path / "c.qasm").qubits > 0
 
 
+@pytest.mark.slow
 def test_qasmbench(reference):
     with (reference / "qasmbench/values.csv").open() as file:
         rows = list(csv.DictReader(file))

@@ -44,6 +44,7 @@ def test_the_stabilizer_states_are_all_there_and_pure():
     "copies, expected",
     [(1, 2**0.5), (2, (1 + 3 * 2**0.5) / 3), (3, (1 + 4 * 2**0.5) / 3), (4, (3 + 8 * 2**0.5) / 5)],
 )
+@pytest.mark.slow
 def test_robustness_of_hadamard_states(copies, expected):
     vector = H_STATE
     for _ in range(copies - 1):
@@ -166,6 +167,7 @@ def least_sums(values):
     return solved.x.reshape(len(values), -1).sum(axis=1)
 
 
+@pytest.mark.slow
 def test_the_fast_classifier_agrees_with_the_linear_program_on_10000_states():
     generator, vertices = np.random.RandomState(0), stabilizer_states(2).T.astype(float)
     values = ensembles.hilbert_schmidt_states(generator, 10_000)

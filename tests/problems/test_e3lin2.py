@@ -129,6 +129,7 @@ def test_errors_over_200_seeds_are_normal_and_covered(method):
     assert all(abs(r.value - value) < min(r.hoeffding, r.bernstein) for r in results)
 
 
+@pytest.mark.slow
 def test_the_authors_instances(reference):
     with (reference / "e3lin2/values.csv").open() as file:
         rows = list(csv.DictReader(file))
