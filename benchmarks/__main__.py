@@ -10,6 +10,8 @@ from pauliprop_torch import EstimateWarning
 
 SECTIONS = (
     "throughput",
+    "release",
+    "gpu_model",
     "variance",
     "scaling",
     "campaigns",

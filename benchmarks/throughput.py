@@ -40,7 +40,7 @@ def baseline_batch(size: int, gamma: float) -> torch.Tensor:
 
 
 def random_words_alone(plan: Plan) -> Plan:
-    """Programs that store as many random words as the plan's coins draw, and do nothing else."""
+    """Programs that store the random words of the plan's coins, unmasked, and do nothing else."""
     fair = 2 ** (COIN_BITS - 1)
     rounds = sum(1 - (1 - 0.5**done) ** (64 * WORDS) for done in range(COIN_BITS))
 

@@ -1,4 +1,4 @@
-"""What `optimize` buys on the kicked Ising weight-10 observable at θ = π/4."""
+"""What `optimize` buys on ⟨Z⟩ after seven kicked Ising steps at θ = π/8."""
 
 import math
 from collections.abc import Iterator
@@ -7,13 +7,14 @@ from benchmarks.measure import seconds
 from pauliprop_torch.compiler.walk import backward_walk
 from pauliprop_torch.engines.bitsliced.planning import optimized_plan, plain_plan
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
-from pauliprop_torch.problems.kicked_ising import OBSERVABLES, kicked_ising_circuit
+from pauliprop_torch.formats.observables import parse_observable
+from pauliprop_torch.problems.kicked_ising import kicked_ising_circuit
 
-SAMPLES = 2**32  # the plain estimator's variance comes from rare paths
+SAMPLES = 2**29  # the plain estimator's variance comes from rare paths
 
 
 def run() -> Iterator[str]:
-    walk = backward_walk(kicked_ising_circuit(math.pi / 4, 5), OBSERVABLES["weight_10"])
+    walk = backward_walk(kicked_ising_circuit(math.pi / 8, 7), parse_observable("Z62"))
     products = []
     for optimize, planned in (False, plain_plan), (True, optimized_plan):
         compiling = seconds(lambda planned=planned: planned(walk))

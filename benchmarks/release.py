@@ -1,0 +1,73 @@
+"""This tree beside the checkout in PAULIPROP_RELEASED: the paper's estimator, and start-up.
+
+It uses only the public interface, so that both can run it.
+"""
+
+import json
+import math
+import random
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.measure import in_release
+from pauliprop_torch import Circuit, Observable, estimate
+
+ROUNDS = 3
+# γ, the noise, and the samples.
+CASES = {
+    "γ = π/8": (math.pi / 8, None, 2**29),
+    "γ = π/4": (math.pi / 4, None, 2**30),
+    "γ = 0.02": (0.02, None, 2**27),
+    "γ = π/8, depolarized": (math.pi / 8, {"depolarizing": 0.01}, 2**27),
+}
+
+
+def sampled() -> dict[str, tuple[float, float]]:
+    """Each case's seconds of sampling, and its value. There are 80 equations of degree 8."""
+    generator, places = random.Random(0), [qubit for qubit in range(30) for _ in range(8)]
+    triples: list[list[int]] = []
+    while len(triples) < 80:
+        if len(set(triple := generator.sample(places, 3))) == 3 or len(set(places)) < 3:
+            triples.append(triple if len(set(triple)) == 3 else [30, 31, triple[0]])
+            for qubit in triple:
+                places.remove(qubit)
+    observable, found = Observable.paulis((0.5, "ZZZ", triple) for triple in triples), {}
+    for name, (gamma, noise, samples) in CASES.items():
+        circuit = Circuit(32).prepare("+", range(32))
+        for triple in triples:
+            circuit.rotate("ZZZ", triple, gamma)
+        for qubit in range(32):
+            circuit.rotate("X", qubit, math.pi / 2)
+        options = {"method": "heisenberg", "optimize": False, "threads": 1, "noise": noise}
+        result = estimate(circuit, observable, samples=samples, **options)
+        found[name] = result.seconds, result.value
+    return found
+
+
+def one_point() -> float:
+    experiment = {"name": "a", "problem": "e3lin2", "qubits": 32, "equations": 40, "gamma": 0.3}
+    with tempfile.TemporaryDirectory() as folder:
+        config = {"experiments": [experiment | {"samples": 1000, "optimize": False}]}
+        Path(folder, "c.yaml").write_text(json.dumps(config))
+        began = time.perf_counter()
+        command = [sys.executable, "-m", "pauliprop_torch", "run", "c.yaml", "--cores", "1"]
+        subprocess.run(command, cwd=folder, capture_output=True, check=True)
+        return time.perf_counter() - began
+
+
+def run() -> Iterator[str]:
+    rounds = [(in_release(__name__, "sampled"), sampled()) for _ in range(ROUNDS)]
+    if not rounds[0][0]:
+        yield "left out, for want of PAULIPROP_RELEASED"
+        return
+    for name in CASES:
+        (then, old), (now, new) = (min(each[side][name] for each in rounds) for side in (0, 1))
+        sums = "the same sums" if math.isclose(old, new, rel_tol=1e-11) else "OTHER SUMS"
+        yield f"m = 80, {name}: {then / now:.2f} × as fast as the release, with {sums}"
+    times = [(in_release(__name__, "one_point"), one_point()) for _ in range(2)]
+    then, now = map(min, zip(*times, strict=True))
+    yield f"a campaign of one point on one core: {now:.1f} s, {now / then:.2f} × the release's time"
