@@ -73,6 +73,7 @@ def test_the_order_of_noise_and_gate(check):
     check(Circuit(1).amplitude_damp(0.3, 0).gate("x", 0), "Z0", -1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["exact", "heisenberg", "stabilizer"])
 @pytest.mark.parametrize("optimize", [False, True])
 def test_qubits_at_the_ends_of_words(method, optimize):

@@ -83,6 +83,7 @@ def test_classify(pauliprop, tmp_path, arguments, expected):
     assert json.loads(pauliprop("classify", *arguments, "--json").stdout)["class"] == expected
 
 
+@pytest.mark.slow
 def test_check_gpu_with_plain_pytorch_standing_in(pauliprop):
     done = pauliprop("check-gpu", "--device", "cpu", "--samples", "5000")
     assert (done.exit_code, done.stdout.count("same sums")) == (0, 3)

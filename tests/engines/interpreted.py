@@ -1,7 +1,6 @@
-"""Run with TRITON_INTERPRET=1 and a number of random circuits: the GPU kernel against the CPU's."""
+"""Run with TRITON_INTERPRET=1: the GPU kernel against the CPU's, on random circuits."""
 
 import math
-import sys
 from dataclasses import replace
 
 from pauliprop_torch.engines.bitsliced import gpu_executor, sampler
@@ -16,13 +15,12 @@ def plans(count):
         case = Case(seed, 2 + seed % 5, 3 + seed % 8)
         walk = directed_walk(case.circuit, case.observable, ["heisenberg", "schrodinger"][seed % 2])
         yield optimized_plan(walk, Budget(6, 10**9)) if seed % 3 == 2 else plain_plan(walk)
-    if count > 10:
-        yield from check_plans().values()
+    yield from check_plans().values()
 
 
 def compare(count):
     on_cpu, nonzero = gpu_executor.GpuExecutor, 0
-    assert count <= 10 or gpu_executor.fused_trouble("cpu") is None
+    assert gpu_executor.fused_trouble("cpu") is None
     sampler._fused_on_gpu = lambda plan, _: on_cpu(plan.strata, "cpu")
     for plan in plans(count):
         plan = replace(plan, strata=plan.strata[:2])
@@ -39,4 +37,4 @@ def compare(count):
 
 
 if __name__ == "__main__":
-    compare(int(sys.argv[1]))
+    compare(24)

@@ -33,16 +33,14 @@ def strata():
     return [plan.strata[0] for plan in check_plans().values()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments, interpret, expected",
     [
-        (["-m", "tests.engines.interpreted", "3"], "1", "same sums"),
-        pytest.param(
-            ["-m", "tests.engines.interpreted", "24"], "1", "same sums", marks=pytest.mark.slow
-        ),
-        pytest.param(["-c", COMPILED], "0", "[True, True]", marks=pytest.mark.slow),
+        (["-m", "tests.engines.interpreted"], "1", "same sums"),
+        (["-c", COMPILED], "0", "[True, True]"),
     ],
-    ids=["interpreted", "interpreted on many", "compiled"],
+    ids=["interpreted", "compiled"],
 )
 def test_the_fused_kernel(tmp_path, arguments, interpret, expected):
     pytest.importorskip("triton")
@@ -62,6 +60,7 @@ def test_a_plan_is_cut_into_items_that_cover_each_lane_once():
         assert [*own[:, 2], span[3]] == [span[2], *own[:, 3]]
 
 
+@pytest.mark.slow
 def test_no_tensor_is_on_another_device_and_no_gate_waits_for_the_host(strata, monkeypatch):
     monkeypatch.setattr(torch_coin, "rounds_of", lambda _: 2)  # fake tensors are slow
     monkeypatch.setattr(torch_coin, "_ROUNDS_BEFORE_A_LOOK", 1)

@@ -55,6 +55,7 @@ def test_the_coin_has_its_bias_in_every_lane(probability):
     assert lanes.sum(axis=1).var() == pytest.approx(64 * probability * (1 - probability), rel=0.08)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_sums_do_not_depend_on_how_they_are_drawn(plans, case):
     cuts = [0, 1, 63, 4096, 70_001, 300_007]

@@ -32,6 +32,7 @@ def test_random_circuits_and_models(seed):
     assert_agrees(case.circuit, case.circuit, case.observable, case.model)
 
 
+@pytest.mark.slow
 @FEWER
 @given(seed=SEEDS, scheduling=st.sampled_from(["asap", "alap"]))
 def test_after_transpiling_and_scheduling(seed, scheduling):
@@ -41,6 +42,7 @@ def test_after_transpiling_and_scheduling(seed, scheduling):
     assert_agrees(scheduled, scheduled, case.observable.apply_layout(scheduled.layout), case.model)
 
 
+@pytest.mark.slow
 @FEWER
 @given(seed=SEEDS)
 @pytest.mark.parametrize("writer", [qasm2, qasm3], ids=["2", "3"])

@@ -132,6 +132,7 @@ for path in sys.argv[1:]:
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limit on address space")
 def test_too_much_is_refused_within_2_gb(tmp_path):
     for name, text in TOO_MUCH.items():

@@ -17,6 +17,7 @@ def test_the_accuracy_figure_shows_the_table(tmp_path):
     assert left.containers[0][0].get_ydata().tolist() == heisenberg["error_vs_nest"].tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 @pytest.mark.parametrize(
     "experiment",

@@ -114,6 +114,7 @@ def test_the_verifier_counts_past_a_byte():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["heisenberg", "nest"])
 def test_errors_over_200_seeds_are_normal_and_covered(method):
     instance = random_instance(32, 40, 4, "0")

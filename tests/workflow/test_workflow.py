@@ -20,6 +20,7 @@ REQUIRED = (
 ).split()
 
 
+@pytest.mark.slow
 def test_a_users_campaign_from_start_to_report(tmp_path):
     folder = tmp_path / "mes données"
     config = {"experiments": [qaoa(name="Été 1", gamma=[0.2, 0.4], methods=["heisenberg", "nest"])]}
@@ -63,6 +64,7 @@ def test_a_users_campaign_from_start_to_report(tmp_path):
     assert load_results(folder).equals(good)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "config, message",
     [
