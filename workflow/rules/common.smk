@@ -67,6 +67,19 @@ def share_this_process():
     ).start()
 
 
+def merge_shards(campaign, files, sums):
+    from pauliprop_torch.campaign.results.merge import merge
+
+    merge(campaign, {path.stem: path for path in map(Path, files)}, Path(sums))
+
+
+def mark_complete(campaign, mark):
+    from pauliprop_torch.campaign.results.failures import check_complete
+
+    check_complete(campaign, Path(module_prefix(), "results"))
+    Path(mark).write_text(campaign.stamp)
+
+
 def campaign_files(folder):
     figures = [f"{folder}/figures/{name}.png" for name in CAMPAIGNS[folder].figures]
     return [f"{folder}/{name}" for name in ("instances", "table.html")] + figures

@@ -32,10 +32,7 @@ rule merge:
         stamp=campaign_stamp,
     run:
         with logged_here(log[0], WorkflowError):
-            from pauliprop_torch.campaign.results.merge import merge
-
-            paths = {path.stem: path for path in map(Path, input)}
-            merge(campaign_of(wildcards), paths, Path(output.sums))
+            merge_shards(campaign_of(wildcards), input, output.sums)
 
 
 rule summary:
@@ -98,7 +95,4 @@ rule complete:
     localrule: True
     run:
         with logged_here(log[0], WorkflowError):
-            from pauliprop_torch.campaign.results.failures import check_complete
-
-            check_complete(campaign_of(wildcards), Path(module_prefix(), "results"))
-            Path(output.mark).write_text(campaign_stamp(wildcards))
+            mark_complete(campaign_of(wildcards), output.mark)
