@@ -172,5 +172,5 @@ def test_the_field(reference):
             ), row
     instance = read_instance(reference / "e3lin2/m40.csv")
     qaoa = qaoa_circuit(instance, [0.4, 0.7], [-0.3, -0.2]), objective(instance)
-    sampled = estimate(*qaoa, method="heisenberg", samples=2**26)
+    sampled = estimate(*qaoa, method="heisenberg", samples=2**28)
     assert abs(estimate(*qaoa, method="exact").value - sampled.value) < 5 * sampled.stderr < 0.02
