@@ -17,6 +17,7 @@ from pathlib import Path
 from pauliprop_torch.campaign.running.shards import run_shard
 from tests.campaign.helpers import planned, qaoa
 (pieces,) = planned(qaoa(samples=int(sys.argv[2]))).all_shards.values()
+Path(sys.argv[1], "imported").touch()
 run_shard(pieces, Path(sys.argv[1], "shard.h5"), Path(sys.argv[1], "checkpoints"), checkpoint_seconds=float(sys.argv[3]))
 """
 
@@ -64,8 +65,9 @@ def test_a_campaign_killed_at_20_random_moments_ends_with_the_same_sums(tmp_path
 
 def test_sigterm_saves_what_was_drawn_since_the_last_checkpoint(tmp_path):
     job = start_job(tmp_path, 2**35, interval=3600)
-    # The job has set its handler and is sampling once it has used more time than starting takes.
-    wait_until(lambda: psutil.Process(job.pid).cpu_times().user > 2.5)
+    wait_until((tmp_path / "imported").exists)
+    before = psutil.Process(job.pid).cpu_times().user
+    wait_until(lambda: psutil.Process(job.pid).cpu_times().user > before + 1)
     job.send_signal(signal.SIGTERM)
     assert job.wait() == 1
     assert 0 < checkpointed(planned(qaoa(samples=2**35)), tmp_path) < 2**35
