@@ -102,8 +102,8 @@ def run() -> Iterator[str]:
             ax.axhline(target, color="0.5", ls=":", label="target")
             ax.set(title=f"{name} ({CASES[name].method})", xlim=(0.02, 50))
     if gains:
-        mean = statistics.geometric_mean(gains) if min(gains) else 0
-        yield f"geometric mean {mean:.3g} × sooner; at the least {min(gains):.2g} ×"
+        mean, missed = statistics.geometric_mean([g for g in gains if g] or [1]), gains.count(0)
+        yield f"geometric mean {mean:.3g} × sooner, without {missed} case(s) that we never reached"
         figure.legend(
             *figure.axes[0].get_legend_handles_labels(),
             loc="outside upper center",

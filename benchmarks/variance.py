@@ -1,4 +1,4 @@
-"""What `optimize` buys on ⟨Z⟩ after seven kicked Ising steps at θ = π/8."""
+"""What `optimize` buys on QAOA at depth 2, with 40 equations."""
 
 import math
 from collections.abc import Iterator
@@ -7,14 +7,15 @@ from benchmarks.measure import seconds
 from pauliprop_torch.compiler.walk import backward_walk
 from pauliprop_torch.engines.bitsliced.planning import optimized_plan, plain_plan
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
-from pauliprop_torch.formats.observables import parse_observable
-from pauliprop_torch.problems.kicked_ising import kicked_ising_circuit
+from pauliprop_torch.problems.e3lin2 import random_instance
+from pauliprop_torch.problems.qaoa import objective, qaoa_circuit
 
-SAMPLES = 2**29  # the plain estimator's variance comes from rare paths
+SAMPLES = 2**27  # the plain estimator's variance comes from rare paths
 
 
 def run() -> Iterator[str]:
-    walk = backward_walk(kicked_ising_circuit(math.pi / 8, 7), parse_observable("Z62"))
+    instance = random_instance(32, 40, 4, "variance")
+    walk = backward_walk(qaoa_circuit(instance, [0.4, 0.7], [-0.3, -0.2]), objective(instance))
     products = []
     for optimize, planned in (False, plain_plan), (True, optimized_plan):
         compiling = seconds(lambda planned=planned: planned(walk))
