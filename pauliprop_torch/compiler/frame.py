@@ -42,11 +42,6 @@ class Frame:
             return self._mix(step)
         return self._clifford(step) if step.channel.is_clifford else self._transfer(step, forced)
 
-    def watch(self, constraints: Sequence[Constraint]) -> None:
-        """Lanes that break one of these now are doomed."""
-        for constraint in constraints:
-            self.logic.doomed = self.logic.either(self.logic.doomed, self._violation(constraint))
-
     def finish(self, ends: Terms) -> float:
         """Kill all but the strings in `ends`. Returns the logarithm of the largest factor."""
         logic, matched, largest = self.logic, FALSE, 0.0
@@ -81,7 +76,7 @@ class Frame:
         for place, qubit in enumerate(qubits):
             self.set_bits(qubit, bits[2 * place], bits[2 * place + 1])
 
-    def _violation(self, constraint: Constraint, without: Sequence[int] = ()) -> Bit:
+    def violation(self, constraint: Constraint, without: Sequence[int] = ()) -> Bit:
         bits = [constraint.parity]
         for qubit, mask in constraint.masks.items():
             if qubit in self.bits and qubit not in without:
@@ -110,7 +105,7 @@ class Frame:
             return None
         cos, sin = abs(step.cos), abs(step.sin)
         if forced:
-            flips = logic.both(anticommutes, self._violation(forced[0]))
+            flips = logic.both(anticommutes, self.violation(forced[0]))
             factors = [(flips, sin), (logic.xor(anticommutes, flips), cos)]
         else:
             flips = logic.coin(anticommutes, threshold_of(sin / (cos + sin)) if sin else 0)
@@ -132,7 +127,7 @@ class Frame:
 
     def _transfer(self, step: Transfer, forced: Sequence[Constraint]) -> float | None:
         logic, old = self.logic, self._local(step.qubits)
-        inputs = old + [self._violation(constraint, step.qubits) for constraint in forced]
+        inputs = old + [self.violation(constraint, step.qubits) for constraint in forced]
         unknown = list(dict.fromkeys(bit & ~1 for bit in inputs if bit > TRUE))
         pattern = tuple(b if b <= TRUE else 2 * unknown.index(b & ~1) + 2 + b % 2 for b in inputs)
         masks = tuple(constraint.local_mask(step.qubits) for constraint in forced)

@@ -23,7 +23,6 @@ class Logic:
         self.input_words = -(-inputs // 64)
         self.nodes = [(GIVEN, 0, 0, 0)] * (FIRST_INPUT + 64 * self.input_words)
         self.thresholds: list[int] = []
-        self.doomed: Bit = FALSE  # lanes that are sure to end at zero, and need no coins
 
     @staticmethod
     def input(index: int) -> Bit:
@@ -75,6 +74,9 @@ class Logic:
         return self.xor(if_clear, self.both(condition, self.xor(if_set, if_clear)))
 
     def majority(self, a: Bit, b: Bit, c: Bit) -> Bit:
+        least, *others = sorted((a, b, c))
+        if least <= TRUE:
+            return self.either(*others) if least else self.both(*others)
         negate = a & b & c & 1
         return self._node(Op.MAJORITY, *(self.plane(bit ^ negate) for bit in (a, b, c))) | negate
 
@@ -85,8 +87,14 @@ class Logic:
         if threshold == 2**COIN_BITS:
             return where
         self.thresholds.append(threshold)
-        spared = self.plane(FALSE if threshold == FAIR else self.doomed)
-        return self._node(Op.COIN, self.plane(where), len(self.thresholds) - 1, spared)
+        return self.toss(where, len(self.thresholds) - 1)
+
+    def toss(self, where: Bit, coin: int, spared: Bit = FALSE) -> Bit:
+        """The coin of that number. Nothing may depend on its result in the `spared` lanes."""
+        if where == FALSE:
+            return FALSE
+        spared = FALSE if self.thresholds[coin] == FAIR else spared
+        return self._node(Op.COIN, self.plane(where), coin, self.plane(spared))
 
     def choice(self, where: Bit, chances: Sequence[float]) -> list[Bit]:
         """For each chance, the lanes of `where` that picked it."""

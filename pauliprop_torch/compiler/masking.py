@@ -1,16 +1,14 @@
-"""Spares the random words of lanes that are already sure to end at zero.
-
-A lane's coins do not depend on the other lanes, and a lane that is left out takes a branch that it
-could have drawn. So no sample changes.
-"""
+"""Spares the work of lanes that are already sure to end at zero, where a trial says it pays."""
 
 import math
 import random
 
+from pauliprop_torch.compiler.assembly import assemble
 from pauliprop_torch.compiler.forcing import forced_branches
-from pauliprop_torch.compiler.program import FAIR, FIRST_INPUT, ONES, RESULTS, Op, Program
+from pauliprop_torch.compiler.program import FAIR, FIRST_INPUT, ONES, RESULTS, Op, Program, Table
 from pauliprop_torch.compiler.strings import Strings
-from pauliprop_torch.compiler.tracing import Trace, trace
+from pauliprop_torch.compiler.survivors import MOST_NODES, Survivors
+from pauliprop_torch.compiler.tracing import Trace, start_frame
 from pauliprop_torch.model.paulis import Terms
 
 _LANES = 512  # that the CPU kernel decides together
@@ -20,15 +18,38 @@ _FEWEST_COINS = 4
 
 
 def quickest_program(traced: Trace, starts: Strings, ends: Terms) -> Program:
-    """With masks on its coins, if a trial says that they save more than they cost."""
     plain = traced.program()
-    if (plain.thresholds != FAIR).sum() < _FEWEST_COINS:
+    if len(plain.thresholds) < _FEWEST_COINS or len(traced.frame.logic.nodes) > MOST_NODES:
         return plain
-    watched = trace(starts, traced.cone, ends, watched=forced_branches(traced.cone, ends))
-    if watched.frame.logic.thresholds != traced.frame.logic.thresholds:
+    masked, strings = _masked(traced, starts, ends), traced.inputs.tolist()
+    if masked is None or traced.is_zero:
         return plain
-    masked, strings = watched.program(), traced.inputs.tolist()
     return masked if _work(masked, strings) < _WORTH * _work(plain, strings) else plain
+
+
+def _masked(traced: Trace, starts: Strings, ends: Terms) -> Program | None:
+    """Traces again, and checks each constraint as soon as no later branch can mend it."""
+    at_start, after_steps = forced_branches(traced.cone, ends)
+    frame, _ = start_frame(starts)
+    checks = []
+    for step, constraints in zip([None, *traced.cone], [at_start, *after_steps], strict=True):
+        if step is not None:
+            frame.apply(step)
+        for constraint in constraints:
+            violated = frame.violation(constraint)
+            checks.append((len(frame.logic.nodes), violated))
+    frame.finish(ends)
+    if frame.logic.thresholds != traced.frame.logic.thresholds:
+        return None
+    tables, logarithmic, scale = frame.weights.finish(traced.log_range)
+    kept = Survivors(frame.logic, checks)
+    logic = kept.logic
+    dead, sign = logic.either(kept.doomed, kept.bit(frame.dead)), kept.bit(frame.high)
+    tables = [
+        Table(tuple(logic.plane(kept.bit(2 * node)) for node in table.planes), table.values)
+        for table in tables
+    ]
+    return assemble(logic, dead, sign, tables, logarithmic, scale)
 
 
 def _work(program: Program, strings: list[list[int]]) -> float:

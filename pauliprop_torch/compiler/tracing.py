@@ -57,26 +57,19 @@ def trace(
     steps: Sequence[Step],
     ends: Terms,
     forced: Sequence[Sequence[Constraint]] | None = None,
-    watched: tuple[list[Constraint], list[list[Constraint]]] | None = None,
 ) -> Trace:
-    """Coefficients of the starts count only by their signs.
-
-    Branches keep to the `forced` constraints. The `watched` ones only mark lanes as doomed.
-    """
-    frame, inputs = _start(starts)
-    frame.watch(watched[0] if watched else ())
+    """Coefficients of the starts count only by their signs. Branches keep to `forced`."""
+    frame, inputs = start_frame(starts)
     cone, log_factors = [], []
     for index, step in enumerate(steps):
         log_factor = frame.apply(step, forced[index] if forced else ())
-        if watched:
-            frame.watch(watched[1][index])
         if log_factor is not None:
             cone.append(step)
             log_factors.append(log_factor)
     return Trace(frame, inputs, cone, log_factors, frame.finish(ends))
 
 
-def _start(starts: Strings) -> tuple[Frame, Integers]:
+def start_frame(starts: Strings) -> tuple[Frame, Integers]:
     """Bits on which all the strings agree are constants; the rest are the program's inputs."""
     columns, power = [], 2 * (starts.coefficients < 0)
     for qubit in starts.places:

@@ -40,7 +40,8 @@ class Counter:
             column = self._columns[place]
             if len(column) == 2:
                 self._push(self._logic.both(*column), place + 1)
-            bits.append(self._logic.parity(column))
+            column[:] = [self._logic.parity(column)]
+            bits += column
         return bits
 
 

@@ -27,6 +27,7 @@ def assert_same_samples(walk, **options):
     )
     assert (masked.nonzero, masked.log_range) == (plain.nonzero, plain.log_range)
     assert masked.total == pytest.approx(plain.total, rel=1e-12, abs=1e-9)
+    assert masked.squares == pytest.approx(plain.squares, rel=1e-12)
 
 
 @given(st.integers(0, 2**32), st.sampled_from(["heisenberg", "schrodinger"]))
@@ -44,4 +45,6 @@ def test_only_biased_coins_are_masked(gamma, is_masked):
     walk = backward_walk(qaoa_circuit(instance, [gamma], [math.pi / 4]), objective(instance))
     assert bool(masked_coins(plain_plan(walk))) == is_masked
     assert_same_samples(walk)
+    masked, plain = (plain_plan(walk, masks).strata[0].program for masks in (True, False))
+    assert len(masked.code) < len(plain.code) / 2
     assert_same_samples(walk, fused=False)

@@ -11,16 +11,19 @@ from pauliprop_torch.engines.bitsliced.vectors import WORDS
 from pauliprop_torch.model.paulis import Real
 
 # Planes stay in a core's L2 cache. An odd number of cache lines each spreads them over its sets.
-CACHE_BYTES = 2**18
-WIDEST_TILE = 17 * WORDS
+L1_LINES, L2_LINES = 2**9, 2**12
+USUAL_LINES, MOST_LINES = 17, 49  # more than usual pay only while they stay in L1
 INSTRUCTION_WORDS_A_BATCH = 2**25
 
 
 class CpuExecutor:
     def __init__(self, stratum: Stratum) -> None:
         program = stratum.program
-        lines = CACHE_BYTES // (8 * WORDS * program.planes)
-        self._tile = tile = min(WIDEST_TILE, max(3, lines | 1) * WORDS)
+        lines = max(
+            min(USUAL_LINES, L2_LINES // program.planes),
+            min(MOST_LINES, L1_LINES // (program.planes + 4)),
+        )
+        self._tile = tile = max(3, lines | 1) * WORDS
         code = program.code * np.int32(tile)
         code[:, 0] = program.code[:, 0]
         coins = code[:, 0] == Op.COIN
