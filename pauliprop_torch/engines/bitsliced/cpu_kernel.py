@@ -171,16 +171,18 @@ def _transpose(memory: Integers, first: int, stages: int, tile: int, used: int) 
 @kernel
 def _draw_starts(memory: Integers, alias: Any, seeds: int, tile: int, used: int) -> None:
     column_bits, cutoffs, inputs = alias
-    drawn = seeds + 2 * tile
+    m, rows = memory, seeds + 2 * tile
     for lane in range(64):
         for at in range(0, used, WORDS):
-            store(memory, drawn + at, _mix(load(memory, seeds + at) + lane * _GAMMA))
-        for at in range(used):
-            word = memory[np.uint64(drawn + at)]
-            column = np.uint64(word) >> np.uint64(64 - column_bits)
-            row = column + column + np.uint64(word & ((1 << ALIAS_BITS) - 1) >= cutoffs[column])
-            for part in range(inputs.shape[1]):
-                memory[np.uint64((FIRST_INPUT + 64 * part + lane) * tile + at)] = inputs[row, part]
+            store(m, rows + at, _mix(load(m, seeds + at) + lane * _GAMMA))
+        for at in range(np.uint64(rows), np.uint64(rows + used)):
+            column = np.uint64(m[at]) >> np.uint64(64 - column_bits)
+            is_second = m[at] & ((1 << ALIAS_BITS) - 1) >= cutoffs[column]
+            m[at] = column + column + np.uint64(is_second)
+        for part in range(inputs.shape[1]):
+            plane = (FIRST_INPUT + 64 * part + lane) * tile
+            for at in range(used):
+                m[np.uint64(plane + at)] = inputs[np.uint64(m[np.uint64(rows + at)]), part]
     for part in range(inputs.shape[1]):
         _transpose(memory, (FIRST_INPUT + 64 * part) * tile, 6, tile, used)
 
@@ -251,9 +253,12 @@ def _weigh(
     for row in range(8):
         for at in range(0, used, WORDS):
             store(memory, square + row * tile + at, (load(memory, sign + at) >> row) & _BYTE_ONES)
+    if logarithmic:  # in the loop below, LLVM would call exp for every kind of weight
+        for n in range(count):
+            weights[n] = math.exp(weights[n])
     nonzero, total, squares = 0, 0.0, 0.0
     for n in range(count):
-        weight = math.exp(weights[n]) if logarithmic else weights[n]
+        weight = weights[n]
         nonzero += weight != 0
         total += weight * (1 - 2 * np.int64(octets[places[n]]))
         squares += weight * weight
