@@ -15,16 +15,19 @@ _LANES = 512  # that the CPU kernel decides together
 _ROUND = 4.0  # one round of a coin, in instructions
 _WORTH = 0.9
 _FEWEST_COINS = 4
+_COMPILING = 3e4  # a node's second compilation, in instructions of the kernel that it must repay
 
 
-def quickest_program(traced: Trace, starts: Strings, ends: Terms) -> Program:
-    plain = traced.program()
-    if len(plain.thresholds) < _FEWEST_COINS or len(traced.frame.logic.nodes) > MOST_NODES:
+def quickest_program(traced: Trace, starts: Strings, ends: Terms, samples: float) -> Program:
+    """For about so many samples, compiling included."""
+    plain, nodes = traced.program(), len(traced.frame.logic.nodes)
+    if traced.is_zero or len(plain.thresholds) < _FEWEST_COINS or nodes > MOST_NODES:
+        return plain
+    rounds = (plain.thresholds != FAIR).sum() * math.log2(_LANES) + len(plain.thresholds)
+    if samples / _LANES * (len(plain.code) + _ROUND * rounds) < _COMPILING * nodes:
         return plain
     masked, strings = _masked(traced, starts, ends), traced.inputs.tolist()
-    if masked is None or traced.is_zero:
-        return plain
-    return masked if _work(masked, strings) < _WORTH * _work(plain, strings) else plain
+    return masked if masked and _work(masked, strings) < _WORTH * _work(plain, strings) else plain
 
 
 def _masked(traced: Trace, starts: Strings, ends: Terms) -> Program | None:

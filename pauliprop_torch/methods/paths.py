@@ -18,7 +18,6 @@ from pauliprop_torch.model.operations import Role
 from pauliprop_torch.statistics import exp, least_bound
 
 GATE_SECONDS = 1.5e-10
-_MANY_SAMPLES = 2**27  # from which masks on the coins repay their compiling
 # Rough nanoseconds on one core, for a word of 64 samples.
 _INSTRUCTION, _BIASED_COIN, _INPUT_WORD, _TABLE, _FIXED = 0.2, 8, 150, 20, 10
 
@@ -82,11 +81,12 @@ class _PreparedPaths(PreparedSampling):
     def __init__(self, method: Method, request: Request, walk: Walk, log_shift: float) -> None:
         super().__init__(method, request, len(walk.steps))
         self._walk, self._log_shift, self._optimize = walk, log_shift, request.optimize
-        self._masks = method.samples_for(request) >= _MANY_SAMPLES
 
     @cached_property
     def plan(self) -> Plan:
-        return optimized_plan(self._walk) if self._optimize else plain_plan(self._walk, self._masks)
+        return (
+            optimized_plan(self._walk) if self._optimize else plain_plan(self._walk, self.samples)
+        )
 
     @cached_property
     def seconds_each(self) -> float:

@@ -22,8 +22,8 @@ def masked_coins(plan):
 
 def assert_same_samples(walk, **options):
     plain, masked = (
-        BitSlicedSampler(plain_plan(walk, masks), "a", **options).sample(0, 2**16)
-        for masks in (False, True)
+        BitSlicedSampler(plain_plan(walk, samples), "a", **options).sample(0, 2**16)
+        for samples in (0, math.inf)
     )
     assert (masked.nonzero, masked.log_range) == (plain.nonzero, plain.log_range)
     assert masked.total == pytest.approx(plain.total, rel=1e-12, abs=1e-9)
@@ -45,6 +45,6 @@ def test_only_biased_coins_are_masked(gamma, is_masked):
     walk = backward_walk(qaoa_circuit(instance, [gamma], [math.pi / 4]), objective(instance))
     assert bool(masked_coins(plain_plan(walk))) == is_masked
     assert_same_samples(walk)
-    masked, plain = (plain_plan(walk, masks).strata[0].program for masks in (True, False))
+    masked, plain = (plain_plan(walk, samples).strata[0].program for samples in (2**40, 2**20))
     assert len(masked.code) < len(plain.code) / 2
     assert_same_samples(walk, fused=False)

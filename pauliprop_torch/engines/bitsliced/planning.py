@@ -31,12 +31,14 @@ class Budget:
 EXPANSION = Budget(held=2**17, work=2**23)
 
 
-def plain_plan(walk: Walk, masks: bool = True) -> Plan:
-    """`masks` change no sample. They take longer to compile, and make many samples quicker."""
+def plain_plan(walk: Walk, samples: float = math.inf) -> Plan:
+    """`samples` changes none of them: it only says how much compiling they will repay."""
     strata: list[Stratum] = []
     for terms, traced in traced_groups(walk):
         starts = Strings.of(terms)
-        program = quickest_program(traced, starts, walk.ends) if masks else None
+        program = quickest_program(
+            traced, starts, walk.ends, samples / len(walk.starts) * len(terms)
+        )
         strata += _strata(traced, starts, 1, program)
     if all(stratum.log_range == -math.inf for stratum in strata):
         # Every sample is 0. The paper's range does not see that, and this is the paper's estimator.
