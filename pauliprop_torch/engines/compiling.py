@@ -17,6 +17,7 @@ from typing import Any
 import llvmlite.binding
 import numba
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.runtime import rtsys
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 _IMPORT = re.compile(r"^from pauliprop_torch\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
@@ -29,8 +30,10 @@ def kernel(function: Callable[..., Any]) -> Any:
         compiled = numba.njit(cache=bool(folder), nogil=True, error_model="numpy")(function)
     finally:
         numba.config.CACHE_DIR = usual
-    if folder:  # a full disk costs a compilation next time, not this run
+    if folder:
+        # A full disk costs a compilation next time, not this run.
         compiled._cache.save_overload = _ignoring_os_errors(compiled._cache.save_overload)
+        compiled._cache.load_overload = _without_the_compiler(compiled._cache)
     return compiled
 
 
@@ -61,6 +64,17 @@ def helper(function: Callable[..., Any]) -> Any:
         tuple(map(numba.types.unliteral, types)), named
     )
     return compiled
+
+
+def _without_the_compiler(kernels: Any) -> Callable[[Any, Any], Any]:
+    """Numba would import its whole compiler, and SciPy, where loading needs only its runtime."""
+
+    def load(signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with kernels._guard_against_spurious_io_errors():
+            return kernels._load_overload(signature, context)
+
+    return load
 
 
 def _ignoring_os_errors(action: Callable[..., None]) -> Callable[..., None]:
