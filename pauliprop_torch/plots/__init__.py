@@ -29,18 +29,27 @@ _STYLE: dict[Any, Any] = {
     "axes.spines.right": False,
     "font.size": 9,
     "legend.frameon": False,
-    "figure.constrained_layout.use": True,
-    "savefig.dpi": 130,
+    "figure.constrained_layout.use": False,
+    "figure.dpi": 130,
+    "savefig.dpi": "figure",
 }
 
 
 def draw(kind: str, table: pd.DataFrame, paths: Iterable[str], stamp: str = "") -> None:
     with matplotlib.rc_context(_STYLE):
+        figure = _laid_out(kind, table)
+        figure.set_layout_engine(None)  # with one, each file would be drawn twice
+        for path in paths:
+            figure.savefig(path, metadata={"Keywords": stamp})
+
+
+def _laid_out(kind: str, table: pd.DataFrame) -> Figure:
+    with matplotlib.rc_context({"figure.constrained_layout.use": True}):
         if "failure" in table and table["estimate"].isna().all():
             figure = Figure(figsize=(5, 1))
             figure.text(0.5, 0.5, "every point failed; see the summary", ha="center")
         else:
             figure = FIGURES[kind](table)
-        for path in paths:
-            figure.savefig(path, metadata={"Keywords": stamp})
-            figure.set_layout_engine("none")  # the first file's layout serves the others
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    return figure
