@@ -37,7 +37,7 @@ class Invocation:
         self.command = [
             sys.executable,
             "-m",
-            "snakemake",
+            "pauliprop_torch.cli.snakemake",
             *options,
             "--rerun-incomplete",
             *arguments,

@@ -12,6 +12,7 @@ import click
 from pauliprop_torch.cli.arguments import Invocation, load_config
 from pauliprop_torch.cli.output import echo_json, echo_table, json_option, printed_notices
 from pauliprop_torch.errors import InputError, collected_notices
+from pauliprop_torch.startup import collect_garbage_seldom
 
 
 @click.command(context_settings={"ignore_unknown_options": True})
@@ -27,6 +28,7 @@ def run(raw: bool, arguments: tuple[str, ...]) -> None:
     """
     from pauliprop_torch.campaign.running.owner import free_if_orphaned
 
+    collect_garbage_seldom()
     with printed_notices():
         invocation = Invocation(list(arguments))
     if invocation.runs_jobs and free_if_orphaned(invocation.directory):
@@ -47,10 +49,6 @@ def run(raw: bool, arguments: tuple[str, ...]) -> None:
             click.echo(f"Warning: {experiment.warning}", err=True)
     folder = "results/paper" if is_paper else "results"
     sys.exit(watch(invocation.command, campaign, invocation.directory, folder))
-
-
-def snakemake_command(arguments: list[str]) -> list[str]:
-    return Invocation(arguments).command
 
 
 def campaign_cost(config: str, as_json: bool) -> None:

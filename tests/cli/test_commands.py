@@ -9,7 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 from pauliprop_torch import Estimate
-from pauliprop_torch.cli.campaigns import snakemake_command
+from pauliprop_torch.cli.arguments import Invocation
 from pauliprop_torch.cli.main import main
 from tests.campaign.helpers import BELL
 
@@ -113,7 +113,7 @@ def test_bad_input_exits_with_status_2(pauliprop, arguments, message):
 
 
 def test_run_finds_shipped_profiles(pauliprop):
-    command = snakemake_command(["paper", "--profile=slurm-cpu", "-n"])
+    command = Invocation(["paper", "--profile=slurm-cpu", "-n"]).command
     assert command[-4:-1] == ["paper", "-n", "--profile"]
     assert command[-1].endswith("workflow/profiles/slurm-cpu")
 

@@ -16,6 +16,7 @@ from pauliprop_torch.campaign.planning.plan import plan_campaign
 from pauliprop_torch.campaign.running.job_log import logged_here
 from pauliprop_torch.campaign.running.signals import pass_on_sigterm
 from pauliprop_torch.errors import InputError, collected_notices
+from pauliprop_torch.startup import cancel_timers, collect_garbage_seldom
 
 
 @contextmanager
@@ -40,6 +41,7 @@ def start_campaign():
     from pauliprop_torch.files import write_whole
     from pauliprop_torch.engines.devices import resolve_device
 
+    collect_garbage_seldom()
     # A cluster's login node need not have the GPUs that its jobs will.
     if workflow.local_exec and NEEDS_GPU:
         with plain_errors():
@@ -169,9 +171,9 @@ SHARDS = PAPER.all_shards | CAMPAIGN.all_shards
 REFERENCES = PAPER.all_references | CAMPAIGN.all_references
 SURVEY_SHARDS = {shard.name: shard for shards in SURVEYS.values() for shard in shards}
 PROFILE_RESOURCES = workflow.resource_settings.overwrite_resources.get("sample", {})
-ON_GPU = CAMPAIGN.device.startswith("cuda") or "gpu" in PROFILE_RESOURCES
 # Only `cuda` is sure to get a GPU's speed; `auto` may fall back on the CPU.
 NEEDS_GPU = CAMPAIGN.device.startswith("cuda")
+ON_GPU = NEEDS_GPU or "gpu" in PROFILE_RESOURCES
 CPU_SHARDS = [
     name
     for name, pieces in (SHARDS.items() if ON_GPU else ())
