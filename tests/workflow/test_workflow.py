@@ -89,6 +89,12 @@ def test_a_gpu_profile_asks_for_no_gpu_where_none_can_be_used(tmp_path):
     assert "gpu" not in jobs["sample_on_cpu"].partition("resources:")[2].splitlines()[0]
 
 
+def test_only_small_closed_forms_are_worked_out_without_a_job_of_their_own(tmp_path):
+    experiments = [qaoa(), qaoa(name="b", noise={"depolarizing": 0.1})]
+    output = snakemake(tmp_path, {"experiments": experiments}, "--dry-run")
+    assert (output.count("rule exact_at_once:"), output.count("rule exact:")) == (1, 1)
+
+
 def test_no_rule_offers_a_conda_environment_that_could_not_be_built():
     rules = sorted((ROOT / "workflow/rules").glob("*.smk"))
     assert rules

@@ -54,7 +54,8 @@ def start_campaign():
 
 def share_this_process():
     """As --force-use-threads does, so that the short jobs import pandas and Matplotlib once."""
-    executor = getattr(workflow.scheduler, "_executor", None)
+    scheduler = vars(workflow.scheduler)
+    executor = scheduler.get("_local_executor") or scheduler.get("_executor")
     # Another workflow's own `run` rules may need their processes.
     if hasattr(executor, "use_threads") and not any(
         each.is_run and not each.snakefile.endswith("rules/results.smk")
@@ -67,6 +68,12 @@ def share_this_process():
         args=["pauliprop_torch.campaign.results.presenting"],
         daemon=True,
     ).start()
+
+
+def work_out(references, table):
+    from pauliprop_torch.campaign.running.references import run_references
+
+    run_references(references, table, table.parents[1] / "checkpoints")
 
 
 def merge_shards(campaign, files, sums):
@@ -169,6 +176,9 @@ CAMPAIGNS = {"results": CAMPAIGN, "results/paper": PAPER}
 FIGURES = {folder: campaign.figures for folder, campaign in CAMPAIGNS.items()}
 SHARDS = PAPER.all_shards | CAMPAIGN.all_shards
 REFERENCES = PAPER.all_references | CAMPAIGN.all_references
+INSTANT_REFERENCES = [
+    job for job, pack in REFERENCES.items() if tasks.are_instant(pack)
+]
 SURVEY_SHARDS = {shard.name: shard for shards in SURVEYS.values() for shard in shards}
 PROFILE_RESOURCES = workflow.resource_settings.overwrite_resources.get("sample", {})
 # Only `cuda` is sure to get a GPU's speed; `auto` may fall back on the CPU.

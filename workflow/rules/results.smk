@@ -17,6 +17,23 @@ rule instances:
             save_instances(campaign_of(wildcards), Path(output.folder))
 
 
+# The jobs of the rule `exact` that would spend nearly all their time starting.
+rule exact_at_once:
+    output:
+        table="results/exact/{job}.h5",
+    log:
+        "results/logs/exact/{job}.log",
+    wildcard_constraints:
+        job="|".join(INSTANT_REFERENCES) or "none",
+    localrule: True
+    run:
+        with logged_here(log[0], WorkflowError):
+            work_out(REFERENCES[wildcards.job], Path(output.table))
+
+
+ruleorder: exact_at_once > exact
+
+
 # update() keeps the last good file if the job fails, as it does on a full disk.
 rule merge:
     input:

@@ -40,7 +40,7 @@ class Task:
     @cached_property
     def digest(self) -> str:
         """Equal for two tasks exactly when their samples are."""
-        method, optimize = self.method, self.request.optimize
+        method, optimize = self.method, self.optimize
         identity = [self.point.digest, method.name, optimize, self.seed, method.version(optimize)]
         return digest_of(
             identity + method.settings(self.request) + [{"repeat": self.repeat}] * bool(self.repeat)
@@ -84,7 +84,7 @@ class Task:
     @property
     def gains_from_gpu(self) -> bool:
         """`auto` does only where it is held to the paper's samplers."""
-        is_free = self.method.chooses and self.request.optimize and not self.request.samples
+        is_free = self.method.chooses and self.optimize and not self.request.samples
         return self.method.uses_gpu and not is_free
 
     def ends_early(self, sums: Sums, largest: float) -> bool:
@@ -95,7 +95,7 @@ class Task:
             return self.method.chooses
         if not (stopping and sums.count in method.looks(budget)):
             return False
-        return method.has_reached(sums, self.request.delta, stopping, largest)
+        return method.has_reached(sums, self.delta, stopping, largest)
 
     def pieces(self, most: int, cuts: Iterable[int] = ()) -> list[Piece]:
         """Cuts fall on multiples of a power of two, so those of a larger campaign line up.
@@ -198,6 +198,16 @@ def packed(items: Sequence[Item]) -> dict[str, list[Item]]:
     return {
         digest_of([item.key for item in pack])[:20]: pack for pack in [*packs, *split(0, 2**128)]
     }
+
+
+def are_instant(references: Sequence[Reference]) -> bool:
+    """Whether they are a few small closed forms, which take less time than a process to start."""
+    return len(references) <= 64 and all(
+        arguments
+        and len(arguments["instance"].equations) <= 256
+        and arguments["instance"].degree <= 8
+        for arguments in (depth_one(each.point) for each in references)
+    )
 
 
 def memory_mb(items: Sequence[Piece], attempt: int, gpu: bool = False) -> int:
