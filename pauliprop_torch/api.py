@@ -10,8 +10,8 @@ import numpy as np
 from pauliprop_torch.errors import EstimateWarning, collected_notices
 from pauliprop_torch.formats.inputs import Source, only_part
 from pauliprop_torch.formats.settings import parse_epsilon, parse_seed
-from pauliprop_torch.methods.base import Problem, Steps
 from pauliprop_torch.methods.costs import Target
+from pauliprop_torch.methods.problem import Problem, Steps
 from pauliprop_torch.methods.table import AUTO
 from pauliprop_torch.model.observable import Observable
 from pauliprop_torch.options import parse_options

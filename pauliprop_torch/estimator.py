@@ -21,7 +21,7 @@ from qiskit.providers import JobStatus
 from pauliprop_torch.errors import EstimateWarning, collected_notices
 from pauliprop_torch.formats.inputs import Source
 from pauliprop_torch.formats.settings import parse_seed
-from pauliprop_torch.methods.base import Steps
+from pauliprop_torch.methods.problem import Steps
 from pauliprop_torch.options import parse_options
 from pauliprop_torch.statistics import Estimate, Stopping
 

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from pauliprop_torch.engines.devices import parse_device, resolve_device, usable_cores
+from pauliprop_torch.engines.devices import parse_device, resolve_device
+from pauliprop_torch.engines.machine import usable_cores
 from pauliprop_torch.errors import located
 from pauliprop_torch.formats import settings
 from pauliprop_torch.formats.expressions import parse_count
-from pauliprop_torch.methods.base import Method, Problem, Request, Steps
+from pauliprop_torch.methods.base import Method, Request
+from pauliprop_torch.methods.problem import Problem, Steps
 from pauliprop_torch.methods.solving import solve_sum
 from pauliprop_torch.methods.table import METHODS
 from pauliprop_torch.model.observable import Observable

@@ -13,12 +13,12 @@ from pauliprop_torch.methods.base import (
     Method,
     Patience,
     Prepared,
-    Problem,
     Request,
     Size,
 )
 from pauliprop_torch.methods.costs import HOPELESS_SECONDS, Cost, MethodCost, Target
 from pauliprop_torch.methods.exact import Exact, dense_seconds
+from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.statistics import Estimate, Stopping, Sums
 
 _TRY_SECONDS = 2.0  # for the exact value, which cannot be foretold

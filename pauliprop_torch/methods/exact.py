@@ -7,7 +7,8 @@ from dataclasses import replace
 from pauliprop_torch.engines.light_cones import LightCones, TooLarge
 from pauliprop_torch.engines.sampling import Sampler
 from pauliprop_torch.engines.strings import OWN_BYTES
-from pauliprop_torch.methods.base import Method, Prepared, Problem, Request, Size
+from pauliprop_torch.methods.base import Method, Prepared, Request, Size
+from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.statistics import Estimate, Stopping, Sums, summarize
 
 

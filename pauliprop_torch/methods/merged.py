@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 
 from pauliprop_torch.engines.sampling import STRING_SECONDS
 from pauliprop_torch.engines.strings import OWN_BYTES, bytes_each
-from pauliprop_torch.methods.base import Method, Patience, Prepared, Problem, Request, Size
+from pauliprop_torch.methods.base import Method, Patience, Prepared, Request, Size
 from pauliprop_torch.methods.costs import MethodCost, Target
+from pauliprop_torch.methods.problem import Problem
 
 if TYPE_CHECKING:
     from pauliprop_torch.engines.strings.pilots import Pilots, Run

@@ -5,8 +5,9 @@ import math
 from pauliprop_torch.compiler.program import Plan
 from pauliprop_torch.engines.bitsliced.nest import nest_plan
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
-from pauliprop_torch.methods.base import Method, Prepared, Problem, Request, Size
+from pauliprop_torch.methods.base import Method, Prepared, Request, Size
 from pauliprop_torch.methods.paths import GATE_SECONDS, seconds_each
+from pauliprop_torch.methods.problem import Problem
 
 
 class Nest(Method):

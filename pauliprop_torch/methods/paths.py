@@ -11,8 +11,9 @@ from pauliprop_torch.compiler.program import FAIR, Plan
 from pauliprop_torch.compiler.walk import Walk
 from pauliprop_torch.engines.bitsliced.planning import optimized_plan, plain_plan
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
-from pauliprop_torch.methods.base import Method, Patience, Prepared, Problem, Request, Size
+from pauliprop_torch.methods.base import Method, Patience, Prepared, Request, Size
 from pauliprop_torch.methods.costs import MethodCost, Target
+from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.methods.sampled import PreparedSampling, is_worth_planning
 from pauliprop_torch.model.operations import Role
 from pauliprop_torch.statistics import exp, least_bound

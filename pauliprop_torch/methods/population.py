@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, cast
 
 from pauliprop_torch.engines import words
 from pauliprop_torch.engines.sampling import STRING_SECONDS, Sampler
-from pauliprop_torch.methods.base import Forecast, Prepared, Problem, Request
+from pauliprop_torch.methods.base import Forecast, Prepared, Request
 from pauliprop_torch.methods.merged import Merging, PreparedMerging
+from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.statistics import (
     Estimate,
     Stopping,

@@ -6,7 +6,8 @@ from abc import abstractmethod
 from dataclasses import replace
 from functools import cached_property
 
-from pauliprop_torch.methods.base import Forecast, Method, Patience, Prepared, Problem, Request
+from pauliprop_torch.methods.base import Forecast, Method, Patience, Prepared, Request
+from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.model.operations import Mixture, Role, Rotation, Step
 from pauliprop_torch.statistics import FEW_NONZERO, FIRST_LOOK, Sums, summarize
 

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from pauliprop_torch.engines.sampling import no_progress
-from pauliprop_torch.methods.base import Method, Problem, Request
+from pauliprop_torch.methods.base import Method, Request
 from pauliprop_torch.methods.placing import Placement
+from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.statistics import Estimate
 
 

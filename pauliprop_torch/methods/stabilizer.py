@@ -6,8 +6,9 @@ import math
 from typing import TYPE_CHECKING
 
 from pauliprop_torch.engines.sampling import Sampler
-from pauliprop_torch.methods.base import Method, Patience, Prepared, Problem, Request, Size
+from pauliprop_torch.methods.base import Method, Patience, Prepared, Request, Size
 from pauliprop_torch.methods.costs import MethodCost, Target
+from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.methods.sampled import PreparedSampling, is_worth_planning
 
 if TYPE_CHECKING:

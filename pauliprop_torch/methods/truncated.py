@@ -9,8 +9,9 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from pauliprop_torch.engines.sampling import STRING_SECONDS, Sampler
-from pauliprop_torch.methods.base import Forecast, Prepared, Problem, Request
+from pauliprop_torch.methods.base import Forecast, Prepared, Request
 from pauliprop_torch.methods.merged import FIRST_PILOT, Merging, PreparedMerging
+from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.statistics import Estimate, Stopping, Sums
 
 if TYPE_CHECKING:

@@ -15,8 +15,8 @@ from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 from pauliprop_torch.engines.bitsliced.torch_executor import TorchExecutor
 from pauliprop_torch.engines.dense import operator
 from pauliprop_torch.engines.strings.expansion import expand
-from pauliprop_torch.methods.base import Problem
 from pauliprop_torch.methods.exact import exact_value
+from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.statistics import bernstein
 from tests.methods import directed_walk, make_sampler
 from tests.oracle import Case

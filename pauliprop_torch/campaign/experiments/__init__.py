@@ -15,7 +15,7 @@ from pauliprop_torch.campaign.experiments import (
 from pauliprop_torch.campaign.experiments.sweeps import Config, Point, digest_of
 from pauliprop_torch.errors import collected_notices, located, notify
 from pauliprop_torch.formats.devices import read_device
-from pauliprop_torch.methods.base import Problem, Steps
+from pauliprop_torch.methods.problem import Problem, Steps
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.observable import Observable
 

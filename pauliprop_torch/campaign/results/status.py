@@ -64,8 +64,8 @@ def _task_status(task: Task, checkpoints: Path, has_exact: bool) -> dict[str, An
     records = Checkpoints(checkpoints, task.digest).covering(0, task.samples)
     if not records:
         return row
-    sums, largest, request = total(records), records[0].largest, task.request
-    result = task.method.summarize(sums, request.delta, request.stopping, largest)
+    sums, largest = total(records), records[0].largest
+    result = task.method.summarize(sums, task.delta, task.request.stopping, largest)
     return row | {
         "samples": result.samples,
         "wanted": sums.wanted or task.samples,

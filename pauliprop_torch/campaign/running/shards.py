@@ -21,8 +21,9 @@ from pauliprop_torch.campaign.results.store import Record, total
 from pauliprop_torch.campaign.running.gpus import claimed_device
 from pauliprop_torch.engines.devices import FALLBACKS, describe_device, resolve_device
 from pauliprop_torch.errors import InputError
-from pauliprop_torch.methods.base import Prepared, Problem
+from pauliprop_torch.methods.base import Prepared
 from pauliprop_torch.methods.placing import Placement
+from pauliprop_torch.methods.problem import Problem
 
 _LONGEST_CHUNK_SECONDS = 2.0  # well within the grace that a scheduler gives after SIGTERM
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from pauliprop_torch.engines.devices import usable_bytes
+from pauliprop_torch.engines.machine import usable_bytes
 from pauliprop_torch.engines.strings import OWN_BYTES, bytes_each
 from pauliprop_torch.engines.strings.layout import Layout
 from pauliprop_torch.errors import InputError
