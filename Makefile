@@ -35,8 +35,6 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/snakefmt --check Snakefile workflow
-# The rules run in the package's own environment, so none names one for conda.
-	! $(BIN)/snakemake --lint 2>&1 | grep -E '^    \* |Error' | grep -v 'Specify a conda environment'
 
 benchmark: $(READY)
 	-$(BIN)/pip install --quiet --constraint requirements.lock --editable '.[peers]'

@@ -102,6 +102,13 @@ def test_no_rule_offers_a_conda_environment_that_could_not_be_built():
 
 
 @pytest.mark.slow
+def test_snakemakes_linter_misses_only_those_environments(tmp_path):
+    output = snakemake(tmp_path, {"experiments": [qaoa()]}, "--lint", status=1)
+    lints = {line for line in output.splitlines() if line.startswith("    * ")}
+    assert lints == {"    * Specify a conda environment or container for each rule.:"}
+
+
+@pytest.mark.slow
 def test_the_paper_target_makes_every_figure(tmp_path):
     snakemake(tmp_path, read_config(CONFIGS / "smoke.yaml"), "paper")
     paper = tmp_path / "results/paper"
