@@ -55,3 +55,17 @@ def test_with_nowhere_to_write_it_compiles_in_memory(probe, tmp_path):
     blocked = tmp_path / "pauliprop_torch/__pycache__"
     blocked.write_text("a file, where even root cannot make a folder")
     assert probe(3, XDG_CACHE_HOME=str(blocked)) == (3, 0)
+
+
+@pytest.mark.slow
+def test_cached_kernels_run_without_numbas_compiler():
+    script = """
+import sys
+from pauliprop_torch import Circuit, estimate
+circuit = Circuit(2).rotate("X", 0, 1.0).rotate("ZZ", [0, 1], 0.3)
+for options in {"method": "heisenberg", "optimize": False}, {"method": "population"}:
+    print(round(estimate(circuit, "Z0", epsilon=0.01, **options).value, 1))
+print("numba.np.linalg" in sys.modules)
+"""
+    outputs = [subprocess.check_output([sys.executable, "-c", script], text=True) for _ in range(2)]
+    assert outputs[1].split() == ["0.5", "0.5", "False"]
