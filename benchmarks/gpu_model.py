@@ -96,6 +96,6 @@ def registers(capability: int) -> str:
 
 
 def run() -> Iterator[str]:
-    for name, plan in check_plans().items():
+    for name, plan in check_plans(SAMPLES).items():
         yield from modelled(name, plan)
     yield from map(registers, (80, 90)) if find_spec("triton") else ["Triton is not installed"]

@@ -23,14 +23,14 @@ class Comparison:
     cpu_rate: float
 
 
-def check_plans() -> dict[str, Plan]:
+def check_plans(samples: float = math.inf) -> dict[str, Plan]:
     instance = random_instance(32, 80, 8, "check")
     qaoa = qaoa_circuit(instance, [math.pi / 8], [math.pi / 4])
     noise = {"depolarizing": 0.01, "amplitude_damping": 0.02}
     ising = with_noise(kicked_ising_circuit(1.2, 5), noise)
     ising_walk = backward_walk(ising, OBSERVABLES["weight_10"])
     return {
-        "QAOA, m = 80": plain_plan(backward_walk(qaoa, objective(instance))),
+        "QAOA, m = 80": plain_plan(backward_walk(qaoa, objective(instance)), samples),
         "van den Nest": nest_plan(instance, math.pi / 8, math.pi / 4),
         "noisy kicked Ising": optimized_plan(ising_walk, Budget(2**10, 2**20)),
     }
