@@ -29,6 +29,7 @@ _STYLE: dict[Any, Any] = {
     "axes.spines.right": False,
     "font.size": 9,
     "legend.frameon": False,
+    "figure.autolayout": False,
     "figure.constrained_layout.use": False,
     "figure.dpi": 130,
     "savefig.dpi": "figure",

@@ -79,8 +79,8 @@ def heat_map(summary: pd.DataFrame) -> Figure:
             axis.set_ticks([k + 0.5 for k in ticks], texts, fontsize=8)
             axis.set_label_text(axes.axis_name(name))
         ax.set_title(label, loc="left", fontsize=9)
-    marks = "; × failed or hopeless, • biased by truncation"
-    figure.suptitle(axes.title_of(table) + marks, fontsize=9)
+    marks = "× failed or hopeless, • biased by truncation"
+    figure.suptitle(f"{axes.title_of(table)}\n{marks}", fontsize=9, wrap=True)
     _say_if_cut(figure, len(parts), _MOST_MAPS)
     return figure
 

@@ -1,9 +1,10 @@
 import matplotlib
 import pandas as pd
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.image import imread
 
 from pauliprop_torch.campaign.planning.figures import caption_of
-from pauliprop_torch.plots import FIGURES
+from pauliprop_torch.plots import FIGURES, draw
 from tests.campaign.helpers import planned, qaoa, run
 
 ISING = {"name": "a", "problem": "kicked-ising", "depth": 1, "samples": 100, "optimize": False}
@@ -61,3 +62,14 @@ def test_the_convergence_figure_shows_the_error_and_the_coverage(tmp_path):
     squares = (table["error"] ** 2).groupby(table["samples"]).mean()
     assert errors.lines[3].get_ydata().tolist() == (squares**0.5).tolist()
     assert covered.lines[0].get_ydata().tolist() == [100, 100]
+
+
+def test_a_saved_map_is_laid_out_with_nothing_cut_off_at_its_edges(tmp_path):
+    noise = {"depolarizing": [0.01, 0.02]}
+    table = run(planned(qaoa(name="a longer name", noise=noise, exact=False)), tmp_path)
+    table = pd.concat([table.assign(gamma=k / 10) for k in range(3)], ignore_index=True)
+    draw("map", table, [tmp_path / "map.png"])
+    pixels = imread(tmp_path / "map.png")
+    assert pixels.shape[:2] == (4 * 130, 5 * 130)
+    assert (pixels[[0, -1]] == 1).all() and (pixels[:, [0, -1]] == 1).all()
+    assert (pixels[:, :20] < 1).any()
