@@ -45,7 +45,7 @@ class Sums:
         if self.task != other.task:
             raise ValueError(f"cannot add the sums of tasks {self.task!r} and {other.task!r}")
         is_near = math.isclose(self.offset, other.offset, rel_tol=1e-9, abs_tol=1e-12)
-        if not is_near or self.strings != other.strings:
+        if not is_near or (self.strings, self.method) != (other.strings, other.method):
             raise ValueError(f"the sums of task {self.task!r} come from different estimators")
         return replace(
             self,

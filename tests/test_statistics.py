@@ -59,3 +59,13 @@ def test_the_step_that_closes_the_proof_for_stratified_samples():
     assert (bound >= s * np.hypot(deviation, bound) + (0.5**0.5 + 1 / 6) * s**2).all()
     few = Sums(task="a", log_range=0, count=150)
     assert bernstein(few, 0.01) == hoeffding(0, 150, 0.01)
+
+
+def test_sums_of_two_choices_of_auto_are_never_added():
+    first, second = (
+        Sums(task="a", log_range=0.0, count=1, method=name)
+        for name in ("heisenberg", "schrodinger")
+    )
+    assert (first + first).count == 2
+    with pytest.raises(ValueError, match="different estimators"):
+        first + second
