@@ -23,7 +23,7 @@ def quickest_program(traced: Trace, starts: Strings, ends: Terms, samples: float
     plain, nodes = traced.program(), len(traced.frame.logic.nodes)
     if traced.is_zero or len(plain.thresholds) < _FEWEST_COINS or nodes > MOST_NODES:
         return plain
-    rounds = (plain.thresholds != FAIR).sum() * math.log2(_LANES) + len(plain.thresholds)
+    rounds = int((plain.thresholds != FAIR).sum()) * math.log2(_LANES) + len(plain.thresholds)
     if samples / _LANES * (len(plain.code) + _ROUND * rounds) < _COMPILING * nodes:
         return plain
     masked, strings = _masked(traced, starts, ends), traced.inputs.tolist()

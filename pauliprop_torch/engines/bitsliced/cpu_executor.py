@@ -10,7 +10,7 @@ from pauliprop_torch.engines.bitsliced.batches import AliasTable, Totals, word_c
 from pauliprop_torch.engines.bitsliced.vectors import WORDS
 from pauliprop_torch.model.paulis import Real
 
-# Planes stay in a core's L2 cache. An odd number of cache lines each spreads them over its sets.
+# Planes stay in a core's caches. An odd number of cache lines each spreads them over the sets.
 L1_LINES, L2_LINES = 2**9, 2**12
 USUAL_LINES, MOST_LINES = 17, 49  # more than usual pay only while they stay in L1
 INSTRUCTION_WORDS_A_BATCH = 2**25

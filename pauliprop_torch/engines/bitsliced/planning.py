@@ -36,9 +36,8 @@ def plain_plan(walk: Walk, samples: float = math.inf) -> Plan:
     strata: list[Stratum] = []
     for terms, traced in traced_groups(walk):
         starts = Strings.of(terms)
-        program = quickest_program(
-            traced, starts, walk.ends, samples / len(walk.starts) * len(terms)
-        )
+        share = len(terms) / len(walk.starts)
+        program = quickest_program(traced, starts, walk.ends, share * samples)
         strata += _strata(traced, starts, 1, program)
     if all(stratum.log_range == -math.inf for stratum in strata):
         # Every sample is 0. The paper's range does not see that, and this is the paper's estimator.
