@@ -44,13 +44,13 @@ def jobs_in(folder):
 def test_a_profile_gives_the_sums_of_a_local_run(tmp_path, name):
     experiments = [
         qaoa(gamma=[0.2, 0.4], methods=["heisenberg", "nest"]),
-        qaoa(name="b", depth=2, exact=False),
+        qaoa(name="b", depth=2),
     ]
     snakemake(tmp_path, {"experiments": experiments}, *profile(name))
     assert_same_sums(load_results(tmp_path), run(planned(*experiments), tmp_path / "local"))
     jobs = jobs_in(tmp_path)
     sampling = [job for job in jobs if "rule_sample" in job]
-    assert (len(sampling), len(jobs)) == (2, 3)  # and the exact values; the light rules stay local
+    assert (len(sampling), len(jobs)) == (2, 3)  # and b's exact value; light rules stay local
     assert [job for job in jobs if "TresPerJob=gres:gpu:1" in job] == sampling * (
         name == "slurm-gpu"
     )
