@@ -1,6 +1,5 @@
 """A device's figures from IBM's backend properties as JSON, from a table, or from a backend."""
 
-import csv
 import json
 import math
 import re
@@ -10,7 +9,7 @@ from typing import Any
 
 from pauliprop_torch.errors import InputError, brief, located, notify, remembered, suggest
 from pauliprop_torch.formats.expressions import parse_count, parse_number, parse_polynomial
-from pauliprop_torch.formats.text import read_text, uncommented_lines
+from pauliprop_torch.formats.text import cells_of, delimiter_of, read_text, uncommented_lines
 from pauliprop_torch.limits import QUBITS
 from pauliprop_torch.model import validation
 from pauliprop_torch.model.device import Device, GateFigures, Place
@@ -96,8 +95,8 @@ def _from_table(text: str) -> Device:
     for number, line in uncommented_lines(text):
         with located(f"line {number}"):
             if not headings:
-                delimiter = max(",;\t|", key=line.count)
-            cells = [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter))]
+                delimiter = delimiter_of(line)
+            cells = cells_of(line, delimiter)
             if not headings:
                 headings = _headings(cells, line)
             elif any(cells[len(headings) :]):

@@ -1,6 +1,5 @@
 """Observables from text and from files."""
 
-import csv
 import re
 from contextlib import suppress
 from pathlib import Path
@@ -11,7 +10,15 @@ from pauliprop_torch.formats.expressions import (
     parse_polynomial,
     parse_terms,
 )
-from pauliprop_torch.formats.text import content_lines, is_header_row, read_text, uncommented_lines
+from pauliprop_torch.formats.text import (
+    cells_of,
+    content_lines,
+    content_of,
+    delimiter_of,
+    is_header_row,
+    read_text,
+    uncommented_lines,
+)
 from pauliprop_torch.model.observable import Observable
 from pauliprop_torch.model.paulis import LETTERS, Terms
 
@@ -72,8 +79,8 @@ def _without_extra_columns(text: str) -> list[tuple[int, str]] | None:
     """The coefficients and the Paulis of a table whose header has more than these two columns."""
     kept, header, delimiter, wanted = [], list[str](), ",", list[int]()
     for number, line in uncommented_lines(text):
-        delimiter = delimiter if header else max(",;\t|", key=line.count)
-        cells = [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter))]
+        delimiter = delimiter if header else delimiter_of(line)
+        cells = cells_of(line, delimiter)
         if header and any(cells):
             row = dict(enumerate(cells))
             imaginary = [row.get(k) for k, name in enumerate(header) if _IMAGINARY.fullmatch(name)]
@@ -95,7 +102,7 @@ def _without_extra_columns(text: str) -> list[tuple[int, str]] | None:
                 if others:
                     notify(f"line {number}: the column {brief(', '.join(others))} is ignored")
             elif any(cells):
-                kept.append((number, line.replace('"', "").strip(" \t,;|")))
+                kept.append((number, content_of(line)))
     return kept if header else None
 
 

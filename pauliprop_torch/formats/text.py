@@ -1,6 +1,7 @@
 """The one place where users' files are read and decoded."""
 
 import codecs
+import csv
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -50,8 +51,20 @@ def decode(content: bytes) -> str:
 def content_lines(text: str) -> Iterator[tuple[int, str]]:
     """Numbered lines with content, less their comments, quotes and outer empty cells."""
     for number, whole in uncommented_lines(text):
-        if line := whole.replace('"', "").strip(" \t,;|"):
+        if line := content_of(whole):
             yield number, line
+
+
+def content_of(line: str) -> str:
+    return line.replace('"', "").strip(" \t,;|")
+
+
+def delimiter_of(header: str) -> str:
+    return max(",;\t|", key=header.count)
+
+
+def cells_of(line: str, delimiter: str) -> list[str]:
+    return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter))]
 
 
 def uncommented_lines(text: str) -> Iterator[tuple[int, str]]:
