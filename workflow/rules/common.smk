@@ -134,7 +134,7 @@ def donor_files(wildcards):
 
 
 def figure_of(wildcards):
-    return FIGURES[wildcards.folder][wildcards.figure]
+    return campaign_of(wildcards).figures[wildcards.figure]
 
 
 def exact_files(wildcards):
@@ -173,7 +173,6 @@ for notice in NOTICES if workflow.is_main_process else ():
     logger.warning(f"Note: {notice}")
 
 CAMPAIGNS = {"results": CAMPAIGN, "results/paper": PAPER}
-FIGURES = {folder: campaign.figures for folder, campaign in CAMPAIGNS.items()}
 SHARDS = PAPER.all_shards | CAMPAIGN.all_shards
 REFERENCES = PAPER.all_references | CAMPAIGN.all_references
 INSTANT_REFERENCES = [

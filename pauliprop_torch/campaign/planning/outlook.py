@@ -61,7 +61,11 @@ def outlook(campaign: Campaign, gates: int) -> list[Outlook]:
                 memory_mb=max(tasks.memory_mb(job, 1) for job in shards.values()),
                 checked=checked,
                 settings=len(settings),
-                hopeless=[task.describe(own) for task in settings if task.digest in hopeless],
+                hopeless=[
+                    task.describe(campaign.varying_labels[name])
+                    for task in settings
+                    if task.digest in hopeless
+                ],
             )
         )
     return found

@@ -52,6 +52,20 @@ class Campaign:
     def all_references(self) -> dict[str, list[Reference]]:
         return {name: pack for packs in self.references.values() for name, pack in packs.items()}
 
+    @property
+    def with_exact(self) -> list[str]:
+        return [name for name, packs in self.references.items() if packs]
+
+    @cached_property
+    def varying_labels(self) -> dict[str, set[str]]:
+        """Those that differ among each experiment's tasks."""
+        firsts, varying = dict[str, dict[str, Any]](), dict[str, set[str]]()
+        for task in self.tasks:
+            own, first = task.labels, firsts.setdefault(task.experiment, task.labels)
+            differing = (key for key in own | first if own.get(key) != first.get(key))
+            varying.setdefault(task.experiment, set()).update(differing)
+        return varying
+
     @cached_property
     def identity(self) -> str:
         """Of all that shows in the summary, which leaves out devices and where files lie."""
@@ -59,8 +73,7 @@ class Campaign:
             (t.experiment, t.labels, t.digest, t.samples, repr(t.request.stopping))
             for t in self.tasks
         ]
-        with_exact = [name for name, packs in self.references.items() if packs]
-        return digest_of([rows, self.delta, with_exact])
+        return digest_of([rows, self.delta, self.with_exact])
 
     @cached_property
     def stamp(self) -> str:

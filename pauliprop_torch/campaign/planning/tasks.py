@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, pairwise
@@ -58,15 +58,14 @@ class Task:
     def labels(self) -> dict[str, Any]:
         return self.point.labels | ({} if self.repeat is None else {"repeat": self.repeat})
 
-    def describe(self, among: Sequence[Task]) -> str:
-        """By what tells it from the others of its experiment."""
-        others = [task.labels for task in among if task.experiment == self.experiment]
+    def describe(self, varying: Container[str]) -> str:
+        """By the labels that tell it from the others of its experiment."""
         parts = [
             f"{key.removeprefix('parameter_')} = {value:.6g}"
             if isinstance(value, int | float)
             else str(value)
             for key, value in self.labels.items()
-            if key != "time" and any(other.get(key) != value for other in others)
+            if key != "time" and key in varying
         ]
         return ", ".join([*parts, self.method.name])
 

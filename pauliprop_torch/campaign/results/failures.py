@@ -29,7 +29,8 @@ def failure_of(checkpoints: Path, task: str) -> str | None:
 def described_failures(campaign: Campaign, results: Path) -> Iterator[str]:
     for task in campaign.tasks:
         if cause := failure_of(results / "checkpoints", task.digest):
-            yield f"{task.experiment}: {task.describe(campaign.tasks)}: {cause}"
+            point = task.describe(campaign.varying_labels[task.experiment])
+            yield f"{task.experiment}: {point}: {cause}"
 
 
 def check_complete(campaign: Campaign, results: Path) -> None:

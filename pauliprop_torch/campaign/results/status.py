@@ -29,8 +29,8 @@ def save_tasks(campaign: Campaign, results: Path) -> None:
         | {"stopping": task.request.stopping and asdict(task.request.stopping)}
         for task in campaign.tasks
     ]
-    with_exact = [name for name, packs in campaign.references.items() if packs]
-    write_whole(results / TASKS_FILE, json.dumps({"tasks": rows, "exact": with_exact}).encode())
+    saved = {"tasks": rows, "exact": campaign.with_exact}
+    write_whole(results / TASKS_FILE, json.dumps(saved).encode())
 
 
 def saved_campaign(results: Path) -> Campaign:
