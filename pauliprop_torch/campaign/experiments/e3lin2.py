@@ -98,11 +98,8 @@ def _instances(experiment: Config, seed: int, repeats: int) -> Iterator[tuple[st
             raise InputError(f"{clash}: is for random instances; leave it out with instance_file")
         names = file_labels(experiment["instance_file"])
         pairs = list(combinations(experiment["instance_file"], sizes))
-        read = dict(
-            zip(pairs, each_checked(lambda p: read_instance(Path(p[0]), p[1]), pairs), strict=True)
-        )
-        for path, qubits in pairs:
-            instance = read[path, qubits]
+        read = each_checked(lambda pair: read_instance(Path(pair[0]), pair[1]), pairs)
+        for (path, _), instance in zip(pairs, read, strict=True):
             if counts and len(instance.equations) not in counts:
                 raise InputError(f"equations: {path} has {len(instance.equations)}, not {counts}")
             yield names[path], instance, instance.degree

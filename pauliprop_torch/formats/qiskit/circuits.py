@@ -114,8 +114,9 @@ class Conversion:
             )
         if model and model.has_readout_errors:
             notify("readout errors apply to mid-circuit measurements, not to the observable")
-        is_pruned = model and self._wanted is not None
-        return without_distant_noise(events, self._wanted or set()) if is_pruned else events
+        if model and self._wanted is not None:
+            return without_distant_noise(events, self._wanted)
+        return events
 
 
 class _Writer:
