@@ -77,10 +77,10 @@ def _keep_to_one_core() -> None:
 
 
 def run() -> Iterator[str]:
-    rounds = [(in_release(__name__, "sampled"), sampled()) for _ in range(ROUNDS)]
-    if not rounds[0][0]:
+    if not os.environ.get("PAULIPROP_RELEASED"):
         yield "left out, for want of PAULIPROP_RELEASED"
         return
+    rounds = [(in_release(__name__, "sampled"), sampled()) for _ in range(ROUNDS)]
     for name in CASES:
         then, now = np.min([[side[name] for side in each] for each in rounds], axis=0)
         sums = "the same sums" if math.isclose(then[2], now[2], rel_tol=1e-11) else "OTHER SUMS"

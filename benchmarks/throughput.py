@@ -15,7 +15,7 @@ from benchmarks.cases import M80, clifford_circuit, clifford_gates
 from benchmarks.measure import rates, sampling
 from pauliprop_torch import Circuit, Observable
 from pauliprop_torch.compiler.grouping import traced_groups
-from pauliprop_torch.compiler.program import COIN_BITS, FIRST_INPUT, ONES, Op, Plan, Stratum
+from pauliprop_torch.compiler.program import COIN_BITS, FAIR, FIRST_INPUT, ONES, Op, Plan, Stratum
 from pauliprop_torch.compiler.walk import backward_walk
 from pauliprop_torch.engines.bitsliced.nest import nest_plan
 from pauliprop_torch.engines.bitsliced.planning import plain_plan
@@ -41,13 +41,12 @@ def baseline_batch(size: int, gamma: float) -> torch.Tensor:
 
 def random_words_alone(plan: Plan) -> Plan:
     """Programs that store the random words of the plan's coins, unmasked, and do nothing else."""
-    fair = 2 ** (COIN_BITS - 1)
     rounds = sum(1 - (1 - 0.5**done) ** (64 * WORDS) for done in range(COIN_BITS))
 
     def stripped(stratum: Stratum) -> Stratum:
-        count = round(sum(1 if each == fair else rounds for each in stratum.program.thresholds))
+        count = round(sum(1 if each == FAIR else rounds for each in stratum.program.thresholds))
         code = np.array([(Op.COIN, FIRST_INPUT, ONES, k, 0) for k in range(count)], dtype=np.int32)
-        program = replace(stratum.program, code=code, thresholds=np.full(count, fair), dead=ONES)
+        program = replace(stratum.program, code=code, thresholds=np.full(count, FAIR), dead=ONES)
         return replace(stratum, program=program)
 
     return Plan(tuple(map(stripped, plan.strata)))
