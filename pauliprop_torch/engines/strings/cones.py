@@ -1,9 +1,7 @@
 """Heisenberg's walk as groups of terms, each with its light cone and a few orders to try."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +11,7 @@ from pauliprop_torch.compiler.walk import Walk
 from pauliprop_torch.engines.strings.actions import Actions
 from pauliprop_torch.engines.strings.layout import Layout, laid_out
 from pauliprop_torch.engines.strings.sweep import Graph, Sweeps
+from pauliprop_torch.model.operations import Step
 from pauliprop_torch.model.paulis import Terms
 
 _MOST_CONES, _MOST_STEPS_SEEN = 1024, 2**27
@@ -23,10 +22,21 @@ _PAIRS_A_UNIT, _MOST_TRIES = 20, 60
 Mask = NDArray[np.bool_]
 
 
-@dataclass(frozen=True)
 class Group:
-    terms: Terms
-    sweeps: Sweeps
+    """Some terms and their light cone, in a Clifford frame that knows no other step.
+
+    An order says nothing of the steps outside its cone. A Clifford gate from there leaves the terms
+    as they are where it stands, but it would conjugate Pauli noise that the order moves past it.
+    """
+
+    def __init__(self, terms: Terms, steps: Sequence[Step], sweeps: Sweeps) -> None:
+        self.terms, self.sweeps, self._steps = terms, sweeps, steps
+
+    def actions(self) -> Actions:
+        steps = [self._steps[index] for index in self.sweeps.written.tolist()]
+        wires = {qubit for _, string in self.terms for qubit, _ in string}
+        wires.update(qubit for step in steps for qubit in step.qubits)
+        return Actions(steps, sorted(wires), absorbs=True)
 
 
 class Turned:
@@ -40,12 +50,10 @@ class Turned:
 class Cones:
     def __init__(self, walk: Walk, turned: Turned | None = None) -> None:
         turned = turned or Turned(walk)
-        self._steps, self._terms = turned.steps, walk.starts
-        graph, self._used = turned.graph, np.zeros(len(self._steps), dtype=bool)
-        self.groups = []
-        for terms, cone in _grouped(graph, walk.starts):
-            self.groups.append(Group(terms, Sweeps(graph, cone)))
-            self._used |= cone
+        self.groups = [
+            Group(terms, turned.steps, Sweeps(turned.graph, cone))
+            for terms, cone in _grouped(turned.graph, walk.starts)
+        ]
 
     def layouts(self, group: Group, most: int, work: float) -> list[Layout]:
         """The likeliest orders first. The search takes a small share of `work`."""
@@ -53,17 +61,8 @@ class Cones:
         orders = [order.steps for order in group.sweeps.best(max(1, tries), most)]
         if len(orders) < most and not np.array_equal(orders[0], group.sweeps.written):
             orders.append(group.sweeps.written)
-        places = np.cumsum(self._used) - 1
-        return [
-            laid_out(self._actions, places[order], group.terms, closes=True) for order in orders
-        ]
-
-    @cached_property
-    def _actions(self) -> Actions:
-        steps = [self._steps[index] for index in np.flatnonzero(self._used).tolist()]
-        wires = {qubit for _, string in self._terms for qubit, _ in string}
-        wires.update(qubit for step in steps for qubit in step.qubits)
-        return Actions(steps, sorted(wires), absorbs=True)
+        actions, places = group.actions(), group.sweeps.written.searchsorted
+        return [laid_out(actions, places(order), group.terms, closes=True) for order in orders]
 
 
 def _grouped(graph: Graph, terms: Terms) -> Iterator[tuple[Terms, Mask]]:
