@@ -19,8 +19,9 @@ class Sums:
 
     `total` adds the weights, and `squares` adds (weight / `unit`)². Methods that merge `strings`
     have no B: rounding gives V and b, in units of the observable's size, and truncation gives
-    `dropped` and `spread`. `auto` adds the `method` that it chose, the samples that it
-    `wanted`, and the observable's range.
+    `dropped` and `spread`. In every one of their runs, terms that may be worth `lost` ended without
+    a string. `auto` adds the `method` that it chose, the samples that it `wanted`, and the
+    observable's range.
     """
 
     task: str
@@ -36,6 +37,7 @@ class Sums:
     quantum: float = 0.0
     dropped: float = 0.0
     spread: float = 0.0
+    lost: float = 0.0
     method: str = ""
     wanted: int = 0
     lowest: float = -math.inf
@@ -59,6 +61,7 @@ class Sums:
             quantum=max(self.quantum, other.quantum),
             dropped=self.dropped + other.dropped,
             spread=max(self.spread, other.spread),
+            lost=min((each.lost for each in (self, other) if each.count), default=0.0),
         )
 
     @property

@@ -48,10 +48,11 @@ def test_population_stops_at_epsilon(ansatz, strings):
     assert abs(result.value - value) <= result.bound + 1e-12 <= 0.01
 
 
-def test_truncation_always_says_that_it_is_biased(ansatz):
+def test_truncation_is_biased_if_it_drops_anything(ansatz):
     *problem, value = ansatz
     few, all_ = (estimate(*problem, method="truncated", strings=n) for n in (30, 2**21))
-    assert few.biased and all_.biased
+    assert few.biased
+    assert (all_.biased, all_.stderr, all_.notices) == (False, 0, ())
     assert 0 < abs(few.value - value) < few.bound
     assert few.spread > 0 == all_.bound
     assert "biased" in str(few).splitlines()[0]

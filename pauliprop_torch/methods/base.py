@@ -63,6 +63,10 @@ class Method(ABC):
         """Part of a task's identity. Raise it with any change to which samples are drawn."""
         return 1
 
+    def merges_strings(self, optimize: bool) -> bool:
+        """Whether its value can come from merged strings in light cones."""
+        return not self.is_in_paper
+
     def samples_for(self, request: Request) -> int:
         """A method that has one answer gives it once, however many samples were asked for."""
         wanted = request.samples or (

@@ -19,7 +19,7 @@ class Exact(Method):
     most_samples = default_samples = default_budget = 1
 
     def version(self, optimize: bool) -> int:
-        return 2
+        return 3
 
     def prepare(self, problem: Problem, request: Request) -> Prepared:
         return self.attempt(problem, request, math.inf)

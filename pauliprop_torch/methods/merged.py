@@ -28,6 +28,9 @@ class Merging(Method):
     is_in_paper = False
     default_strings: int
 
+    def version(self, optimize: bool) -> int:
+        return 2
+
     def settings(self, request: Request) -> list[object]:
         if request.strings or not request.stopping:
             return [request.strings or self.default_strings]
@@ -72,7 +75,9 @@ class PreparedMerging(Prepared):
 
         cones, request = self._problem.cones(self._problem.backward.starts), self._request
         size = request.strings or 2**16
-        return Pilots(cones, self._rule, size, request.threads, request.progress)
+        return Pilots(
+            cones, self._problem.largest, self._rule, size, request.threads, request.progress
+        )
 
     def plan_run(self, *shares: int) -> None:
         """Fix the number of strings, after pilots at these fractions of it if none has run."""

@@ -27,7 +27,7 @@ class _Paths(Method):
     uses_gpu = True
 
     def version(self, optimize: bool) -> int:
-        return 2 if optimize else 1
+        return 3 if optimize else 1
 
     def least_bound(self, problem: Problem, request: Request, is_planned: bool) -> float:
         if not is_planned:
@@ -45,6 +45,9 @@ class _Paths(Method):
 
 class Heisenberg(_Paths):
     name = "heisenberg"
+
+    def merges_strings(self, optimize: bool) -> bool:
+        return optimize
 
     def prepare(self, problem: Problem, request: Request) -> Prepared:
         walk = problem.backward if request.optimize else problem.as_in_paper.adjoint()

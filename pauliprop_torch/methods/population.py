@@ -15,6 +15,7 @@ from pauliprop_torch.methods.base import Forecast, Prepared, Request
 from pauliprop_torch.methods.merged import Merging, PreparedMerging
 from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.statistics import (
+    TINY_LOG,
     Estimate,
     Stopping,
     Sums,
@@ -29,6 +30,10 @@ if TYPE_CHECKING:
 _RUNS_FOR_A_STDERR = 8  # before it may end a run
 _RUNS_WITHOUT_A_BOUND = 4
 _MOST_GAIN = 300  # of √V over the true deviation; more has hardly been seen
+_DIED_OUT = (
+    "every run lost all the strings of some or all terms, so the standard error is unknown and only "
+    "the bound holds; try more strings"
+)
 
 
 class Population(Merging):
@@ -49,9 +54,9 @@ class Population(Merging):
         return prepared.bound(prepared.pilots.foretold(strings), prepared.samples)
 
     def has_reached(self, sums: Sums, delta: float, stopping: Stopping, largest: float) -> bool:
-        if stopping.rule == "stderr" and sums.count >= _RUNS_FOR_A_STDERR:
-            return sums.stderr <= stopping.epsilon
-        return _bound(sums, delta, largest) <= stopping.epsilon
+        may_stop = stopping.rule == "stderr" and sums.count >= _RUNS_FOR_A_STDERR
+        stderr = _stderr(sums) if may_stop else math.inf
+        return min(stderr, _bound(sums, delta, largest)) <= stopping.epsilon
 
     def summarize(
         self, sums: Sums, delta: float, stopping: Stopping | None, largest: float
@@ -62,7 +67,8 @@ class Population(Merging):
             stopped = (
                 "bound" if bound <= stopping.epsilon else "stderr" if has_reached else "budget"
             )
-        stderr = 0.0 if not sums.quantum else sums.stderr if sums.variance < math.inf else math.inf
+        stderr = _stderr(sums)
+        notices = [*stop_notices(stopped), *vacuous_notices(bound, stderr, largest)]
         return Estimate(
             value=sums.offset + sums.total / sums.count,
             stderr=stderr,
@@ -76,8 +82,20 @@ class Population(Merging):
             seconds=sums.seconds,
             stopped=stopped,
             strings=sums.strings,
-            notices=(*stop_notices(stopped), *vacuous_notices(bound, stderr, largest)),
+            notices=(*notices, *[_DIED_OUT] * _has_died_out(sums)),
         )
+
+
+def _has_died_out(sums: Sums) -> bool:
+    """Runs that end without strings agree with one another, however wrong they are."""
+    return bool(sums.quantum) and (not sums.nonzero or sums.lost > sums.stderr)
+
+
+def _stderr(sums: Sums) -> float:
+    if not sums.quantum:
+        return 0.0
+    is_known = sums.variance < math.inf and sums.stderr and not _has_died_out(sums)
+    return sums.stderr if is_known else math.inf
 
 
 def _bound(sums: Sums, delta: float, largest: float) -> float:
@@ -86,15 +104,14 @@ def _bound(sums: Sums, delta: float, largest: float) -> float:
 
 class _PreparedPopulation(PreparedMerging):
     def bound(self, run: Run, runs: int = 1) -> float:
-        variance, quantum = self._relative(run)
-        total = martingale_bound(runs * variance, quantum, self._request.delta)
+        total = martingale_bound(runs * run.variance, run.quantum, self._request.delta)
         return self._problem.largest * total / runs
 
     def runs_to(self, goal: float, run: Run) -> float:
         return max(1.0, math.ceil(min(1e150, self.bound(run) / goal) ** 2))
 
     def is_hopeless(self) -> bool:
-        variances = [self._relative(run)[0] for run in self.pilots.runs[-3:]]
+        variances = [run.variance for run in self.pilots.runs[-3:]]
         return len(variances) == 3 and variances[-1] > max(1.0, variances[0] / 4)
 
     def sampler(self, task: str, device: str = "cpu", threads: int = 1) -> Sampler:
@@ -103,7 +120,10 @@ class _PreparedPopulation(PreparedMerging):
         largest, pilots = self._problem.largest, self.pilots.runs
         offset = max(-largest, min(largest, pilots[-1].value)) if pilots else 0.0
         drawing = copy.copy(self)
-        drawing.empty = Sums(task=task, log_range=math.inf, offset=offset, strings=self.strings)
+        # Runs have no range. That of a tiny observable serves as the unit of their squares.
+        is_tiny = 0 < largest < math.exp(TINY_LOG)
+        log_range = math.log(largest) if is_tiny else math.inf
+        drawing.empty = Sums(task=task, log_range=log_range, offset=offset, strings=self.strings)
         return drawing
 
     def sample(self, start: int, stop: int) -> Sums:
@@ -113,15 +133,16 @@ class _PreparedPopulation(PreparedMerging):
             run = self.pilots.run(
                 self.strings, words.key_of(sums.task, number), f"run {number + 1}"
             )
-            weight, (variance, quantum) = run.value - sums.offset, self._relative(run)
+            weight = run.value - sums.offset
             sums += replace(
                 self.empty,
                 count=1,
                 nonzero=int(run.value != 0),
                 total=weight,
-                squares=weight * weight,
-                variance=variance,
-                quantum=quantum,
+                squares=(weight / sums.unit) * (weight / sums.unit),
+                variance=run.variance,
+                quantum=run.quantum,
+                lost=run.lost,
                 seconds=time.perf_counter() - began,
             )
         return sums
@@ -139,7 +160,7 @@ class _PreparedPopulation(PreparedMerging):
         if (
             bound > goal
             and wants_stderr
-            and run.variance < (_MOST_GAIN * self._problem.trusted) ** 2
+            and self._problem.largest * math.sqrt(run.variance) < _MOST_GAIN * self._problem.trusted
         ):
             runs = _RUNS_FOR_A_STDERR if stopping else _RUNS_WITHOUT_A_BOUND
             runs = max(runs, fitting)
@@ -157,16 +178,13 @@ class _PreparedPopulation(PreparedMerging):
         """The strings, and their standard error: that of a few pilots, scaled as √V is."""
         pilots = self.pilots
         small = pilots.runs[max(0, len(pilots.runs) - 2)]
-        values = [pilots.again(small.strings, number).value for number in range(6)]
-        ratio = statistics.stdev(values) / math.sqrt(small.variance * runs or 1)
+        repeats = [pilots.again(small.strings, number) for number in range(6)]
+        lost = min(run.lost for run in repeats)
+        deviation = max(statistics.stdev(run.value for run in repeats), lost)
+        ratio = deviation / math.sqrt(small.variance * runs or 1)
         strings = min(most, small.strings)
         while (found := ratio * math.sqrt(pilots.foretold(strings).variance)) > goal / 2:
             if strings == most:
                 break
             strings = min(most, 2 * strings)
         return strings, found
-
-    def _relative(self, run: Run) -> tuple[float, float]:
-        """V and b in units of the observable's size."""
-        largest = self._problem.largest or 1.0
-        return run.variance / largest / largest, run.quantum / largest

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import math
 import time
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -39,19 +40,14 @@ class Truncated(Merging):
     ) -> Estimate:
         value = max(sums.lowest, min(sums.highest, sums.total))
         bound = min(sums.dropped, max(sums.highest - value, value - sums.lowest))
-        proved = "which proves nothing" if bound < sums.dropped else "which is certain"
-        notices = [
-            f"biased: small strings were dropped. The bound is {bound:.2g}, {proved}; smaller "
-            f"budgets spread by {sums.spread:.2g}, which is no guarantee"
-        ]
         stopped = ("bound" if bound <= stopping.epsilon else "budget") if stopping else None
         return Estimate(
             value=value,
-            stderr=math.inf,
+            stderr=math.inf if sums.dropped else 0.0,
             hoeffding=bound,
             bernstein=bound,
             bound=bound,
-            biased=True,
+            biased=bool(sums.dropped),
             spread=sums.spread,
             samples=1,
             nonzero=int(value != 0),
@@ -60,7 +56,25 @@ class Truncated(Merging):
             seconds=sums.seconds,
             stopped=stopped,
             strings=sums.strings,
-            notices=(*notices, *["the bound did not reach epsilon"] * (stopped == "budget")),
+            notices=(
+                *_bias_notices(sums, bound),
+                *["the bound did not reach epsilon"] * (stopped == "budget"),
+            ),
+        )
+
+
+def _bias_notices(sums: Sums, bound: float) -> Iterator[str]:
+    if not sums.dropped:
+        return
+    proved = "which proves nothing" if bound < sums.dropped else "which is certain"
+    yield (
+        f"biased: small strings were dropped. The bound is {bound:.2g}, {proved}; smaller "
+        f"budgets spread by {sums.spread:.2g}, which is no guarantee"
+    )
+    if not sums.total or 2 * sums.lost > sums.spread:
+        yield (
+            "the run lost all the strings of some or all terms, and counts them as 0, which says "
+            "nothing of their value; try more strings"
         )
 
 
@@ -93,7 +107,8 @@ class _PreparedTruncation(PreparedMerging):
             count=1,
             total=run.value,
             dropped=run.dropped,
-            spread=max(values) - min(values),
+            spread=max(max(values) - min(values), run.lost) if run.dropped else 0.0,
+            lost=run.lost,
             seconds=time.perf_counter() - began,
         )
 

@@ -18,7 +18,7 @@ from pauliprop_torch.errors import InputError
 from pauliprop_torch.files import write_whole
 from pauliprop_torch.statistics import TINY_LOG, Sums
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 # HDF5 leaves a user block at the start of a file alone. It holds the checksum of all the rest,
 # which is checked before the library is let near bytes that may crash it.
 _USER_BLOCK = 512
@@ -42,6 +42,7 @@ RECORD = np.dtype(
             for name in ("variance", "quantum", "dropped", "spread", "lowest", "highest")
         ),
         ("method", "S24"),
+        ("lost", "<f8"),
     ]
 )
 EXACT = np.dtype([("point", "S32"), ("value", "<f8")])

@@ -5,7 +5,7 @@ z bits. A wire closes after the last action that can flip it.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -50,6 +50,16 @@ class Layout:
     @property
     def lines(self) -> int:
         return len(self.code.tables)
+
+    @property
+    def size(self) -> float:
+        """The most that the value's size can be."""
+        return self.scale * float(np.abs(self.starts.view(np.float64)[:, COEFFICIENT]).sum())
+
+    def in_units(self, unit: float) -> "Layout":
+        starts = self.starts.copy()
+        starts.view(np.float64)[:, COEFFICIENT] /= unit
+        return replace(self, starts=starts)
 
 
 def laid_out(actions: Actions, order: Integers, terms: Terms, *, closes: bool) -> Layout:

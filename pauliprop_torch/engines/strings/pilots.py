@@ -16,22 +16,27 @@ from pauliprop_torch.engines.strings.rounding import Rule
 from pauliprop_torch.engines.strings.running import SEGMENT_WORK, Outcome, propagate
 
 # A guide that falls with each X or Y letter follows the true values better than h does. When
-# rounding, its floor keeps q·h within the reach of the bound.
+# rounding, its floor keeps q·h within the reach of the bound. When truncating, it keeps the strings
+# that owe their letters to the frame: past a kick of π/4, those are all that matter.
 ROUNDING = Rule(0, True, 0.7, 2.0**-10)
-TRUNCATION = Rule(0, False, 0.35, 0.0)
+TRUNCATION = Rule(0, False, 0.35, 0.01)
 _ORDERS = 6
 _STRING_WORK = 200  # a guess at a string's work in a whole run, before there is a pilot
 
 
 @dataclass(frozen=True)
 class Run:
-    """All groups together. Foretold runs have the last pilot's value."""
+    """All groups together. Foretold runs have the last pilot's value.
+
+    V, b and τ are in units of the observable's size, so that its scale cannot make them underflow.
+    """
 
     strings: int
     value: float
     variance: float
     quantum: float
     dropped: float
+    lost: float  # what the groups that ended without a string may have been worth
     threshold: float
     work: float
     overhead: float
@@ -42,14 +47,19 @@ class Run:
 
 
 class Pilots:
-    """`strings` is the size of run that the search for orders should be worth."""
+    """`strings` is the size of run that the search for orders should be worth. `size` is the
+    observable's."""
 
     def __init__(
-        self, cones: Cones, rule: Rule, strings: int, threads: int, progress: Progress
+        self, cones: Cones, size: float, rule: Rule, strings: int, threads: int, progress: Progress
     ) -> None:
         most = _ORDERS if rule.is_random else 2  # what is dropped depends little on the order
         orders = min(most, 1 + 2 * (strings >> 14))
-        self._layouts = [cones.layouts(g, orders, _STRING_WORK * strings) for g in cones.groups]
+        self._size = size or 1.0
+        self._layouts = [
+            [each.in_units(self._size) for each in cones.layouts(g, orders, _STRING_WORK * strings)]
+            for g in cones.groups
+        ]
         self._rule, self._threads, self._progress = rule, threads, progress
         self.runs: list[Run] = []
         self.work = 0.0
@@ -77,7 +87,7 @@ class Pilots:
             if compares:
                 self._layouts[group] = [layouts[k] for k in ranked[: (len(ranked) + 2) // 3]]
             chosen.append(tried[ranked[0]])
-        self.runs.append(_together(chosen, strings))
+        self.runs.append(self._together(chosen, strings))
         return self.runs[-1]
 
     def again(self, strings: int, number: int) -> Run:
@@ -91,7 +101,7 @@ class Pilots:
         floor = self.foretold(strings).threshold / 3 if len(self.runs) > 1 else 0.0
         layouts = enumerate(self.best)
         outcomes = [self._one(each, k, strings, floor, key, label) for k, each in layouts]
-        return _together(outcomes, strings)
+        return self._together(outcomes, strings)
 
     def check_fit(self, strings: int) -> None:
         check_fit(self.best, strings)
@@ -137,19 +147,26 @@ class Pilots:
             progress=lambda share: self._progress(label, (group + share) / len(self._layouts)),
         )
 
+    def _together(self, outcomes: Sequence[Outcome], strings: int) -> Run:
+        return Run(
+            strings=strings,
+            value=self._size * math.fsum(outcome.value for outcome in outcomes),
+            variance=math.fsum(outcome.variance for outcome in outcomes),
+            quantum=float(max((outcome.quantum for outcome in outcomes), default=0.0)),
+            dropped=self._size * math.fsum(outcome.dropped for outcome in outcomes),
+            lost=self._size * math.fsum(map(_lost, self.best, outcomes)),
+            threshold=max((outcome.threshold for outcome in outcomes), default=0.0),
+            work=math.fsum(outcome.work for outcome in outcomes),
+            overhead=SEGMENT_WORK * sum(outcome.passes for outcome in outcomes),
+        )
+
 
 def _loss(outcome: Outcome) -> float:
     return (outcome.variance + outcome.dropped**2) * outcome.work
 
 
-def _together(outcomes: Sequence[Outcome], strings: int) -> Run:
-    return Run(
-        strings=strings,
-        value=math.fsum(outcome.value for outcome in outcomes),
-        variance=math.fsum(outcome.variance for outcome in outcomes),
-        quantum=float(max((outcome.quantum for outcome in outcomes), default=0.0)),
-        dropped=math.fsum(outcome.dropped for outcome in outcomes),
-        threshold=max((outcome.threshold for outcome in outcomes), default=0.0),
-        work=math.fsum(outcome.work for outcome in outcomes),
-        overhead=SEGMENT_WORK * sum(outcome.passes for outcome in outcomes),
-    )
+def _lost(layout: Layout, outcome: Outcome) -> float:
+    """A group that ends with no string says only that its value is within this of zero."""
+    if outcome.value:
+        return 0.0
+    return min(layout.size, math.sqrt(outcome.variance) + outcome.dropped)

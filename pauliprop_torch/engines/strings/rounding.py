@@ -85,7 +85,7 @@ def round_rows(shard: Any, first: int, stop: int, share: float, salt: int) -> in
         if shard.rule.is_random:
             quantum = threshold / guide if guide else 0.0  # with no guide, the value is zero
             effect = limit * (is_small & (size > 0))
-            variance += size * (quantum - size) * effect * effect
+            variance += (size * effect) * ((quantum - size) * effect)  # c or h alone may be vast
             largest = max(largest, quantum * effect)
             uniform = shift_down(mixed(rows[row + HASH] ^ salt), 11) * 2.0**-53
             rounded = math.copysign(quantum * (uniform * quantum < size), value)
