@@ -1,4 +1,4 @@
-"""A results folder that release 0.1 made, and the table that it gave for twice the samples."""
+"""Results folders that releases made. Beside the first is its table for twice the samples."""
 
 import shutil
 from pathlib import Path
@@ -50,3 +50,43 @@ def test_doubling_its_samples_draws_only_the_new_ones(results, monkeypatch):
     monkeypatch.setattr(Chunks, "of", lambda self, *span: ranges.append(span) or of(self, *span))
     assert_same_sums(run(campaign(10_000), results), pd.read_csv(STORED / "doubled.csv"))
     assert ranges == [(5000, 10_000)] * 5
+
+
+SECOND = Path(__file__).parent / "stored/format-2/folder"
+TRUE_ENERGY = -0.4063183199196  # by Qiskit's DensityMatrix
+
+
+def test_format_2_opens_with_its_values_and_a_notice_where_they_can_be_wrong():
+    released, table = pd.read_csv(SECOND / "results/summary.csv"), load_results(SECOND)
+    for name in "estimate", "bound", "exact", "error", "samples", "spread", "task":
+        assert table[name].tolist() == pytest.approx(released[name].tolist(), nan_ok=True), name
+    notices = table["notice"].fillna("")
+    both = notices.str.contains("the estimate and the exact value may be wrong")
+    assert both.tolist() == 4 * [True] + 4 * [False] + [True] + 5 * [False]
+    assert table["method"][notices.str.startswith("the exact value may be wrong")].tolist() == [
+        "schrodinger",
+        "heisenberg",
+    ]
+    assert notices.str.contains("run the campaign again").sum() == 8
+    assert "could drop all the strings" in notices.iloc[-1]
+
+
+def test_the_next_run_mends_format_2_and_draws_no_plain_sample_again(tmp_path, monkeypatch):
+    results = Path(shutil.copytree(SECOND / "results", tmp_path / "results"))
+    before, tasks, of = load_results(results), set(), Chunks.of
+    monkeypatch.setattr(
+        Chunks, "of", lambda self, *span: tasks.add(self.empty.task) or of(self, *span)
+    )
+    again = plan_campaign(checked_config(read_config(SECOND / "campaign.yaml"), [SECOND]))
+    after = run(again, results)
+
+    plain = after["experiment"].isin(["plain", "qaoa"])
+    assert_same_sums(after[plain], before[plain])
+    assert tasks == set(after["task"][~plain])
+    energies = after[(after["observable"] == "energy.txt") & ~plain]
+    assert [*energies["estimate"], *energies["exact"]] == pytest.approx(12 * [TRUE_ENERGY])
+    assert not after["notice"].fillna("").str.contains("0.2.0").any()
+
+    mixed = load_results([SECOND, results], combine=True)
+    (row,) = mixed[mixed["experiment"] == "plain"].itertuples()
+    assert row.exact == after["exact"][10] != before["exact"][10]

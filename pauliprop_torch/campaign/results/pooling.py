@@ -25,15 +25,21 @@ def pooled(rows: Iterable[Row]) -> list[Row]:
         tasks = groups.setdefault(
             (labels["experiment"], labels["point"], labels.get("repeat"), same), {}
         )
-        if sums.task not in tasks or tasks[sums.task][1].sums.count < sums.count:
-            tasks[sums.task] = labels, record
+        tasks[sums.task] = max(tasks.get(sums.task, (labels, record)), (labels, record), key=_worth)
     return [_added(list(tasks.values())) for tasks in groups.values()]
+
+
+def _worth(row: Row) -> tuple[int, int]:
+    labels, record = row
+    return record.sums.count, -len(labels["doubts"])
 
 
 def _added(rows: list[Row]) -> Row:
     labels, first = rows[0]
     names = "+".join(record.sums.task for _, record in rows)
     sums = total(replace(record, sums=replace(record.sums, task=names)) for _, record in rows)
-    exact = next((each["exact"] for each, _ in rows if each["exact"] is not None), None)
+    known = [each for each, _ in rows if each["exact"] is not None]
+    best = min(known, key=lambda each: len(each["doubts"]), default=labels)
     sources = ", ".join(dict.fromkeys(each["source"] for each, _ in rows))
-    return labels | {"exact": exact, "source": sources}, replace(first, sums=sums)
+    labels = labels | {"exact": best["exact"], "doubts": best["doubts"], "source": sources}
+    return labels, replace(first, sums=sums)

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from pauliprop_torch.campaign.results import store
+from pauliprop_torch.campaign.results.doubts import doubts
 from pauliprop_torch.campaign.results.pooling import Row, pooled
 from pauliprop_torch.campaign.results.store import Record
 from pauliprop_torch.engines.devices import FALLBACKS
@@ -53,8 +54,9 @@ def load_results(
         tables, attributes = store.read_tables(_sums_at(place), "sums", "rows")
         own = {"delta": parse_delta(attributes["delta"] if delta is None else delta)}
         own |= {} if is_one and not combine else {"source": str(place)}  # type: ignore[dict-item]
-        labels = (json.loads(text) | own for text in tables["rows"])
-        stored += zip(labels, store.from_table(tables["sums"]), strict=True)
+        for text, record in zip(tables["rows"], store.from_table(tables["sums"]), strict=True):
+            labels = json.loads(text) | own
+            stored.append((labels | {"doubts": doubts(labels, record, attributes)}, record))
     if not stored:
         raise InputError("load_results needs at least one path")
     rows = [_row(labels, record) for labels, record in (pooled(stored) if combine else stored)]
@@ -99,7 +101,7 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 
 
 def _row(row: dict[str, Any], record: Record) -> dict[str, Any]:
-    delta = row["delta"]
+    delta, notices = row["delta"], row.pop("doubts")
     if "failure" in row:
         nothing = dict.fromkeys(["estimate", "exact", "error"], math.nan)
         return row | nothing | {"samples": 0, "biased": False, "task": record.sums.task}
@@ -126,7 +128,7 @@ def _row(row: dict[str, Any], record: Record) -> dict[str, Any]:
         "nonzero": result.nonzero,
         "log10_range": math.nan if result.strings else record.sums.log_range / math.log(10),
         "stopped": result.stopped,
-        "notice": "; ".join([*fallbacks, *result.notices]) or None,
+        "notice": "; ".join([*notices, *fallbacks, *result.notices]) or None,
         "device": record.device,
         "task": record.sums.task,
     }
