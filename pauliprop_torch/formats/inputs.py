@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from pauliprop_torch.errors import InputError, brief, located, notify
-from pauliprop_torch.formats.devices import device_of, read_device
+from pauliprop_torch.formats.noise import split_noise
 from pauliprop_torch.formats.observables import parse_observable, read_observable
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.contents import moved
 from pauliprop_torch.model.device import Device
-from pauliprop_torch.model.noise import Noise, check_noise, with_device_noise, with_noise
+from pauliprop_torch.model.noise import with_device_noise, with_noise
 from pauliprop_torch.model.observable import Observable
 
 _QISKITS = ("SparsePauliOp", "Pauli", "SparseObservable")
@@ -23,7 +23,7 @@ class Source:
     """A circuit with its noise, read once for any observables and parameter values."""
 
     def __init__(self, circuit: Any, noise: Any = None, apply_layout: bool | None = None) -> None:
-        self._uniform, self._model = _split_noise(noise)
+        self._uniform, self._model = split_noise(noise)
         self._apply_layout, self._path = apply_layout, None
         if isinstance(circuit, str | os.PathLike):
             from pauliprop_torch.formats.qasm.parsing import read_qasm
@@ -145,15 +145,3 @@ def _own_observable(given: Any) -> Observable:
     if isinstance(given, os.PathLike):
         return read_observable(Path(given))
     raise InputError(f"need an Observable, one of Qiskit's or text, not {brief(given)}")
-
-
-def _split_noise(noise: Any) -> tuple[Noise, Any]:
-    """The uniform part, and a Device or an Aer NoiseModel."""
-    if isinstance(noise, str | os.PathLike):
-        noise = {"file": noise}
-    if not isinstance(noise, Mapping):
-        return {}, device_of(noise) if hasattr(noise, "target") else noise
-    uniform = {kind: size for kind, size in noise.items() if kind != "file"}
-    check_noise(uniform)
-    file = noise.get("file")
-    return uniform, read_device(Path(file)) if isinstance(file, str | os.PathLike) else file

@@ -31,8 +31,8 @@ _RUNS_FOR_A_STDERR = 8  # before it may end a run
 _RUNS_WITHOUT_A_BOUND = 4
 _MOST_GAIN = 300  # of √V over the true deviation; more has hardly been seen
 _DIED_OUT = (
-    "every run lost all the strings of some or all terms, so the standard error is unknown and only "
-    "the bound holds; try more strings"
+    "every run lost all the strings of some or all terms, so the standard error is unknown and "
+    "only the bound holds; try more strings"
 )
 
 

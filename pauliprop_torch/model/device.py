@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pauliprop_torch.errors import InputError
+from pauliprop_torch.errors import InputError, notify
 from pauliprop_torch.model import channels, wide
 from pauliprop_torch.model.operations import Step, Transfer
 from pauliprop_torch.model.paulis import PauliString, Real
@@ -30,6 +30,9 @@ class Device:
     false_ones: dict[Place, float] = field(default_factory=dict)  # P(1 is read | 0)
     false_zeros: dict[Place, float] = field(default_factory=dict)
     dt: float | None = None
+    # The errors of other measurements than `measure`, by name. Stored sums are found by a digest of
+    # the repr, and no campaign's file can name such a measurement.
+    readouts: dict[str, dict[Place, float]] = field(default_factory=dict, repr=False)
 
     def figures(self, name: str, qubits: Place) -> GateFigures | None:
         places = self.gates.get(name, {})
@@ -43,6 +46,10 @@ class Device:
         process = math.prod(float(step.ptm.trace()) / 4 for steps in relaxations for step in steps)
         fidelity = (size * process + 1) / (size + 1)
         unexplained = min(figures.error, size / (size + 1)) - (1 - fidelity)
+        if figures.error and unexplained < -1e-6 * figures.error:
+            notify("a gate's error is below what T1 and T2 alone give, so it has theirs instead")
+        if figures.error > size / (size + 1):
+            notify("a gate's error is above the most that noise can give, so it has that instead")
         if unexplained > 0 and size * fidelity > 1:
             most = size**2 / (size**2 - 1) if len(qubits) <= wide.PTM_QUBITS else 1
             yield wide.depolarizing(min(most, size * unexplained / (size * fidelity - 1)), qubits)
@@ -57,13 +64,17 @@ class Device:
         kept, coherent = math.exp(-seconds / t1), math.exp(-seconds / min(t2, 2 * t1))
         if kept == coherent == 1:
             return []
+        if 2 * t1 < t2 < math.inf:
+            notify("a qubit's T2 is above twice its T1, which is the most that it is taken to be")
         ptm = np.diag([1, coherent, coherent, kept])
         ptm[3, 0] = 1 - kept
         return [Transfer("relaxation", (qubit,), channels.channel(ptm))]
 
-    def confusion(self, qubit: int) -> Real | None:
+    def confusion(self, name: str, qubit: int) -> Real | None:
         """P(recorded | true), with the true outcome as the row."""
         up, down = (_of_qubit(each, qubit, 0.0) for each in (self.false_ones, self.false_zeros))
+        own = self.readouts.get(name, {})
+        up, down = _of_qubit(own, qubit, up), _of_qubit(own, qubit, down)
         return np.array([[1 - up, up], [down, 1 - down]]) if up or down else None
 
     def seconds_in(self, steps: float) -> float:

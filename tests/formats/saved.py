@@ -14,7 +14,7 @@ def variants(text, comment="#"):
         "crlf": text.replace("\n", "\r\n").encode(),
         "cr": text.replace("\n", "\r").encode(),
         "comments": commented.encode(),
-        "code-page": commented.encode("cp1252"),
+        "code-page": commented.encode("cp1252", errors="replace"),
         "title": f"My first experiment\n{text}".encode(),
         "no-newline": text.rstrip().encode(),
         "trailing-spaces": text.replace("\n", "  \n").encode(),

@@ -86,7 +86,7 @@ def test_a_backend_and_its_json_agree_with_aer(scheduled, tmp_path):
     for noise in backend(), tmp_path / "device.json", {"file": str(tmp_path / "device.json")}:
         result = estimate(scheduled[0], OBSERVABLE, noise=noise)
         assert result.value == pytest.approx(scheduled[1], abs=1e-7)
-        assert len(result.notices) == 1
+        assert [notice[:14] for notice in result.notices] == ["readout errors", "a gate's error"]
 
 
 def test_a_table_as_it_is_saved_agrees_with_aer(scheduled, tmp_path):

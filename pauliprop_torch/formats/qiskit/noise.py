@@ -13,7 +13,7 @@ from qiskit.exceptions import QiskitError
 from qiskit.transpiler import PassManager
 
 from pauliprop_torch.errors import InputError, brief, notify
-from pauliprop_torch.formats.devices import UNITS
+from pauliprop_torch.formats.devices.figures import UNITS
 from pauliprop_torch.formats.qiskit.errors import append_error
 from pauliprop_torch.formats.qiskit.events import Measurement, Noise
 from pauliprop_torch.formats.qiskit.parameters import as_number
@@ -74,7 +74,7 @@ class ErrorModel(ABC):
     def errors(self, key: str, qubits: tuple[int, ...]) -> list[Noise]: ...
 
     @abstractmethod
-    def confusion(self, qubit: int) -> np.ndarray | None: ...
+    def confusion(self, name: str, qubit: int) -> np.ndarray | None: ...
 
     @abstractmethod
     def relax(self, length: float, unit: str, circuit: Circuit, qubit: int) -> None: ...
@@ -95,7 +95,7 @@ class ErrorModel(ABC):
 
     def measurement(self, name: str, qubit: int, bit: int) -> Measurement:
         before = self.errors(name, (qubit,)) or self.errors("measure", (qubit,))
-        return Measurement(qubit, bit, tuple(before), partial(self.confusion, qubit))
+        return Measurement(qubit, bit, tuple(before), partial(self.confusion, name, qubit))
 
     def while_idle(self, delay: Any, qubits: tuple[int, ...]) -> list[Noise]:
         key = "delay" if self.relaxes else self.key_of(delay, "delay")  # Aer's pass drops a label
@@ -131,10 +131,6 @@ class ErrorModel(ABC):
 def error_model(noise: Any) -> ErrorModel | None:
     if isinstance(noise, Device):
         return _DeviceModel(noise)
-    if noise is not None and not hasattr(noise, "_default_quantum_errors"):
-        raise InputError(
-            f"noise must be a mapping, a file, a backend or an Aer NoiseModel, not {brief(noise)}"
-        )
     return None if noise is None or noise.is_ideal() else _AerModel(noise)
 
 
@@ -168,8 +164,8 @@ class _DeviceModel(ErrorModel):
         also = tuple(qubit for string, _ in figures.generators for qubit, _ in string)
         return [Noise(append, qubits, also=also)]
 
-    def confusion(self, qubit: int) -> np.ndarray | None:
-        return self._device.confusion(qubit)
+    def confusion(self, name: str, qubit: int) -> np.ndarray | None:
+        return self._device.confusion(name, qubit)
 
     def relax(self, length: float, unit: str, circuit: Circuit, qubit: int) -> None:
         seconds = self._device.seconds_in(length) if unit == "dt" else length * UNITS[unit]
@@ -214,7 +210,7 @@ class _AerModel(ErrorModel):
             return []
         return [Noise(partial(append_error, error), qubits[: error.num_qubits])]
 
-    def confusion(self, qubit: int) -> np.ndarray | None:
+    def confusion(self, name: str, qubit: int) -> np.ndarray | None:
         local = self._model._local_readout_errors
         if any(qubit in qubits and len(qubits) > 1 for qubits in local):
             raise InputError("correlated readout errors are not supported")

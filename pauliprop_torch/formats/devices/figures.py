@@ -1,0 +1,105 @@
+"""A device's figures with their units, checked and entered, whatever they were read from."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from pauliprop_torch.errors import InputError, brief, notify
+from pauliprop_torch.formats.expressions import parse_number, parse_polynomial
+from pauliprop_torch.model import validation
+from pauliprop_torch.model.device import Device, GateFigures, Place
+
+UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9, "ps": 1e-12}
+TIMES = ("duration", "t1", "t2", "dt")
+_SHARES = {"%": 0.01, "percent": 0.01, "per cent": 0.01, "pct": 0.01, "‰": 1e-3, "ppm": 1e-6}
+_SHARES |= dict.fromkeys(["", "-", "1", "fraction", "probability"], 1)
+_WITH_UNIT = re.compile(rf"(.*?)\s*({'|'.join(UNITS)}|%|‰|ppm)?", re.DOTALL | re.IGNORECASE)
+
+
+def parse_figure(name: str, text: str, unit: str | None) -> float:
+    """In seconds, or as a fraction. A unit in the text goes before that of its column."""
+    found = _WITH_UNIT.fullmatch(text)
+    assert found
+    number, unit = found[1], (found[2] or unit or "").strip().lower()
+    if name in TIMES and not unit:
+        raise InputError(f"the time {brief(text)} needs a unit, as in 120 us, or T1 (us) above it")
+    known = UNITS if name in TIMES else _SHARES
+    if unit not in known:
+        hint = "s, ms, us, ns or ps" if name in TIMES else "a plain fraction, or %"
+        raise InputError(f"the unit {brief(unit)} is not known here; use {hint}")
+    return parse_number(number) * known[unit]
+
+
+def enter(
+    device: Device, name: str, place: Place, given: Mapping[str, Any], once: bool = False
+) -> None:
+    """`name` is a gate's, or empty for the figures of a qubit."""
+    given = {key: value for key, value in given.items() if value is not None}
+    for key in given.keys() - {"pauli"}:
+        least = 1e-300 if key in ("t1", "t2", "dt") else 0
+        validation.real(given[key], key, least, math.inf if key in (*TIMES, "rate") else 1)
+    if once and device.dt not in (None, given.get("dt", device.dt)):
+        raise InputError("dt is given twice, with different values")
+    device.dt = given.get("dt", device.dt)
+    _enter_qubit(device, place, given, once)
+    if name:
+        _enter_gate(device, name, place, given, once)
+    elif stray := given.keys() & {"error", "duration", "pauli", "rate"}:
+        raise InputError(f"{min(stray)} needs a gate")
+
+
+def enter_measurement(device: Device, name: str, place: Place, error: float | None) -> None:
+    """IBM calibrates measurements such as `measure_2` apart from the qubit's usual one."""
+    if error is not None:
+        device.readouts.setdefault(name, {})[place] = validation.real(error, name, 0, 1)
+
+
+def report_unused(device: Device) -> None:
+    """Give notice of figures that can add no noise to a gate."""
+    gates = [figures for places in device.gates.values() for figures in places.values()]
+    relaxes, has_durations = device.t1 or device.t2, any(gate.seconds for gate in gates)
+    if relaxes and not has_durations:
+        notify("no gate has a duration, so T1 and T2 act only during delays")
+    elif has_durations and not relaxes:
+        notify("no qubit has a T1 or a T2, so the durations add no noise")
+    elif not (relaxes or device.false_ones or device.false_zeros) and all(
+        gate == GateFigures() for gate in gates
+    ):
+        notify("the noise has no figures, so the circuit is taken to be noiseless")
+    for name, places in device.gates.items():
+        usual = places.get((), GateFigures())
+        for place, own in places.items():
+            if (usual.error and not own.error) or (usual.seconds and not own.seconds):
+                notify(
+                    f"{name} on {list(place)} has figures of its own, so it takes no error or "
+                    "duration from the row without qubits"
+                )
+                break
+
+
+def _enter_qubit(device: Device, place: Place, given: Mapping[str, Any], once: bool) -> None:
+    for figures, keys in (
+        (device.t1, ["t1"]),
+        (device.t2, ["t2"]),
+        (device.false_ones, ["readout_0", "readout"]),
+        (device.false_zeros, ["readout_1", "readout"]),
+    ):
+        if found := [given[key] for key in keys if key in given]:
+            if len(place) > 1 or (once and figures.get(place, found[0]) != found[0]):
+                raise InputError(f"{keys[-1]} belongs to one qubit, and is given once")
+            figures[place] = found[0]
+
+
+def _enter_gate(
+    device: Device, name: str, place: Place, given: Mapping[str, Any], once: bool
+) -> None:
+    gate = device.gates.setdefault(name, {}).setdefault(place, GateFigures())
+    if once and ((gate.error and "error" in given) or (gate.seconds and "duration" in given)):
+        raise InputError(f"{name} on {list(place)} is given twice")
+    gate.error, gate.seconds = given.get("error", gate.error), given.get("duration", gate.seconds)
+    if given.keys() & {"pauli", "rate"}:
+        terms = list(parse_polynomial(given.get("pauli", "I")).items())
+        if len(terms) != 1 or not terms[0][0] or terms[0][1] != 1 or "rate" not in given:
+            raise InputError("a generator needs one Pauli string, such as X0 Z1, and its rate")
+        gate.generators.append((terms[0][0], given["rate"]))

@@ -1,0 +1,59 @@
+"""What users pass as `noise`."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pauliprop_torch.errors import InputError, brief
+from pauliprop_torch.formats.devices import read_device
+from pauliprop_torch.formats.devices.properties import from_target
+from pauliprop_torch.model.device import Device
+from pauliprop_torch.model.noise import Noise, check_noise
+
+
+def split_noise(noise: Any) -> tuple[Noise, Any]:
+    """The uniform part, and a Device, an Aer NoiseModel or None."""
+    if not isinstance(noise, Mapping) or _is_target(noise):
+        return {}, _model_of(noise)
+    for each in noise.values():
+        _refuse_bare_channel(each)
+    uniform = {kind: size for kind, size in noise.items() if kind != "file"}
+    check_noise(uniform)
+    return uniform, _model_of(noise.get("file"))
+
+
+def _model_of(noise: Any) -> Any:
+    if noise is None or isinstance(noise, Device) or hasattr(noise, "_default_quantum_errors"):
+        return noise
+    if isinstance(noise, str | os.PathLike):
+        return read_device(Path(noise))
+    # A simulator runs its own model, whatever its target says.
+    if (model := getattr(getattr(noise, "options", None), "noise_model", None)) is not None:
+        return _model_of(model)
+    if _is_target(target := getattr(noise, "target", noise)):
+        return from_target(target)
+    _refuse_bare_channel(noise)
+    raise InputError(
+        "noise must be a mapping, a file, a backend, its target or an Aer NoiseModel, not "
+        f"{brief(noise)}"
+    )
+
+
+def _is_target(noise: Any) -> bool:
+    return hasattr(noise, "operation_names")
+
+
+def _refuse_bare_channel(noise: Any) -> None:
+    name = type(noise).__name__
+    if name == "PauliLindbladMap":
+        raise InputError(
+            "a PauliLindbladMap does not say where in the circuit it acts. Append it there as "
+            "Aer's PauliLindbladError(map.generators().to_pauli_list(), map.rates), or list "
+            "its generators under a gate in a device table"
+        )
+    if hasattr(noise, "to_instruction"):
+        raise InputError(
+            f"a {name} does not say where in the circuit it acts. Append it there, or add it to "
+            "an Aer NoiseModel"
+        )
