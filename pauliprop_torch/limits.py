@@ -8,6 +8,7 @@ CONFIG_VALUES = 500_000
 QUBITS = 100_000
 GATES = 2_000_000
 QASM3_TOKENS = 1_000_000
+MATRIX_QUBITS = 9  # of a gate that is only a matrix, which takes more than 4^k gates
 NESTING = 64
 NUMBER_CHARACTERS = 400
 TERMS = 1_000_000

@@ -29,6 +29,7 @@ _HEADINGS = (
     re.compile(r"(?i)paulis?([ _]?(strings?|words?|terms?))?|terms?|operators?|strings?"),
 )
 _IMAGINARY = re.compile(r"(?i)imag\w*|im")
+_SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
 _BIT_STRING = re.compile(r"[01]{2,}")
 _PROSE = re.compile(r"[^\W\d_][\w ,.:'’-]*")
 _LAST_NUMBER = re.compile(r"([-+−]?)[\d.]+(?:e[-+]?\d+)?", re.IGNORECASE)
@@ -56,7 +57,11 @@ def read_observable(path: Path) -> Observable:
 def read_terms(path: Path) -> Terms:
     """In the order written. Lines are expressions, or columns of a coefficient and Paulis."""
     with located(str(path)):
-        text = read_text(path)
+        text = read_text(path).translate(_SUBSCRIPTS)
+        if re.match(r'\s*(\{\s*["}]|\[\s*(\[|\{|\]\s*$)|null\s*$)', text):
+            raise InputError(
+                "is JSON, which is not read; write a line such as 0.5 Z0 Z1 for each term"
+            )
         lines = _without_titles(_without_extra_columns(text) or list(content_lines(text)))
         if lines and not any(_PAULI.search(line) for _, line in lines):
             raise InputError("has numbers, but no Paulis")

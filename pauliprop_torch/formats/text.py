@@ -19,6 +19,15 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_OTHER_FORMATS = {
+    rb"(?s)QISKIT.{1,12}\0": (
+        "a QPY file, which is not read, since a crafted one can harm its loader. If you trust it, "
+        "load it with qiskit.qpy.load and pass the circuit, or save that as OpenQASM"
+    ),
+    rb"PK\x03\x04": "a zip archive or a spreadsheet; save it as plain text or CSV",
+    rb"\x1f\x8b": "compressed with gzip; unpack it first",
+    rb"\x89HDF|pauliprop sha256": "an HDF5 file, not text",
+}
 _ODD_SPACES = re.compile("[\u00a0\u2002-\u200a\u202f\u3000]")
 _CODE_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
 _SPREADSHEET_ERROR = re.compile(r'(?:^|[,;\t])"?(#(?:N/A|[A-Z/0]+[!?]))"?(?:[,;\t]|$)')
@@ -37,6 +46,9 @@ def read_text(path: Path, most_bytes: int = limits.FILE_BYTES) -> str:
 
 
 def decode(content: bytes) -> str:
+    for mark, advice in _OTHER_FORMATS.items():
+        if re.match(mark, content):
+            raise InputError(f"is {advice}")
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
     if encoding == "utf-8" and b"\0" in content[:200]:
         little = content[1:200:2].count(0) > content[:200:2].count(0)

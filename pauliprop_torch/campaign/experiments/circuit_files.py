@@ -21,7 +21,7 @@ from pauliprop_torch.campaign.experiments.sweeps import (
 from pauliprop_torch.errors import InputError, each_checked, located
 from pauliprop_torch.formats.inputs import as_circuit
 from pauliprop_torch.formats.observables import parse_observable, read_observable
-from pauliprop_torch.formats.qasm.source import Source, load_source, was_misread
+from pauliprop_torch.formats.qasm.source import Source, load_source, was_misread, was_misread_later
 from pauliprop_torch.formats.settings import folded
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.contents import observable_contents
@@ -86,6 +86,8 @@ def observables(
 def _digest(source: Source) -> str:
     """Comments and spacing do not count."""
     text = re.sub(r" ?([^\w ]) ?", r"\1", " ".join(source.text.split()))
+    if was_misread_later(text):
+        return digest_of([text, "third reading"])
     return digest_of([text, "second reading"] if was_misread(text) else text)
 
 

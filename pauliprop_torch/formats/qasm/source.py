@@ -25,12 +25,20 @@ _BARE_NAME = re.compile(r"(?<!\w)[^\W\d]\w*+(?!\s*\[)")
 _REGISTER = re.compile(
     r"\b[qc]reg\s+(\w+)\s*\[([^][]*)\]|\b(?:qu)?bit\b\s*+(?:\[([^][]*)\])?\s*(\w+)"
 )
+_MEASURE_RESET = re.compile(
+    r"(?<=[;{}])(\s*+\w++\s*+(?:\[[^][]*\]\s*+)?=\s*+)measure_reset(?:_\d+)?\b([^;]*);"
+)
 _KEYWORDS = {"qreg", "creg", "gate", "measure", "reset", "barrier", "if", "qubit", "bit"}
 _STANDARD_GATES = frozenset(
     "id x y z h s sdg t tdg sx sxdg rx ry rz p u1 u2 u3 cx cy cz ch swap ccx cswap crx cry crz cp "
     "cu1 cu3 cu csx rxx rzz".split()
 )
 _LONGEST_PARAMETERS = 10_000
+_STIM_LINE = re.compile(r"^ *[A-Za-z]\w*(\([^()\n]*\))?( \d+)+ *$", re.MULTILINE)
+_STIM = (
+    "is a Stim circuit, which is not read. Stim's to_qasm writes one without its noise; for a "
+    "noisy one, use Stim itself, or build a Circuit"
+)
 
 
 @dataclass(frozen=True)
@@ -44,7 +52,11 @@ class Source:
 
 def load_source(path: Path) -> Source:
     with located(str(path)):
+        if path.suffix.lower() == ".stim":
+            raise InputError(_STIM)
         text = _tidied(_with_includes(path, [0], 0))
+        if ";" not in text and _STIM_LINE.search(text):
+            raise InputError(_STIM)
         _check_nesting(text)
         registers, qubits = _registers(text)
         return Source(text, qubits or None, _expanded_size(text, registers))
@@ -65,6 +77,19 @@ def was_misread(source: str) -> bool:
     arguments = map(_NAME.findall, re.findall(r"\bgate\s+\w+\s*\(([^()]*)\)", source))
     measures_in_a_loop = all(re.search(rf"\b{word}\b", source) for word in ("for", "measure"))
     return measures_in_a_loop or any(names != sorted(names) for names in arguments)
+
+
+def was_misread_later(source: str) -> bool:
+    """The same for format version 2: some slices, fractional powers, and wide unitaries."""
+    if version_of(source) == 2:
+        return False
+    spans = re.findall(r"(\w+) ?\[([^][:]*:[^][]*)\]", source)
+    sides = re.findall(r"\bbraket_unitary\((\d+),", source)
+    return (
+        any(name != "in" and "-" in span for name, span in spans)
+        or any(not re.fullmatch(r"-?\d+", k) for k in re.findall(r"\bpow ?\(([^@]*)\) ?@", source))
+        or any(len(side) > 1 for side in sides)
+    )
 
 
 def defined_gates(source: str) -> set[str]:
@@ -109,7 +134,7 @@ def _tidied(source: str) -> str:
         title_lines = "\n" * source.count("\n", 0, header.start())
         source = title_lines + header[0].upper() + source[header.end() :]
     source = re.sub(r"\bfor(\s+\w+\s+in\b)", r"for int\1", source)  # as older Qiskit writes it
-    source = re.sub(r"=(\s*)measure_\d+\b", r"=\1measure", source)
+    source = _with_plain_measurements(source)
     declared = defined_gates(source) | {"U", "CX"}
     declared.update(found[1] or found[4] for found in _REGISTER.finditer(source))
 
@@ -118,6 +143,19 @@ def _tidied(source: str) -> str:
         return found[0].lower() if known and found[1] not in declared else found[0]
 
     return _LEADING_NAME.sub(lowered, source)
+
+
+def _with_plain_measurements(source: str) -> str:
+    """For IBM's mid-circuit instructions, which Qiskit writes without defining them."""
+    for name in dict.fromkeys(re.findall(r"=\s*(measure_(?:reset_)?\d+|measure_reset)\b", source)):
+        notify(
+            f"{name} is read as a plain measure{' and reset' * ('reset' in name)}, with its errors"
+        )
+    source = re.sub(r"=(\s*)measure_\d+\b", r"=\1measure", source)
+    if "measure_reset" not in source:
+        return source
+    # Behind an `if` without braces the reset would lose its condition, so that stays unknown.
+    return _MEASURE_RESET.sub(r"\1measure\2; reset\2;", source)
 
 
 def _check_nesting(source: str) -> None:

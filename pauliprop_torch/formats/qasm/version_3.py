@@ -14,9 +14,11 @@ from qiskit.circuit.classical import types as classical
 from qiskit.circuit.library import IGate
 from qiskit_qasm3_import import ConversionError, types
 from qiskit_qasm3_import.converter import ConvertVisitor
+from qiskit_qasm3_import.exceptions import raise_from_node
 
 from pauliprop_torch.errors import brief, notify
 from pauliprop_torch.formats.qasm.dialects import VERSION_3
+from pauliprop_torch.formats.qasm.modifiers import power, report_phase
 
 _UNDEFINED = "undefined "  # no name in a file can begin so
 _UNARY = {"!": expr.logic_not, "~": expr.bit_not}
@@ -66,8 +68,60 @@ class _Converter(ConvertVisitor):  # type: ignore[misc]
                 node.name.name = _UNDEFINED + name
         return super().visit_QuantumGate(node, context)
 
+    def _apply_gate_modifier(self, modifier: Any, gate: Any, context: Any) -> Any:
+        kind, line = modifier.modifier.name, modifier.span.start_line
+        if kind == "pow":
+            exponent = self._resolve_constant_float(modifier.argument, context)
+            if not float(exponent).is_integer():
+                report_phase(gate, line)
+            return power(gate, exponent)
+        if kind != "inv":
+            report_phase(gate, line)
+        return super()._apply_gate_modifier(modifier, gate, context)
+
+    def _resolve_generic(self, node: Any, context: Any, strict: bool) -> Any:
+        self._spell_out_slices(node, context)
+        return super()._resolve_generic(node, context, strict)
+
+    def _spell_out_slices(self, node: Any, context: Any) -> None:
+        """The importer hands them to Python, where an end of −1, or of 0 from above, is lost."""
+        if isinstance(node, ast.IndexedIdentifier):
+            for place, index in enumerate(node.indices):
+                indexed = ast.IndexedIdentifier(node.name, node.indices[:place])
+                node.indices[place] = self._spelt_out(index, indexed, context)
+        elif isinstance(node, ast.IndexExpression):
+            node.index = self._spelt_out(node.index, node.collection, context)
+        for side in "lhs", "rhs", "expression", "collection":
+            if hasattr(node, side):
+                self._spell_out_slices(getattr(node, side), context)
+
+    def _spelt_out(self, index: Any, indexed: Any, context: Any) -> Any:
+        """A range includes its end, and a negative index counts from the register's end."""
+        if isinstance(index, ast.DiscreteSet) or not isinstance(index[0], ast.RangeDefinition):
+            return index
+        span, size = index[0], len(self._resolve_generic(indexed, context, True)[0])
+        start, step, end = (
+            None if each is None else self._resolve_constant_int(each, context)
+            for each in (span.start, span.step, span.end)
+        )
+        step = 1 if step is None else step
+        first, last = (0, size - 1) if step > 0 else (size - 1, 0)
+        first, last = first if start is None else start, last if end is None else end
+        if step > 0 and last >= size:
+            notify(
+                f"line {span.span.start_line}: a range includes its end, which is past its register"
+            )
+            last = size - 1
+        if not (-size <= first < size and -size <= last < size):
+            raise_from_node(span, f"the range lies outside a register of size {size}")
+        places = range(first % size, last % size + (1 if step > 0 else -1), step or 1)
+        if not (places and step and len(index) == 1):
+            raise_from_node(span, "the range selects nothing")
+        return ast.DiscreteSet([ast.IntegerLiteral(place) for place in places])
+
     def _resolve_condition(self, node: Any, context: Any) -> Any:
         """The importer knows only a bit, or a register that equals a number."""
+        self._spell_out_slices(node, context)
         with contextlib.suppress(ConversionError):
             return super()._resolve_condition(node, context)
         found = self._expression(node, context)
