@@ -65,7 +65,8 @@ class Source:
             return
         from pauliprop_torch.formats.qiskit.circuits import Conversion
 
-        conversion = Conversion(self._circuit, self._model, self._width, wanted)
+        is_noisy = any(self._uniform.values())
+        conversion = Conversion(self._circuit, self._model, self._width, wanted, is_noisy)
         for each in values:
             with self._in_file():
                 circuit = conversion.circuit(each)

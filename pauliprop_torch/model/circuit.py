@@ -120,10 +120,9 @@ class Circuit:
 
     def unitary(self, matrix: ArrayLike, qubits: Qubits) -> Self:
         """Any unitary on up to three qubits."""
-        operator = validation.operator(matrix, "the unitary", PTM_QUBITS)
-        square = operator.shape[0] == operator.shape[1]
-        if not square or np.abs(operator @ operator.conj().T - np.eye(len(operator))).max() > 1e-8:
-            raise InputError("the matrix is not unitary")
+        operator = validation.nearest_unitary(
+            validation.operator(matrix, "the unitary", PTM_QUBITS)
+        )
         return self._apply("unitary", channels.channel(kraus_to_ptm([operator])), qubits, Role.GATE)
 
     def kraus(self, operators: Sequence[ArrayLike], qubits: Qubits) -> Self:
@@ -131,7 +130,7 @@ class Circuit:
         matrices = [validation.operator(k, "a Kraus operator", PTM_QUBITS) for k in operators]
         if len({side for matrix in matrices for side in matrix.shape}) != 1:
             raise InputError("need one or more square Kraus operators of the same size")
-        ptm = validation.trace_non_increasing(kraus_to_ptm(matrices))
+        ptm = validation.trace_non_increasing(kraus_to_ptm(validation.kraus_operators(matrices)))
         return self._apply("kraus", channels.channel(ptm), qubits)
 
     def ptm(self, matrix: ArrayLike, qubits: Qubits) -> Self:

@@ -7,12 +7,13 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pauliprop_torch.errors import InputError, brief, suggest
+from pauliprop_torch.errors import InputError, brief, notify, suggest
 from pauliprop_torch.model.paulis import Complex, Real, width_of
 from pauliprop_torch.model.representations import largest_trace, ptm_to_choi
 
 Qubits = int | Iterable[int]
 TOLERANCE = 1e-8
+_TYPED = 2e-5  # numbers typed to five or six digits are off by so much, which Qiskit accepts too
 
 _WHOLE = (int, np.integer)
 _SEVERAL = (tuple, list, Iterable)  # the first two are far quicker to tell
@@ -71,6 +72,33 @@ def operator(value: ArrayLike, what: str, most: int) -> Complex:
     return matrix
 
 
+def nearest_unitary(matrix: Complex) -> Complex:
+    if matrix.shape[0] != matrix.shape[1] or (error := _incompleteness([matrix])) > _TYPED:
+        raise InputError("the matrix is not unitary")
+    return matrix if error <= TOLERANCE else _completed([matrix], error)[0]
+
+
+def kraus_operators(matrices: list[Complex]) -> list[Complex]:
+    """Those that increase the trace only by the rounding of their digits are made to keep it."""
+    excess = np.linalg.eigvalsh(_effect(matrices))[-1] - 1
+    is_rounded = excess > TOLERANCE and (error := _incompleteness(matrices)) <= _TYPED
+    return _completed(matrices, error) if is_rounded else matrices
+
+
+def _effect(matrices: list[Complex]) -> Complex:
+    return np.sum([matrix.conj().T @ matrix for matrix in matrices], axis=0)
+
+
+def _incompleteness(matrices: list[Complex]) -> float:
+    return float(np.abs(_effect(matrices) - np.eye(len(matrices[0]))).max())
+
+
+def _completed(matrices: list[Complex], error: float) -> list[Complex]:
+    notify(f"a matrix is off by {error:.0e}, as if rounded; the nearest valid one is used")
+    levels, vectors = np.linalg.eigh(_effect(matrices))
+    return [matrix @ (vectors / np.sqrt(levels)) @ vectors.conj().T for matrix in matrices]
+
+
 def hermitian(value: ArrayLike, what: str, most: int) -> Complex:
     matrix = operator(value, what, most)
     if matrix.shape[0] != matrix.shape[1]:
@@ -91,8 +119,11 @@ def state(value: ArrayLike | str, most: int) -> Complex:
         _check_sides((array.size, 1), "the state", 2, most)
         array = np.outer(array, array.conj())
     matrix = hermitian(array, "the state", most)
-    if abs(np.trace(matrix).real - 1) > TOLERANCE:
-        raise InputError(f"the state is not normalized: its trace is {np.trace(matrix).real:.10g}")
+    if (error := abs((trace := np.trace(matrix).real) - 1)) > _TYPED:
+        raise InputError(f"the state is not normalized: its trace is {trace:.10g}")
+    if error > TOLERANCE:
+        notify(f"a state's trace is off by {error:.0e}, as if rounded; it is normalized")
+        matrix = matrix / trace
     if (lowest := np.linalg.eigvalsh(matrix)[0]) < -TOLERANCE:
         raise InputError(f"the state is not positive semidefinite: an eigenvalue is {lowest:.6g}")
     return matrix

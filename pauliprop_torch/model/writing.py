@@ -2,11 +2,13 @@
 
 import copy
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from pauliprop_torch.model import wide
 from pauliprop_torch.model.channels import Channel
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.operations import Conditional, Operation, Role, Rotation, Step
+from pauliprop_torch.model.paulis import Z
 
 
 def append_channel(
@@ -29,6 +31,14 @@ def append_conditional(
             write()
         bodies.append(tuple(body))
     circuit._operations.append(Conditional(parities, patterns, *bodies))
+
+
+def append_as_one_gate(circuit: Circuit, write: Callable[[], None], qubits: Sequence[int]) -> None:
+    """What `write` appends gets no uniform noise. A gate that does nothing follows, and gets it."""
+    with circuit._collected() as parts:
+        write()
+    circuit._append(*(replace(part, role=Role.CHANNEL) for part in parts if isinstance(part, Step)))
+    circuit._append(Rotation("unitary", tuple(qubits), (Z,) * len(qubits), 1.0, 0.0, Role.GATE))
 
 
 def close_record(circuit: Circuit, qubit: int) -> None:

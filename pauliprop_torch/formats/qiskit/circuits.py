@@ -13,7 +13,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import Kraus, Operator, SuperOp
 
-from pauliprop_torch.errors import notify
+from pauliprop_torch.errors import located, notify
 from pauliprop_torch.formats.qiskit.errors import append_error
 from pauliprop_torch.formats.qiskit.events import (
     Branch,
@@ -21,6 +21,7 @@ from pauliprop_torch.formats.qiskit.events import (
     Gate,
     Measurement,
     Noise,
+    Whole,
     without_distant_noise,
     without_final_measurements,
 )
@@ -35,6 +36,7 @@ from pauliprop_torch.model.operations import Role
 from pauliprop_torch.model.representations import kraus_to_ptm
 from pauliprop_torch.model.wide import PTM_QUBITS
 from pauliprop_torch.model.writing import (
+    append_as_one_gate,
     append_channel,
     append_conditional,
     close_record,
@@ -50,10 +52,15 @@ class Conversion:
     """Reads the circuit once, if its parameters are only in standard gates at the top level."""
 
     def __init__(
-        self, source: QuantumCircuit, noise: Any, width: int, wanted: Set[int] | None
+        self,
+        source: QuantumCircuit,
+        noise: Any,
+        width: int,
+        wanted: Set[int] | None,
+        is_noisy: bool,
     ) -> None:
         self._source, self._model = source, error_model(noise)
-        self._width, self._wanted = width, wanted
+        self._width, self._wanted, self._is_noisy = width, wanted, is_noisy
         self._first: Circuit | None = None
         self._varying: list[tuple[int, tuple[int, ...]]] = []  # among its operations, with qubits
 
@@ -106,7 +113,9 @@ class Conversion:
     def _events(self, source: QuantumCircuit) -> list[Event]:
         model = self._model
         source = model.prepared(source) if model else source
-        events, final, had_idle_noise = without_final_measurements(flattened(source, model))
+        events, final, had_idle_noise = without_final_measurements(
+            flattened(source, model, self._is_noisy)
+        )
         if final:
             delays = ", with the delays after them" if had_idle_noise else ""
             notify(
@@ -131,6 +140,8 @@ class _Writer:
                     self._standard_gate(event.instruction, event.qubits)
                 else:
                     self._other(event.instruction.operation, event.qubits)
+            elif isinstance(event, Whole):
+                append_as_one_gate(self.circuit, partial(self.write, event.parts), event.qubits)
             elif isinstance(event, Noise):
                 event.append(self.circuit, event.qubits)
             elif isinstance(event, Measurement):
@@ -157,7 +168,8 @@ class _Writer:
         if operation.name == "reset":
             self.circuit.reset(qubits)
         elif operation.name == "kraus":
-            self.circuit.kraus(operation.params, qubits[::-1])
+            with located(f"kraus on qubits {list(qubits)}"):
+                self.circuit.kraus(operation.params, qubits[::-1])
         elif operation.name == "superop":
             self.circuit.kraus(Kraus(SuperOp(operation.params[0])).data, qubits[::-1])
         elif is_aer_error(operation):
@@ -169,7 +181,10 @@ class _Writer:
                     "product formula, as a device would run it"
                 )
         else:
-            self.circuit.unitary(Operator(operation).data, qubits[::-1])
+            with located(
+                f"{getattr(operation, 'label', None) or operation.name} on qubits {list(qubits)}"
+            ):
+                self.circuit.unitary(Operator(operation).data, qubits[::-1])
 
     def _measure(self, event: Measurement) -> None:
         self.write(event.before)

@@ -18,6 +18,14 @@ class Gate:
 
 
 @dataclass(frozen=True, slots=True)
+class Whole:
+    """One gate that is too wide to convert in one piece. Noise follows it, and not its parts."""
+
+    parts: tuple[Event, ...]
+    qubits: tuple[int, ...]
+
+
+@dataclass(frozen=True, slots=True)
 class Noise:
     """`append` is left for later, since converting an error is slow and it may be dropped."""
 
@@ -44,7 +52,7 @@ class Branch:
     otherwise: tuple[Event, ...]
 
 
-Event = Gate | Noise | Measurement | Branch
+Event = Gate | Whole | Noise | Measurement | Branch
 
 
 def without_final_measurements(events: Sequence[Event]) -> tuple[list[Event], int, bool]:

@@ -1,29 +1,33 @@
 """QuantumCircuit → events, with a noise model's errors where Aer puts them."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import AnnotatedOperation, CircuitInstruction, ForLoopOp, IfElseOp
+from qiskit.circuit import AnnotatedOperation, CircuitInstruction, ForLoopOp, IfElseOp, Reset
 from qiskit.circuit.library import PauliEvolutionGate, UnitaryGate, XGate
-from qiskit.exceptions import QiskitError
-from qiskit.quantum_info import Clifford
 
 from pauliprop_torch import limits
 from pauliprop_torch.errors import InputError, notify
 from pauliprop_torch.formats.qiskit.conditions import condition_of
-from pauliprop_torch.formats.qiskit.events import Branch, Event, Gate, Measurement
+from pauliprop_torch.formats.qiskit.definitions import definition_of, is_synthesized
+from pauliprop_torch.formats.qiskit.events import Branch, Event, Gate, Measurement, Whole
 from pauliprop_torch.formats.qiskit.noise import ErrorModel, aer_name
+from pauliprop_torch.formats.qiskit.paulis import exact_evolution
 from pauliprop_torch.model.wide import PTM_QUBITS
 
 _CHANNELS = ("reset", "kraus", "superop")
+# IBM numbers those that are calibrated for the middle of a circuit.
+_MEASUREMENT, _RESET = re.compile(r"measure(_reset)?(_\d+)?"), re.compile(r"reset_\d+")
 
 
-def flattened(source: QuantumCircuit, model: ErrorModel | None) -> list[Event]:
+def flattened(source: QuantumCircuit, model: ErrorModel | None, is_noisy: bool) -> list[Event]:
+    """`is_noisy` is whether uniform noise will follow each gate."""
     limits.check(_unrolled_size(source), limits.GATES, "gates after expansion")
     qubits, bits = range(source.num_qubits), range(source.num_clbits)
-    return list(_Flattener().block(source, qubits, bits, model, 0))
+    return list(_Flattener(is_noisy).block(source, qubits, bits, model, 0))
 
 
 def is_aer_error(operation: Any) -> bool:
@@ -41,8 +45,8 @@ def _unrolled_size(source: QuantumCircuit) -> float:
 
 
 class _Flattener:
-    def __init__(self) -> None:
-        self._count = 0
+    def __init__(self, is_noisy: bool) -> None:
+        self._count, self._is_noisy = 0, is_noisy
 
     def block(
         self,
@@ -65,10 +69,15 @@ class _Flattener:
                 yield from self._control_flow(instruction.operation, on, into, bit_of, model, depth)
             elif name and name.startswith("measure"):
                 yield model.measurement(name, *on, *into) if model else Measurement(on[0], into[0])
+                yield from _reset(on, model, "reset") if "reset" in name else ()
+            elif name and _RESET.fullmatch(name):
+                yield from _reset(on, model, name)
             elif name == "delay":
                 yield from model.while_idle(instruction, on) if model else ()
             elif name == "barrier":
                 continue
+            elif name == "save":
+                notify("Aer's save instructions change no state, and are ignored")
             elif model:
                 yield from self._noisy(instruction, on, into, model, depth)
             else:
@@ -77,10 +86,16 @@ class _Flattener:
     def _ideal(
         self, instruction: Any, qubits: tuple[int, ...], bits: Sequence[int], depth: int
     ) -> Iterator[Event]:
+        if not instruction.is_standard_gate() and (
+            matrix := exact_evolution(instruction.operation)
+        ):
+            instruction = instruction.replace(operation=matrix)
         if _is_leaf(instruction):
             yield Gate(instruction, qubits)
-        else:
-            yield from self.block(_definition(instruction.operation), qubits, bits, None, depth + 1)
+            return
+        operation = instruction.operation
+        parts = self.block(_opened(operation, self._is_noisy), qubits, bits, None, depth + 1)
+        yield from [Whole(tuple(parts), qubits)] if isinstance(operation, UnitaryGate) else parts
 
     def _noisy(
         self,
@@ -94,7 +109,7 @@ class _Flattener:
         noise = model.after(instruction, name, qubits)
         # Errors never enter an instruction that Aer runs whole, or that has an error of its own.
         if not (noise or name or _is_leaf(instruction)):
-            definition = _definition(instruction.operation)
+            definition = _opened(instruction.operation, is_noisy=True)
             yield from self.block(definition, qubits, bits, model, depth + 1)
             return
         if not noise:
@@ -146,10 +161,27 @@ class _Flattener:
 
 def _builtin_name(instruction: Any) -> str | None:
     """None for a gate, and for a user's own instruction that only borrows such a name."""
-    is_builtin = instruction.name in ("delay", "barrier", *_CHANNELS)
-    if instruction.name.partition("_")[0] == "measure":  # measure_2 is IBM's mid-circuit one
-        is_builtin = len(instruction.qubits) == len(instruction.clbits) == 1
-    return instruction.name if is_builtin and instruction.operation.definition is None else None
+    if instruction.is_standard_gate():
+        return None
+    name, operation = instruction.name, instruction.operation
+    if any(kind.__name__ == "SaveData" for kind in type(operation).__mro__):
+        return "save"
+    is_builtin = name in ("delay", "barrier", *_CHANNELS)
+    if _MEASUREMENT.fullmatch(name) or _RESET.fullmatch(name):
+        is_builtin = (len(instruction.qubits), len(instruction.clbits)) == (1, "measure" in name)
+    return name if is_builtin and operation.definition is None else None
+
+
+def _opened(operation: Any, is_noisy: bool) -> QuantumCircuit:
+    if is_noisy and is_synthesized(operation):
+        notify(f"noise follows each gate that Qiskit synthesizes for {operation.name}")
+    return definition_of(operation)
+
+
+def _reset(qubits: tuple[int, ...], model: ErrorModel | None, name: str) -> Iterator[Event]:
+    yield Gate(CircuitInstruction(Reset()), qubits)
+    if model:
+        yield from model.errors(name, qubits) or model.errors("reset", qubits)
 
 
 def _is_leaf(instruction: Any) -> bool:
@@ -163,28 +195,3 @@ def _is_leaf(instruction: Any) -> bool:
         or isinstance(operation, PauliEvolutionGate)
         or (is_small and isinstance(operation, UnitaryGate | AnnotatedOperation))
     )
-
-
-def _definition(operation: Any) -> QuantumCircuit:
-    try:
-        if isinstance(operation, Clifford):
-            return operation.to_circuit()
-        if isinstance(operation, AnnotatedOperation):
-            from qiskit.transpiler.passes import HighLevelSynthesis
-
-            holder = QuantumCircuit(operation.num_qubits)
-            holder.append(operation, holder.qubits)
-            return HighLevelSynthesis(qubits_initially_zero=False)(holder)
-        definition = getattr(operation, "definition", None)
-        if definition is None and hasattr(operation, "__array__"):
-            definition = QuantumCircuit(operation.num_qubits)
-            definition.unitary(operation.to_matrix(), definition.qubits)
-    except (QiskitError, ArithmeticError, ValueError, RecursionError) as error:
-        raise InputError(
-            f"the instruction {operation.name!r} cannot be expanded: {error}"
-        ) from None
-    if definition is None:
-        raise InputError(
-            f"the instruction {operation.name!r} is not supported: it has no definition"
-        )
-    return definition

@@ -1,0 +1,104 @@
+"""What a Qiskit instruction is made of, where it is not converted in one piece."""
+
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.circuit import AnnotatedOperation, Instruction, library
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Clifford, random_statevector
+
+from pauliprop_torch.errors import InputError, notify
+from pauliprop_torch.limits import MATRIX_QUBITS
+from pauliprop_torch.model.validation import nearest_unitary
+from pauliprop_torch.model.wide import PTM_QUBITS
+
+_CHECKED_QUBITS = 6
+_LISTS_OF_NUMBERS = (
+    library.DiagonalGate,
+    library.Isometry,
+    library.StatePreparation,
+    library.UCGate,
+    library.UCPauliRotGate,
+)
+
+
+def definition_of(operation: Any) -> QuantumCircuit:
+    try:
+        definition = _definition(operation)
+    except InputError:
+        raise
+    except (QiskitError, ArithmeticError, ValueError, RecursionError) as error:
+        raise InputError(
+            f"the instruction {operation.name!r} cannot be expanded: {error}"
+        ) from None
+    if definition is None:
+        raise InputError(
+            f"the instruction {operation.name!r} is not supported: it has no definition"
+        )
+    return definition
+
+
+def is_synthesized(operation: Any) -> bool:
+    """Whether it is given by numbers, so that its gates are Qiskit's choice and not the user's."""
+    return isinstance(getattr(operation, "base_gate", operation), _LISTS_OF_NUMBERS) or isinstance(
+        getattr(operation, "base_gate", None), library.UnitaryGate
+    )
+
+
+def check_matrix_width(operation: Any) -> None:
+    if operation.num_qubits > MATRIX_QUBITS:
+        raise InputError(
+            f"the instruction {operation.name!r} is only a matrix, on {operation.num_qubits} "
+            f"qubits; the limit is {MATRIX_QUBITS}, so write it as gates"
+        )
+
+
+def _definition(operation: Any) -> QuantumCircuit | None:
+    if isinstance(operation, Clifford):
+        return operation.to_circuit()
+    if isinstance(operation, library.UnitaryGate):
+        return _from_matrix(operation)
+    if isinstance(operation, library.HamiltonianGate):
+        check_matrix_width(operation)
+    if (definition := getattr(operation, "definition", None)) is not None:
+        return definition
+    has_matrix = isinstance(operation, Instruction) and hasattr(operation, "__array__")
+    if has_matrix and operation.num_qubits <= PTM_QUBITS:
+        return _as_unitary(operation)
+    if isinstance(operation, AnnotatedOperation) or type(operation).__module__.startswith(
+        library.__name__
+    ):
+        return _by_the_transpiler(operation)
+    return _as_unitary(operation) if has_matrix else None
+
+
+def _by_the_transpiler(operation: Any) -> QuantumCircuit | None:
+    """It has rules for the gates of Qiskit's library that have no definition, as permutations."""
+    from qiskit.transpiler.passes import HighLevelSynthesis
+
+    holder = QuantumCircuit(operation.num_qubits, operation.num_clbits)
+    holder.append(operation, holder.qubits, holder.clbits)
+    expanded = HighLevelSynthesis(qubits_initially_zero=False)(holder)
+    return None if expanded == holder else expanded
+
+
+def _as_unitary(operation: Any) -> QuantumCircuit:
+    check_matrix_width(operation)
+    definition = QuantumCircuit(operation.num_qubits)
+    definition.unitary(operation.to_matrix(), definition.qubits)
+    return definition
+
+
+def _from_matrix(gate: library.UnitaryGate) -> QuantumCircuit:
+    """Qiskit's synthesis rounds small angles away."""
+    check_matrix_width(gate)
+    matrix = nearest_unitary(gate.to_matrix())
+    definition = library.UnitaryGate(matrix).definition
+    if gate.num_qubits > _CHECKED_QUBITS:
+        notify(f"a unitary on {gate.num_qubits} qubits is only as exact as Qiskit's synthesis")
+        return definition
+    state = random_statevector(len(matrix), seed=0)
+    if (error := np.linalg.norm(state.evolve(definition).data - matrix @ state.data)) > 1e-11:
+        notify(f"Qiskit's synthesis of a unitary is off by about {error:.0e}, beyond any bound")
+    return definition
