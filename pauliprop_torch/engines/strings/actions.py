@@ -1,8 +1,11 @@
 """Steps → actions on keys, in a frame where Cliffords do nothing.
 
-A string's key is what the Cliffords still to come would make of it. Every other step then reads a
-few parities of the key and multiplies it by a few Paulis, and none of that depends on the order of
-steps that commute. The input state is left as |0…0⟩.
+A string's key is what the Cliffords so far, undone, would make of it. Every other step then reads a
+few parities of the key and multiplies it by a few Paulis. The input state is left as |0…0⟩.
+
+Two steps that commute may swap places without changing either's action: conjugating one by the
+other's Clifford part leaves it as it is. So the actions serve any order of the steps given. They
+serve no order of only some of those, which could move a step past a Clifford that it left out.
 """
 
 import math
