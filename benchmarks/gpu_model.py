@@ -13,8 +13,8 @@ import torch
 from torch.utils._python_dispatch import TorchDispatchMode
 from torch.utils._pytree import tree_leaves
 
-from pauliprop_torch.compiler.program import FIRST_INPUT, Op, Plan, Stratum
 from pauliprop_torch.engines.bitsliced import torch_executor
+from pauliprop_torch.engines.bitsliced.compiler.program import FIRST_INPUT, Op, Plan, Stratum
 from pauliprop_torch.engines.bitsliced.device_check import check_plans
 from pauliprop_torch.engines.bitsliced.gpu_executor import block_count
 from pauliprop_torch.engines.bitsliced.gpu_layout import BLOCK, flattened, items_of

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from pauliprop_torch.compiler.program import Plan
+from pauliprop_torch.engines.bitsliced.compiler.program import Plan
 
 OUTPUT = Path("results/benchmarks")
 

@@ -9,13 +9,13 @@ from dataclasses import replace
 from benchmarks.field import CASES, chain
 from benchmarks.measure import child, seconds
 from pauliprop_torch import estimate
-from pauliprop_torch.compiler.walk import backward_walk
 from pauliprop_torch.engines.strings.cones import Cones
 from pauliprop_torch.engines.strings.layout import Layout
 from pauliprop_torch.engines.strings.limits import SINE_SHIFT
 from pauliprop_torch.engines.strings.pilots import ROUNDING
 from pauliprop_torch.engines.strings.running import propagate
 from pauliprop_torch.formats.observables import parse_observable
+from pauliprop_torch.passes.walk import backward_walk
 from pauliprop_torch.statistics import martingale_bound
 
 _SCRIPT = """

@@ -14,14 +14,22 @@ import torch
 from benchmarks.cases import M80, clifford_circuit, clifford_gates
 from benchmarks.measure import rates, sampling
 from pauliprop_torch import Circuit, Observable
-from pauliprop_torch.compiler.grouping import traced_groups
-from pauliprop_torch.compiler.program import COIN_BITS, FAIR, FIRST_INPUT, ONES, Op, Plan, Stratum
-from pauliprop_torch.compiler.walk import backward_walk
+from pauliprop_torch.engines.bitsliced.compiler.grouping import traced_groups
+from pauliprop_torch.engines.bitsliced.compiler.program import (
+    COIN_BITS,
+    FAIR,
+    FIRST_INPUT,
+    ONES,
+    Op,
+    Plan,
+    Stratum,
+)
 from pauliprop_torch.engines.bitsliced.nest import nest_plan
 from pauliprop_torch.engines.bitsliced.planning import plain_plan
 from pauliprop_torch.engines.bitsliced.vectors import WORDS
 from pauliprop_torch.model.noise import with_noise
 from pauliprop_torch.model.operations import Role
+from pauliprop_torch.passes.walk import backward_walk
 from pauliprop_torch.problems.qaoa import objective, qaoa_circuit
 
 BETA = math.pi / 4

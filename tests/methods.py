@@ -1,9 +1,9 @@
 """Short ways to a walk or a sampler, by a method's name."""
 
-from pauliprop_torch.compiler.walk import backward_walk, forward_walk
 from pauliprop_torch.methods.base import Request
 from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.methods.table import METHODS
+from pauliprop_torch.passes.walk import backward_walk, forward_walk
 
 
 def directed_walk(circuit, observable, method):

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
-from pauliprop_torch.compiler.grouping import traced_groups
-from pauliprop_torch.compiler.strings import Strings
-from pauliprop_torch.compiler.tracing import trace
-from pauliprop_torch.compiler.walk import Walk
+from pauliprop_torch.engines.bitsliced.compiler.grouping import traced_groups
+from pauliprop_torch.engines.bitsliced.compiler.strings import Strings
+from pauliprop_torch.engines.bitsliced.compiler.tracing import trace
 from pauliprop_torch.engines.dense import operator, state_vector
 from pauliprop_torch.engines.sampling import STRING_SECONDS, Progress, no_progress
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.model.operations import Step
 from pauliprop_torch.model.paulis import Terms
+from pauliprop_torch.passes.walk import Walk
 
 if TYPE_CHECKING:
     from pauliprop_torch.engines.strings.cones import Cones
@@ -116,7 +116,7 @@ class LightCones:
 
     def _swept(self, piece: _Piece) -> _Piece:
         """In an order with fewer wires open at once, if that is less work."""
-        from pauliprop_torch.engines.strings.sweep import swept
+        from pauliprop_torch.passes.orders import swept
 
         other = _Piece(piece.terms, swept(piece.cone, self._walk.wires))
         return other if other.seconds < piece.seconds else piece

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pauliprop_torch.compiler.lowering import touched
 from pauliprop_torch.model.operations import Operation
+from pauliprop_torch.passes.lowering import touched
 from pauliprop_torch.statistics import exp, log_samples_needed
 
 HOPELESS_SECONDS = 1e7

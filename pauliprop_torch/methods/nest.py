@@ -2,7 +2,7 @@
 
 import math
 
-from pauliprop_torch.compiler.program import Plan
+from pauliprop_torch.engines.bitsliced.compiler.program import Plan
 from pauliprop_torch.engines.bitsliced.nest import nest_plan
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 from pauliprop_torch.methods.base import Method, Prepared, Request, Size

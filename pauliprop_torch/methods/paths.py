@@ -6,9 +6,8 @@ from typing import cast
 
 import numpy as np
 
-from pauliprop_torch.compiler.grouping import traced_groups
-from pauliprop_torch.compiler.program import FAIR, Plan
-from pauliprop_torch.compiler.walk import Walk
+from pauliprop_torch.engines.bitsliced.compiler.grouping import traced_groups
+from pauliprop_torch.engines.bitsliced.compiler.program import FAIR, Plan
 from pauliprop_torch.engines.bitsliced.planning import optimized_plan, plain_plan
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 from pauliprop_torch.methods.base import Method, Patience, Prepared, Request, Size
@@ -16,6 +15,7 @@ from pauliprop_torch.methods.costs import MethodCost, Target
 from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.methods.sampled import PreparedSampling, is_worth_planning
 from pauliprop_torch.model.operations import Role
+from pauliprop_torch.passes.walk import Walk
 from pauliprop_torch.statistics import exp, least_bound
 
 GATE_SECONDS = 1.5e-10

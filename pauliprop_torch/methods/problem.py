@@ -7,13 +7,13 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from pauliprop_torch.compiler.grouping import traced_groups
-from pauliprop_torch.compiler.walk import Walk, check_fit, circuit_walk, forward_walk, measured
+from pauliprop_torch.engines.bitsliced.compiler.grouping import traced_groups
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.contents import observable_contents
 from pauliprop_torch.model.observable import Observable
 from pauliprop_torch.model.operations import Role
 from pauliprop_torch.model.paulis import Terms
+from pauliprop_torch.passes.walk import Walk, check_fit, circuit_walk, forward_walk, measured
 
 if TYPE_CHECKING:
     from pauliprop_torch.engines.strings.cones import Cones, Turned

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from pauliprop_torch.errors import InputError, brief
 
 Real = NDArray[np.floating[Any]]
+Integers = NDArray[np.int64]
 Complex = NDArray[np.complex128]
 PauliString = tuple[tuple[int, int], ...]  # (qubit, digit) pairs without identities
 Terms = tuple[tuple[float, PauliString], ...]

@@ -14,7 +14,7 @@ KERNEL = """
 from pauliprop_torch.engines import (
     middle,
 )
-from pauliprop_torch.engines.compiling import kernel
+from pauliprop_torch.jit.compiling import kernel
 
 SIZE = middle.SIZE
 

@@ -8,7 +8,7 @@ from qiskit.quantum_info import DensityMatrix, SparsePauliOp, Statevector
 from qiskit_aer.noise import amplitude_damping_error
 
 from pauliprop_torch import Circuit, InputError, Observable, estimate
-from pauliprop_torch.compiler.grouping import traced_groups
+from pauliprop_torch.engines.bitsliced.compiler.grouping import traced_groups
 from pauliprop_torch.engines.dense import operator, state_vector
 from pauliprop_torch.formats.inputs import as_circuit, as_observable
 from tests.methods import directed_walk

@@ -6,17 +6,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pauliprop_torch.compiler import grouping
-from pauliprop_torch.compiler.fusion import fuse
-from pauliprop_torch.compiler.ladders import gather_rotations
 from pauliprop_torch.engines.bitsliced import planning
+from pauliprop_torch.engines.bitsliced.compiler import grouping
+from pauliprop_torch.engines.bitsliced.expansion import expand
 from pauliprop_torch.engines.bitsliced.planning import Budget
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 from pauliprop_torch.engines.bitsliced.torch_executor import TorchExecutor
 from pauliprop_torch.engines.dense import operator
-from pauliprop_torch.engines.strings.expansion import expand
 from pauliprop_torch.methods.exact import exact_value
 from pauliprop_torch.methods.problem import Problem
+from pauliprop_torch.passes.fusion import fuse
+from pauliprop_torch.passes.ladders import gather_rotations
 from pauliprop_torch.statistics import bernstein
 from tests.methods import directed_walk, make_sampler
 from tests.oracle import Case

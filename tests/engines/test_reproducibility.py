@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from pauliprop_torch import Circuit, Observable
-from pauliprop_torch.compiler.program import COIN_BITS
 from pauliprop_torch.engines import words
 from pauliprop_torch.engines.bitsliced.allocation import Allocation
+from pauliprop_torch.engines.bitsliced.compiler.program import COIN_BITS
 from pauliprop_torch.engines.bitsliced.device_check import check_plans
 from pauliprop_torch.engines.bitsliced.planning import plain_plan
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler

@@ -10,8 +10,6 @@ from hypothesis import strategies as st
 
 from benchmarks.field import CASES
 from pauliprop_torch import Circuit, Observable
-from pauliprop_torch.compiler.turns import as_rotations
-from pauliprop_torch.compiler.walk import backward_walk
 from pauliprop_torch.engines.dense import operator
 from pauliprop_torch.engines.strings import running
 from pauliprop_torch.engines.strings.actions import Actions
@@ -20,11 +18,13 @@ from pauliprop_torch.engines.strings.layout import KEY, laid_out
 from pauliprop_torch.engines.strings.pilots import ROUNDING, TRUNCATION
 from pauliprop_torch.engines.strings.rounding import Rule
 from pauliprop_torch.engines.strings.running import propagate
-from pauliprop_torch.engines.strings.sweep import Graph, Sweeps, swept
 from pauliprop_torch.formats.observables import parse_observable
 from pauliprop_torch.model.contents import observable_contents
 from pauliprop_torch.model.operations import Mixture, Role
 from pauliprop_torch.model.paulis import apply_on_axes
+from pauliprop_torch.passes.orders import Graph, Sweeps, swept
+from pauliprop_torch.passes.turns import as_rotations
+from pauliprop_torch.passes.walk import backward_walk
 from pauliprop_torch.statistics import martingale_bound
 from tests.oracle import Case
 

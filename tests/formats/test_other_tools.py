@@ -11,10 +11,10 @@ from qiskit.circuit.classical import expr
 from qiskit.quantum_info import SparsePauliOp
 
 from pauliprop_torch import Circuit, InputError, Observable, cost, estimate
-from pauliprop_torch.compiler.walk import circuit_walk
 from pauliprop_torch.formats.inputs import as_circuit
 from pauliprop_torch.formats.matrices import read_matrix
 from pauliprop_torch.formats.observables import parse_observable, read_observable
+from pauliprop_torch.passes.walk import circuit_walk
 from tests.formats.aer import backend
 
 WRITTEN = Path(__file__).parent / "written"

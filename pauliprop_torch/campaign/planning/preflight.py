@@ -7,8 +7,8 @@ from contextlib import suppress
 from pauliprop_torch.campaign.experiments import build
 from pauliprop_torch.campaign.planning.plan import Campaign
 from pauliprop_torch.campaign.planning.tasks import Task
-from pauliprop_torch.compiler.walk import check_fit
 from pauliprop_torch.errors import InputError, brief, collected_notices, each_checked, located
+from pauliprop_torch.passes.walk import check_fit
 
 
 def check_circuits(campaign: Campaign) -> list[str]:

@@ -10,9 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pauliprop_torch.compiler.program import Integers
 from pauliprop_torch.engines import words
-from pauliprop_torch.model.paulis import Real
+from pauliprop_torch.model.paulis import Integers, Real
 
 FIRST_BLOCK, LARGEST_BLOCK = 2**12, 2**26
 

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from pauliprop_torch.compiler.program import ZEROS, Integers, Op, Program, Stratum
 from pauliprop_torch.engines.bitsliced import cpu_kernel
 from pauliprop_torch.engines.bitsliced.batches import AliasTable, Totals, word_counts
+from pauliprop_torch.engines.bitsliced.compiler.program import ZEROS, Op, Program, Stratum
 from pauliprop_torch.engines.bitsliced.vectors import WORDS
-from pauliprop_torch.model.paulis import Real
+from pauliprop_torch.model.paulis import Integers, Real
 
 # Planes stay in a core's caches. An odd number of cache lines each spreads them over the sets.
 L1_LINES, L2_LINES = 2**9, 2**12

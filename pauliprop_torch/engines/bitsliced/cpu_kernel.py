@@ -11,9 +11,9 @@ import numpy as np
 from numba import njit
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from pauliprop_torch.compiler.program import COIN_BITS, FIRST_INPUT, ONES, Integers, Op
 from pauliprop_torch.engines import words
 from pauliprop_torch.engines.bitsliced.batches import ALIAS_BITS, BUTTERFLY_MASKS
+from pauliprop_torch.engines.bitsliced.compiler.program import COIN_BITS, FIRST_INPUT, ONES, Op
 from pauliprop_torch.engines.bitsliced.vectors import (
     WORDS,
     add_up,
@@ -23,8 +23,8 @@ from pauliprop_torch.engines.bitsliced.vectors import (
     repeat,
     store,
 )
-from pauliprop_torch.engines.compiling import kernel
-from pauliprop_torch.model.paulis import Real
+from pauliprop_torch.jit.compiling import kernel
+from pauliprop_torch.model.paulis import Integers, Real
 
 HISTOGRAM_BITS = 6
 # Past the program's planes: seeds, live lanes, then scratch.

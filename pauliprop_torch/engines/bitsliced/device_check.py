@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from pauliprop_torch.compiler.program import Plan
-from pauliprop_torch.compiler.walk import backward_walk
+from pauliprop_torch.engines.bitsliced.compiler.program import Plan
 from pauliprop_torch.engines.bitsliced.nest import nest_plan
 from pauliprop_torch.engines.bitsliced.planning import Budget, optimized_plan, plain_plan
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 from pauliprop_torch.model.noise import with_noise
+from pauliprop_torch.passes.walk import backward_walk
 from pauliprop_torch.problems.e3lin2 import random_instance
 from pauliprop_torch.problems.kicked_ising import OBSERVABLES, kicked_ising_circuit
 from pauliprop_torch.problems.qaoa import objective, qaoa_circuit

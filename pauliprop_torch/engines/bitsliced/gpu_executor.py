@@ -7,12 +7,18 @@ from functools import cache
 import numpy as np
 import torch
 
-from pauliprop_torch.compiler.program import FIRST_INPUT, Integers, Op, Program, Stratum, Table
 from pauliprop_torch.engines import words
+from pauliprop_torch.engines.bitsliced.compiler.program import (
+    FIRST_INPUT,
+    Op,
+    Program,
+    Stratum,
+    Table,
+)
 from pauliprop_torch.engines.bitsliced.gpu_layout import BLOCK, flattened, items_of
 from pauliprop_torch.engines.bitsliced.torch_executor import TorchExecutor
 from pauliprop_torch.engines.devices import last_words
-from pauliprop_torch.model.paulis import Real
+from pauliprop_torch.model.paulis import Integers, Real
 
 _BLOCKS_A_PROCESSOR = 32
 _ITEMS_A_BLOCK = 8  # so that all blocks end at about the same time

@@ -9,9 +9,9 @@ as its own types, so the arguments carry no others.
 import triton
 import triton.language as tl
 
-from pauliprop_torch.compiler.program import FIRST_INPUT, Op
 from pauliprop_torch.engines import words
 from pauliprop_torch.engines.bitsliced.batches import ALIAS_BITS
+from pauliprop_torch.engines.bitsliced.compiler.program import FIRST_INPUT, Op
 from pauliprop_torch.engines.bitsliced.gpu_layout import BLOCK, HEADER, LINE
 
 _BLOCK, _HEADER, _LINE, _FIRST_INPUT = map(tl.constexpr, (BLOCK, HEADER, LINE, FIRST_INPUT))

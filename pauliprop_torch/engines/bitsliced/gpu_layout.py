@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pauliprop_torch.compiler.program import COIN_BITS, Integers, Op, Program, Stratum
 from pauliprop_torch.engines import words
 from pauliprop_torch.engines.bitsliced.batches import AliasTable, word_counts
-from pauliprop_torch.model.paulis import Real
+from pauliprop_torch.engines.bitsliced.compiler.program import COIN_BITS, Op, Program, Stratum
+from pauliprop_torch.model.paulis import Integers, Real
 
 BLOCK = 32  # words at a time: one for each thread of a warp
 HEADER, LINE = 11, 6

@@ -10,10 +10,10 @@ from collections import defaultdict
 
 import numpy as np
 
-from pauliprop_torch.compiler.assembly import assemble
-from pauliprop_torch.compiler.logic import FALSE, TRUE, Bit, Logic, threshold_of
-from pauliprop_torch.compiler.program import ZEROS, Plan, Program, Stratum, Table
-from pauliprop_torch.compiler.weights import Counter
+from pauliprop_torch.engines.bitsliced.compiler.assembly import assemble
+from pauliprop_torch.engines.bitsliced.compiler.logic import FALSE, TRUE, Bit, Logic, threshold_of
+from pauliprop_torch.engines.bitsliced.compiler.program import ZEROS, Plan, Program, Stratum, Table
+from pauliprop_torch.engines.bitsliced.compiler.weights import Counter
 from pauliprop_torch.model.channels import snap
 from pauliprop_torch.problems.e3lin2 import Instance
 from pauliprop_torch.problems.qaoa import mixed_terms

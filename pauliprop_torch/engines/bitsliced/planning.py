@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pauliprop_torch.compiler.fusion import fuse
-from pauliprop_torch.compiler.grouping import term_groups, traced_groups
-from pauliprop_torch.compiler.ladders import gather_rotations
-from pauliprop_torch.compiler.masking import quickest_program
-from pauliprop_torch.compiler.program import Plan, Program, Stratum
-from pauliprop_torch.compiler.strings import Strings
-from pauliprop_torch.compiler.tracing import Trace, trace
-from pauliprop_torch.compiler.walk import Walk
+from pauliprop_torch.engines.bitsliced.compiler.grouping import term_groups, traced_groups
+from pauliprop_torch.engines.bitsliced.compiler.masking import quickest_program
+from pauliprop_torch.engines.bitsliced.compiler.program import Plan, Program, Stratum
+from pauliprop_torch.engines.bitsliced.compiler.strings import Strings
+from pauliprop_torch.engines.bitsliced.compiler.tracing import Trace, trace
 from pauliprop_torch.model.operations import Role
 from pauliprop_torch.model.paulis import IDENTITY_TERMS
+from pauliprop_torch.passes.fusion import fuse
+from pauliprop_torch.passes.ladders import gather_rotations
+from pauliprop_torch.passes.walk import Walk
 
 STRATA_OF_AN_EXPANSION = 16
 
@@ -65,8 +65,8 @@ def optimized_plan(walk: Walk, budget: Budget = EXPANSION) -> Plan:
         if traced.is_certain:
             settled.append(traced.certain_value(terms))
             continue
-        from pauliprop_torch.engines.strings.expansion import expand
-        from pauliprop_torch.engines.strings.sweep import swept
+        from pauliprop_torch.engines.bitsliced.expansion import expand
+        from pauliprop_torch.passes.orders import swept
 
         cone = swept(traced.cone, walk.wires) if is_backward else traced.cone
         expansion = expand(terms, cone, walk.ends, budget.held // count + 1, budget.work // count)

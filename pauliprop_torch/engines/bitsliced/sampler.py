@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pauliprop_torch.compiler.program import Integers, Plan, Stratum
 from pauliprop_torch.engines import words
 from pauliprop_torch.engines.bitsliced.allocation import Allocation
 from pauliprop_torch.engines.bitsliced.batches import Executor, Totals
+from pauliprop_torch.engines.bitsliced.compiler.program import Plan, Stratum
 from pauliprop_torch.engines.devices import FALLBACKS, UNFUSED
 from pauliprop_torch.errors import notify
+from pauliprop_torch.model.paulis import Integers
 from pauliprop_torch.statistics import Sums
 
 if TYPE_CHECKING:

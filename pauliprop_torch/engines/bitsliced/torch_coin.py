@@ -2,8 +2,8 @@
 
 import torch
 
-from pauliprop_torch.compiler.program import COIN_BITS
 from pauliprop_torch.engines import words
+from pauliprop_torch.engines.bitsliced.compiler.program import COIN_BITS
 
 _ROUNDS_BEFORE_A_LOOK = 8
 

@@ -3,15 +3,6 @@
 import numpy as np
 import torch
 
-from pauliprop_torch.compiler.program import (
-    FIRST_INPUT,
-    ONES,
-    RESULTS,
-    ZEROS,
-    Integers,
-    Op,
-    Stratum,
-)
 from pauliprop_torch.engines import words
 from pauliprop_torch.engines.bitsliced.batches import (
     ALIAS_BITS,
@@ -20,7 +11,16 @@ from pauliprop_torch.engines.bitsliced.batches import (
     Totals,
     word_counts,
 )
+from pauliprop_torch.engines.bitsliced.compiler.program import (
+    FIRST_INPUT,
+    ONES,
+    RESULTS,
+    ZEROS,
+    Op,
+    Stratum,
+)
 from pauliprop_torch.engines.bitsliced.torch_coin import mix, plain_coin, shift_right
+from pauliprop_torch.model.paulis import Integers
 
 Tensor = torch.Tensor
 

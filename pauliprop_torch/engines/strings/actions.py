@@ -16,15 +16,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pauliprop_torch.compiler.commutation import ANY_LETTER, PAULI_NOISE, letters_of
-from pauliprop_torch.compiler.forcing import Constraint
-from pauliprop_torch.compiler.program import Integers
+from pauliprop_torch.engines.bitsliced.compiler.forcing import Constraint
 from pauliprop_torch.engines.strings.tables import ROTATION, Tables, TableWriter
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.model.channels import Channel
 from pauliprop_torch.model.contents import block_norm
 from pauliprop_torch.model.operations import Mixture, Role, Rotation, Step, Transfer
-from pauliprop_torch.model.paulis import PauliString, Real, Terms, X, Y, Z, digits_of
+from pauliprop_torch.model.paulis import Integers, PauliString, Real, Terms, X, Y, Z, digits_of
+from pauliprop_torch.passes.commutation import ANY_LETTER, PAULI_NOISE, letters_of
 
 Pauli = tuple[int, int, int]  # x, z and p of i^p X^x Z^z, with a bit for each wire
 _MOST_BYTES = 2**30

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from pauliprop_torch.compiler.turns import as_rotations
-from pauliprop_torch.compiler.walk import Walk
 from pauliprop_torch.engines.strings.actions import Actions
 from pauliprop_torch.engines.strings.layout import Layout, laid_out
-from pauliprop_torch.engines.strings.sweep import Graph, Sweeps
 from pauliprop_torch.model.operations import Step
 from pauliprop_torch.model.paulis import Terms
+from pauliprop_torch.passes.orders import Graph, Sweeps
+from pauliprop_torch.passes.turns import as_rotations
+from pauliprop_torch.passes.walk import Walk
 
 _MOST_CONES, _MOST_STEPS_SEEN = 1024, 2**27
 _ALIKE = 0.85  # two cones go together if each has this share of their union

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pauliprop_torch.engines.compiling import helper, scalar_kernel
 from pauliprop_torch.engines.strings.layout import COEFFICIENT, HASH, KEY, SYNDROME
 from pauliprop_torch.engines.strings.limits import limit_of_levels
 from pauliprop_torch.engines.strings.rounding import (
@@ -27,14 +26,15 @@ from pauliprop_torch.engines.strings.rounding import (
     weigh,
     without_zeros,
 )
-from pauliprop_torch.engines.strings.scalars import (
+from pauliprop_torch.engines.strings.tables import ROTATION
+from pauliprop_torch.jit.compiling import helper, scalar_kernel
+from pauliprop_torch.jit.scalars import (
     count_bits,
     float_pointer,
     lowest_bit,
     pointer,
     shift_down,
 )
-from pauliprop_torch.engines.strings.tables import ROTATION
 
 NO_ROOM, TOO_MANY = -1, -2  # in place of a count: in the scratch memory, and in the budget
 _CANCELLED = 1e-15  # a sum this small beside its parts is rounding error

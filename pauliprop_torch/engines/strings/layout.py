@@ -10,14 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pauliprop_torch.compiler.program import Integers
 from pauliprop_torch.engines import words
-from pauliprop_torch.engines.compiling import helper, scalar_kernel
 from pauliprop_torch.engines.strings.actions import Actions, Choice
 from pauliprop_torch.engines.strings.limits import wire_limits
-from pauliprop_torch.engines.strings.scalars import lowest_bit
 from pauliprop_torch.engines.strings.tables import CLOSING, ROTATION, Tables
-from pauliprop_torch.model.paulis import Real, Terms
+from pauliprop_torch.jit.compiling import helper, scalar_kernel
+from pauliprop_torch.jit.scalars import lowest_bit
+from pauliprop_torch.model.paulis import Integers, Real, Terms
 
 COEFFICIENT, HASH, SYNDROME, KEY = range(4)  # the columns of a string's row
 

@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from pauliprop_torch.engines.compiling import helper, scalar_kernel
-from pauliprop_torch.engines.strings.scalars import lowest_bit
+from pauliprop_torch.jit.compiling import helper, scalar_kernel
+from pauliprop_torch.jit.scalars import lowest_bit
 from pauliprop_torch.model.paulis import Real
 
 # A slot's limits are packed in a word as levels: 16 bits for its s in each set, then sin Θ. Level k

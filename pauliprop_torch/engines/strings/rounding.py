@@ -8,10 +8,10 @@ import math
 from typing import Any, NamedTuple
 
 from pauliprop_torch.engines import words
-from pauliprop_torch.engines.compiling import helper
 from pauliprop_torch.engines.strings.layout import HASH, KEY
 from pauliprop_torch.engines.strings.limits import FIELD, LEVELS, SINE_SHIFT
-from pauliprop_torch.engines.strings.scalars import count_bits, shift_down
+from pauliprop_torch.jit.compiling import helper
+from pauliprop_torch.jit.scalars import count_bits, shift_down
 
 # Places in a shard's record.
 THRESHOLD, SCALE, VARIANCE, QUANTUM, DROPPED, WORK, COUNT, STOP, PASSES = range(9)

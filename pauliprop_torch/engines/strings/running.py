@@ -10,14 +10,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pauliprop_torch.compiler.program import Integers
 from pauliprop_torch.engines.strings import rounding
 from pauliprop_torch.engines.strings.actions import Choice
 from pauliprop_torch.engines.strings.kernel import NO_ROOM, Scratch, run_shards
 from pauliprop_torch.engines.strings.layout import COEFFICIENT, KEY, SYNDROME, Layout
 from pauliprop_torch.engines.strings.rounding import Rule
 from pauliprop_torch.engines.strings.segments import MOST_RANK, Segment, segment_from
-from pauliprop_torch.model.paulis import Real
+from pauliprop_torch.model.paulis import Integers, Real
 
 SHARD = 6000  # strings, which with their tables fill a core's own cache
 MOST_SHARDS = 1024

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pauliprop_torch.compiler.program import Integers
-from pauliprop_torch.engines.compiling import helper, scalar_kernel
 from pauliprop_torch.engines.strings.layout import HASH, KEY, SYNDROME, Code
-from pauliprop_torch.engines.strings.scalars import lowest_bit
+from pauliprop_torch.jit.compiling import helper, scalar_kernel
+from pauliprop_torch.jit.scalars import lowest_bit
+from pauliprop_torch.model.paulis import Integers
 
 MOST_RANK = 48  # leaves 16 bits of the hash to tell shards apart
 

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pauliprop_torch.compiler.program import Integers
 from pauliprop_torch.model.channels import RESET_TO_ZERO, Channel
-from pauliprop_torch.model.paulis import Real, digits_of
+from pauliprop_torch.model.paulis import Integers, Real, digits_of
 
 ROTATION, CLOSING = -1, 0  # in place of a table's first row; and the first table's
 # σ_i σ_j = i^_PRODUCT_POWER[i, j] σ_(i ^ j)

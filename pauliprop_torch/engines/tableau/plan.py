@@ -11,10 +11,6 @@ from typing import cast
 import numpy as np
 import stim
 
-from pauliprop_torch.compiler.fusion import fuse
-from pauliprop_torch.compiler.ladders import gather_rotations
-from pauliprop_torch.compiler.lowering import touched
-from pauliprop_torch.compiler.walk import check_fit
 from pauliprop_torch.engines.tableau import moves
 from pauliprop_torch.engines.tableau.moves import Move
 from pauliprop_torch.errors import InputError
@@ -31,6 +27,10 @@ from pauliprop_torch.model.operations import (
     Step,
     Transfer,
 )
+from pauliprop_torch.passes.fusion import fuse
+from pauliprop_torch.passes.ladders import gather_rotations
+from pauliprop_torch.passes.lowering import touched
+from pauliprop_torch.passes.walk import check_fit
 
 _DRAWN = -1  # the bit that holds a mixture's choice
 

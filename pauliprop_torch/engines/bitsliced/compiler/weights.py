@@ -5,8 +5,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from pauliprop_torch.compiler.logic import FALSE, TRUE, Bit, Logic
-from pauliprop_torch.compiler.program import ZEROS, Table
+from pauliprop_torch.engines.bitsliced.compiler.logic import FALSE, TRUE, Bit, Logic
+from pauliprop_torch.engines.bitsliced.compiler.program import ZEROS, Table
 from pauliprop_torch.statistics import TINY_LOG
 
 TABLE_BITS = 8

@@ -7,8 +7,8 @@ folds away. The same coins are tossed, with the same random words, so no sample 
 from collections import defaultdict
 from collections.abc import Sequence
 
-from pauliprop_torch.compiler.logic import FALSE, GIVEN, TRUE, Bit, Logic
-from pauliprop_torch.compiler.program import FIRST_INPUT, Op
+from pauliprop_torch.engines.bitsliced.compiler.logic import FALSE, GIVEN, TRUE, Bit, Logic
+from pauliprop_torch.engines.bitsliced.compiler.program import FIRST_INPUT, Op
 
 # A parity of nodes as a mask, in which bit 0 negates. Masks take memory quadratic in the nodes.
 Form = int

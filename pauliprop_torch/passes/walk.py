@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from pauliprop_torch.compiler.lowering import lower
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.model.channels import RESET_TO_ZERO
 from pauliprop_torch.model.circuit import Circuit
@@ -12,6 +11,7 @@ from pauliprop_torch.model.contents import circuit_contents, observable_contents
 from pauliprop_torch.model.observable import Observable
 from pauliprop_torch.model.operations import Role, Step, Transfer
 from pauliprop_torch.model.paulis import IDENTITY_TERMS, Terms
+from pauliprop_torch.passes.lowering import lower
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from pauliprop_torch.compiler.logic import TRUE, Bit, threshold_of
-from pauliprop_torch.compiler.program import COIN_BITS
+from pauliprop_torch.engines.bitsliced.compiler.logic import TRUE, Bit, threshold_of
+from pauliprop_torch.engines.bitsliced.compiler.program import COIN_BITS
 from pauliprop_torch.model.channels import Channel
 from pauliprop_torch.model.paulis import Y, digit_of, digits_of, has_x, has_z, index_of
 

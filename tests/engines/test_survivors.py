@@ -3,9 +3,9 @@ import random
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pauliprop_torch.compiler.logic import FALSE, GIVEN, TRUE, Logic, threshold_of
-from pauliprop_torch.compiler.program import RESULTS, Op
-from pauliprop_torch.compiler.survivors import Survivors
+from pauliprop_torch.engines.bitsliced.compiler.logic import FALSE, GIVEN, TRUE, Logic, threshold_of
+from pauliprop_torch.engines.bitsliced.compiler.program import RESULTS, Op
+from pauliprop_torch.engines.bitsliced.compiler.survivors import Survivors
 
 LANES = 2**12
 ALL = 2**LANES - 1

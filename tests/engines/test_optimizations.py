@@ -6,8 +6,7 @@ from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp
 
 from pauliprop_torch import Circuit, Observable
-from pauliprop_torch.compiler.grouping import traced_groups
-from pauliprop_torch.compiler.ladders import gather_rotations
+from pauliprop_torch.engines.bitsliced.compiler.grouping import traced_groups
 from pauliprop_torch.engines.bitsliced.planning import (
     Budget,
     optimized_plan,
@@ -17,6 +16,7 @@ from pauliprop_torch.engines.bitsliced.planning import (
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 from pauliprop_torch.formats.inputs import as_circuit, as_observable
 from pauliprop_torch.model.contents import circuit_contents
+from pauliprop_torch.passes.ladders import gather_rotations
 from pauliprop_torch.problems.e3lin2 import random_instance
 from pauliprop_torch.problems.qaoa import objective, qaoa_circuit
 from tests.methods import directed_walk

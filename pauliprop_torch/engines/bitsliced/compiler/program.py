@@ -8,9 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pauliprop_torch.model.paulis import Real
-
-Integers = NDArray[np.int64]
+from pauliprop_torch.model.paulis import Integers, Real
 
 COIN_BITS = 48
 FAIR = 2 ** (COIN_BITS - 1)  # the threshold of a coin that takes one random word

@@ -9,11 +9,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from pauliprop_torch.compiler.ladders import gather_rotations
 from pauliprop_torch.model import wide
 from pauliprop_torch.model.channels import RESET_TO_ZERO, ROUNDING, Channel
 from pauliprop_torch.model.operations import Role, Rotation, Step, Transfer, snap_rotation
 from pauliprop_torch.model.paulis import X, Y, Z
+from pauliprop_torch.passes.ladders import gather_rotations
 
 Turn = tuple[int, float, float]  # a Pauli's digit, cos and sin
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pauliprop_torch.compiler.forcing import Constraint, forced_branches
-from pauliprop_torch.compiler.strings import Strings
+from pauliprop_torch.engines.bitsliced.compiler.forcing import Constraint, forced_branches
+from pauliprop_torch.engines.bitsliced.compiler.strings import Strings
 from pauliprop_torch.engines.strings.actions import Actions
 from pauliprop_torch.engines.strings.layout import KEY, laid_out
 from pauliprop_torch.engines.strings.running import propagate

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pauliprop_torch.compiler.logic import GIVEN, Bit, Logic
-from pauliprop_torch.compiler.program import FIRST_INPUT, Op, Program, Table
+from pauliprop_torch.engines.bitsliced.compiler.logic import GIVEN, Bit, Logic
+from pauliprop_torch.engines.bitsliced.compiler.program import FIRST_INPUT, Op, Program, Table
 
 Node = tuple[int, int, int, int]
 

@@ -7,7 +7,13 @@ A `Bit` is twice a node's number, plus one if negated. Node 0 is all zeros, so F
 import math
 from collections.abc import Iterable, Sequence
 
-from pauliprop_torch.compiler.program import COIN_BITS, FAIR, FIRST_INPUT, ONES, Op
+from pauliprop_torch.engines.bitsliced.compiler.program import (
+    COIN_BITS,
+    FAIR,
+    FIRST_INPUT,
+    ONES,
+    Op,
+)
 
 Bit = int
 FALSE, TRUE = 0, 1

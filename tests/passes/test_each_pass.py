@@ -8,21 +8,21 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pauliprop_torch.compiler.commutation import PAULI_NOISE, letters_of
-from pauliprop_torch.compiler.fusion import fuse
-from pauliprop_torch.compiler.ladders import gather_rotations
-from pauliprop_torch.compiler.strings import Strings
-from pauliprop_torch.compiler.tracing import trace
-from pauliprop_torch.compiler.turns import as_rotations
-from pauliprop_torch.compiler.walk import backward_walk
+from pauliprop_torch.engines.bitsliced.compiler.strings import Strings
+from pauliprop_torch.engines.bitsliced.compiler.tracing import trace
+from pauliprop_torch.engines.bitsliced.expansion import expand
 from pauliprop_torch.engines.strings.actions import Actions
-from pauliprop_torch.engines.strings.expansion import expand
 from pauliprop_torch.engines.strings.layout import laid_out
 from pauliprop_torch.engines.strings.running import propagate
-from pauliprop_torch.engines.strings.sweep import Graph, Sweeps
 from pauliprop_torch.formats.inputs import Source
 from pauliprop_torch.model.operations import Mixture
 from pauliprop_torch.model.paulis import apply_on_axes
+from pauliprop_torch.passes.commutation import PAULI_NOISE, letters_of
+from pauliprop_torch.passes.fusion import fuse
+from pauliprop_torch.passes.ladders import gather_rotations
+from pauliprop_torch.passes.orders import Graph, Sweeps
+from pauliprop_torch.passes.turns import as_rotations
+from pauliprop_torch.passes.walk import backward_walk
 from tests.lattices import lattice
 from tests.oracle import Case
 

@@ -6,10 +6,10 @@ import copy
 import math
 from collections.abc import Sequence
 
-from pauliprop_torch.compiler.branch_tables import branch_table, clifford_table
-from pauliprop_torch.compiler.forcing import Constraint
-from pauliprop_torch.compiler.logic import FALSE, TRUE, Bit, Logic, threshold_of
-from pauliprop_torch.compiler.weights import Weights
+from pauliprop_torch.engines.bitsliced.compiler.branch_tables import branch_table, clifford_table
+from pauliprop_torch.engines.bitsliced.compiler.forcing import Constraint
+from pauliprop_torch.engines.bitsliced.compiler.logic import FALSE, TRUE, Bit, Logic, threshold_of
+from pauliprop_torch.engines.bitsliced.compiler.weights import Weights
 from pauliprop_torch.model.operations import Mixture, Rotation, Step, Transfer
 from pauliprop_torch.model.paulis import Terms, Y, has_x, has_z
 

@@ -3,12 +3,20 @@
 import math
 import random
 
-from pauliprop_torch.compiler.assembly import assemble
-from pauliprop_torch.compiler.forcing import forced_branches
-from pauliprop_torch.compiler.program import FAIR, FIRST_INPUT, ONES, RESULTS, Op, Program, Table
-from pauliprop_torch.compiler.strings import Strings
-from pauliprop_torch.compiler.survivors import MOST_NODES, Survivors
-from pauliprop_torch.compiler.tracing import Trace, start_frame
+from pauliprop_torch.engines.bitsliced.compiler.assembly import assemble
+from pauliprop_torch.engines.bitsliced.compiler.forcing import forced_branches
+from pauliprop_torch.engines.bitsliced.compiler.program import (
+    FAIR,
+    FIRST_INPUT,
+    ONES,
+    RESULTS,
+    Op,
+    Program,
+    Table,
+)
+from pauliprop_torch.engines.bitsliced.compiler.strings import Strings
+from pauliprop_torch.engines.bitsliced.compiler.survivors import MOST_NODES, Survivors
+from pauliprop_torch.engines.bitsliced.compiler.tracing import Trace, start_frame
 from pauliprop_torch.model.paulis import Terms
 
 _LANES = 512  # that the CPU kernel decides together

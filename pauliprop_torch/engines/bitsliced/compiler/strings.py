@@ -7,8 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pauliprop_torch.compiler.program import Integers
-from pauliprop_torch.model.paulis import Real, Terms, has_x, has_z
+from pauliprop_torch.model.paulis import Integers, Real, Terms, has_x, has_z
 
 
 @dataclass(frozen=True)

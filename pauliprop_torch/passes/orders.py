@@ -14,12 +14,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pauliprop_torch.compiler.commutation import ANY_LETTER, PAULI_NOISE, letters_of
-from pauliprop_torch.compiler.program import Integers
-from pauliprop_torch.engines.compiling import scalar_kernel
-from pauliprop_torch.engines.strings.scalars import lowest_bit
+from pauliprop_torch.jit.compiling import scalar_kernel
+from pauliprop_torch.jit.scalars import lowest_bit
 from pauliprop_torch.model.operations import Step
-from pauliprop_torch.model.paulis import Terms
+from pauliprop_torch.model.paulis import Integers, Terms
+from pauliprop_torch.passes.commutation import ANY_LETTER, PAULI_NOISE, letters_of
 
 MOST_PAIRS = 2 * 10**9  # of a step and a wire; a larger cone keeps its written order
 _MOST_REMEMBERED = 10**6  # steps, in all orders

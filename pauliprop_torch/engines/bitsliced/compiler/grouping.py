@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator
 
-from pauliprop_torch.compiler.strings import Strings
-from pauliprop_torch.compiler.tracing import Trace, trace
-from pauliprop_torch.compiler.walk import Walk
+from pauliprop_torch.engines.bitsliced.compiler.strings import Strings
+from pauliprop_torch.engines.bitsliced.compiler.tracing import Trace, trace
 from pauliprop_torch.model.paulis import Terms
+from pauliprop_torch.passes.walk import Walk
 
 # A term alone has the narrowest light cone, but each program is one more pass over the steps.
 MOST_STEPS_SEEN, MOST_STEPS_APPLIED = 2**21, 2**16

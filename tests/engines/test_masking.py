@@ -4,11 +4,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pauliprop_torch.compiler import masking
-from pauliprop_torch.compiler.program import ZEROS, Op
-from pauliprop_torch.compiler.walk import backward_walk
+from pauliprop_torch.engines.bitsliced.compiler import masking
+from pauliprop_torch.engines.bitsliced.compiler.program import ZEROS, Op
 from pauliprop_torch.engines.bitsliced.planning import plain_plan
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
+from pauliprop_torch.passes.walk import backward_walk
 from pauliprop_torch.problems.e3lin2 import random_instance
 from pauliprop_torch.problems.qaoa import objective, qaoa_circuit
 from tests.methods import directed_walk

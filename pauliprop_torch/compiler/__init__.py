@@ -1,1 +1,0 @@
-"""Circuit + Observable → Plan: straight-line programs over bit planes, and their range B."""

@@ -1,0 +1,1 @@
+"""Walk → Plan: straight-line programs over bit planes, and their range B."""

@@ -1,0 +1,1 @@
+"""What the kernels that Numba compiles have in common."""
