@@ -32,6 +32,11 @@ def mix(words: NDArray[np.uint64]) -> NDArray[np.uint64]:
     return words ^ (words >> np.uint64(SHIFTS[2]))
 
 
+def mixed(word: int) -> int:
+    """`mix` for one of Python's integers, by its low 64 bits."""
+    return int(mix(np.array([word % 2**64], dtype=np.uint64))[0])
+
+
 def draws(key: int, counters: NDArray[np.integer]) -> NDArray[np.uint64]:
     return mix(np.uint64(key) + counters.astype(np.uint64) * np.uint64(GAMMA))
 

@@ -12,12 +12,16 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import llvmlite.binding
 import numba
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+KERNELS: list[Any] = []  # Numba's dispatchers, of the modules that are imported so far
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 _IMPORT = re.compile(r"^from pauliprop_torch\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
@@ -30,6 +34,7 @@ def kernel(function: Callable[..., Any]) -> Any:
         compiled = numba.njit(cache=bool(folder), nogil=True, error_model="numpy")(function)
     finally:
         numba.config.CACHE_DIR = usual
+    KERNELS.append(compiled)
     if folder:
         # A full disk costs a compilation next time, not this run.
         compiled._cache.save_overload = _ignoring_os_errors(compiled._cache.save_overload)
@@ -37,7 +42,12 @@ def kernel(function: Callable[..., Any]) -> Any:
     return compiled
 
 
-def scalar_kernel(function: Callable[..., Any]) -> Any:
+def has_compiled() -> bool:
+    """Whether this process has compiled a kernel, and not only loaded some."""
+    return any(compiled.stats.cache_misses for compiled in KERNELS)
+
+
+def scalar_kernel(function: Function) -> Function:
     """For loops of a few words, which LLVM's vectorizer makes nearly twice as slow."""
     compiled = kernel(function)
     compile_as_usual = compiled.compile
@@ -51,10 +61,10 @@ def scalar_kernel(function: Callable[..., Any]) -> Any:
                 numba.config.LOOP_VECTORIZE = usual
 
     compiled.compile = compile_without_vectors
-    return compiled
+    return cast(Function, compiled)
 
 
-def helper(function: Callable[..., Any]) -> Any:
+def helper(function: Function) -> Function:
     """A function that only kernels call, on numbers and pointers. It is cached as part of them."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
     compiled = numba.njit(error_model="numpy", forceinline=True, **options)(function)
@@ -63,7 +73,7 @@ def helper(function: Callable[..., Any]) -> Any:
     compiled.get_call_template = lambda types, named: template(
         tuple(map(numba.types.unliteral, types)), named
     )
-    return compiled
+    return cast(Function, compiled)
 
 
 def _without_the_compiler(kernels: Any) -> Callable[[Any, Any], Any]:

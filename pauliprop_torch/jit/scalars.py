@@ -43,6 +43,14 @@ def lowest_bit(_typing: Any, word: Any) -> Any:
 
 
 @intrinsic
+def highest_bit(_typing: Any, word: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.sub(ir.IntType(64)(63), builder.ctlz(arguments[0], ir.IntType(1)(0)))
+
+    return types.int64(types.int64), generate
+
+
+@intrinsic
 def shift_down(_typing: Any, word: Any, bits: Any) -> Any:
     """Fills with zeros."""
 

@@ -8,7 +8,7 @@ from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
-from pauliprop_torch.model.paulis import Complex, Real, basis, traces, width_of
+from pauliprop_torch.model.paulis import Complex, Integers, Real, basis, traces, width_of
 from pauliprop_torch.model.representations import kraus_to_ptm
 
 # Entries this close to 0 or ±1 are rounding error, which would make a Clifford gate branch.
@@ -39,6 +39,18 @@ class Channel:
     @cached_property
     def branches(self) -> bool:
         return bool(np.count_nonzero(self.ptm, axis=0).max() > 1)
+
+    @cached_property
+    def images(self) -> tuple[Integers, Real]:
+        """If it does not branch: the Pauli that each Pauli goes to, and its coefficient."""
+        images = np.abs(self.ptm).argmax(axis=0)
+        return images, self.ptm[images, np.arange(len(images))]
+
+    @cached_property
+    def is_unitary(self) -> bool:
+        """A channel is, if its PTM is orthogonal."""
+        error = np.abs(self.ptm @ self.ptm.T - np.eye(len(self.ptm))).max()
+        return self.is_unital and bool(error < ROUNDING)
 
     @cached_property
     def is_diagonal(self) -> bool:

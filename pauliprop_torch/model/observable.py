@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -74,7 +75,7 @@ class Observable:
         validation.qubit_tuple([qubit for block in effects for qubit in block.qubits])
         return cls(_blocks=tuple(sorted(effects, key=lambda block: block.qubits)))
 
-    @property
+    @cached_property
     def qubits(self) -> frozenset[int]:
         in_terms = {qubit for _, string in self._terms for qubit, _ in string}
         return frozenset(in_terms.union(*(block.qubits for block in self._blocks)))

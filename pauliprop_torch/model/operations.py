@@ -5,6 +5,10 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from enum import Enum, auto
+from itertools import compress
+from typing import NamedTuple
+
+import numpy as np
 
 from pauliprop_torch.model.channels import ROUNDING, Channel, rotation_ptm
 from pauliprop_torch.model.paulis import Real, index_of
@@ -19,14 +23,25 @@ class Role(Enum):
     OBSERVABLE = auto()  # a block of the observable
 
 
+Turn = tuple[tuple[int, ...], float]  # a digit for each of a step's qubits, and an angle
+
+
+class Free(NamedTuple):
+    """An angle that has no value yet: `factor` times the value that `slot` will get."""
+
+    slot: int
+    factor: float = 1.0
+
+
 @dataclass(frozen=True, slots=True)
 class Transfer:
-    """A channel on a few qubits."""
+    """A channel on a few qubits. It is the product of its `turns`, if any are known."""
 
     name: str
     qubits: tuple[int, ...]
     channel: Channel
     role: Role = Role.CHANNEL
+    turns: tuple[Turn, ...] = ()
 
     @property
     def is_unital(self) -> bool:
@@ -45,7 +60,8 @@ class Transfer:
         return self.channel.ptm
 
     def adjoint(self) -> Transfer:
-        return Transfer(self.name, self.qubits, self.channel.adjoint, self.role)
+        turns = self.turns and tuple((digits, -angle) for digits, angle in reversed(self.turns))
+        return Transfer(self.name, self.qubits, self.channel.adjoint, self.role, turns)
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,7 +69,8 @@ class Rotation:
     """Takes each σ that anticommutes with a Pauli P of any weight to cos·σ − i sin·Pσ.
 
     That is exp(−iθP/2) on the unit circle. Inside it P is also applied at random, so sin = 0 is
-    one generator of Pauli-Lindblad noise.
+    one generator of Pauli-Lindblad noise. If θ is `free`, cos and sin are those of an angle that is
+    special in no way, so that every pass treats it as one that branches.
     """
 
     name: str
@@ -62,6 +79,7 @@ class Rotation:
     cos: float
     sin: float
     role: Role = Role.CHANNEL
+    free: Free | None = None
 
     @property
     def is_unital(self) -> bool:
@@ -80,7 +98,21 @@ class Rotation:
         return rotation_ptm(index_of(self.digits), len(self.digits), self.cos, self.sin)
 
     def adjoint(self) -> Rotation:
-        return Rotation(self.name, self.qubits, self.digits, self.cos, -self.sin, self.role)
+        return self.about(self.qubits, self.digits, -1)
+
+    def about(self, qubits: tuple[int, ...], digits: tuple[int, ...], sign: float = 1) -> Rotation:
+        """The same rotation about another axis, or with `sign` −1 its inverse."""
+        if not all(digits):
+            qubits, digits = tuple(compress(qubits, digits)), tuple(filter(None, digits))
+        free = self.free and Free(self.free.slot, sign * self.free.factor)
+        return Rotation(self.name, qubits, digits, self.cos, sign * self.sin, self.role, free)
+
+    def at(self, angles: Real | None) -> Rotation:
+        """With the value that its slot has among these."""
+        if angles is None or not self.free:
+            return self
+        angle = self.free.factor * angles[self.free.slot]
+        return turn(self.name, self.qubits, self.digits, angle, self.role)
 
 
 @dataclass(frozen=True, slots=True)
@@ -124,6 +156,34 @@ class Conditional:
 
 Step = Transfer | Rotation | Mixture
 Operation = Step | Measure | Conditional
+
+
+def scaled(angle: float | Free, factor: float) -> float | Free:
+    return Free(angle.slot, angle.factor * factor) if isinstance(angle, Free) else angle * factor
+
+
+def turn(
+    name: str,
+    qubits: tuple[int, ...],
+    digits: tuple[int, ...],
+    angle: float | Free,
+    role: Role = Role.CHANNEL,
+) -> Rotation:
+    """exp(−i·angle·P/2), where P may hold identities."""
+    if isinstance(angle, Free):
+        step = Rotation(name, qubits, digits, 0.8, 0.6, role, angle)
+    else:
+        step = Rotation(
+            name, qubits, digits, *snap_rotation(math.cos(angle), math.sin(angle)), role
+        )
+    return step if all(digits) else step.about(qubits, digits)
+
+
+def snap_rotations(angles: Real) -> tuple[Real, Real]:
+    """Their cosines and sines, as `snap_rotation` leaves them."""
+    cos, sin = np.cos(angles), np.sin(angles)
+    is_clifford = np.minimum(np.abs(cos), np.abs(sin)) < ROUNDING
+    return np.where(is_clifford, cos.round(), cos), np.where(is_clifford, sin.round(), sin)
 
 
 def snap_rotation(cos: float, sin: float) -> tuple[float, float]:

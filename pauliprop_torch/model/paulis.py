@@ -16,6 +16,7 @@ from pauliprop_torch.errors import InputError, brief
 
 Real = NDArray[np.floating[Any]]
 Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 Complex = NDArray[np.complex128]
 PauliString = tuple[tuple[int, int], ...]  # (qubit, digit) pairs without identities
 Terms = tuple[tuple[float, PauliString], ...]

@@ -8,7 +8,7 @@ from pauliprop_torch.model import wide
 from pauliprop_torch.model.channels import Channel
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.operations import Conditional, Operation, Role, Rotation, Step
-from pauliprop_torch.model.paulis import Z
+from pauliprop_torch.model.paulis import Real, Z
 
 
 def append_channel(
@@ -16,6 +16,11 @@ def append_channel(
 ) -> None:
     """A channel that is known to be valid."""
     circuit._apply(name, channel, qubits, role)
+
+
+def append_gate(circuit: Circuit, *steps: Step) -> None:
+    """Steps that are known to be valid."""
+    circuit._append(*steps)
 
 
 def append_conditional(
@@ -51,6 +56,18 @@ def with_operations(circuit: Circuit, operations: list[Operation]) -> Circuit:
     other = copy.copy(circuit)
     other._operations = operations
     return other
+
+
+def with_angles(circuit: Circuit, angles: Real | None) -> Circuit:
+    """A copy in which the free rotations have these values."""
+
+    def bound(operation: Operation) -> Operation:
+        if isinstance(operation, Conditional):
+            then, otherwise = (tuple(map(bound, b)) for b in (operation.then, operation.otherwise))
+            return replace(operation, then=then, otherwise=otherwise)
+        return operation.at(angles) if isinstance(operation, Rotation) else operation
+
+    return with_operations(circuit, list(map(bound, circuit._operations)))
 
 
 def append_steps(circuit: Circuit, steps: Iterable[Step]) -> None:

@@ -1,7 +1,7 @@
 """Finds rotations that were spread over Cliffords: C, a rotation, C⁻¹ is one rotation.
 
 Working from the inside out, this takes in whole CX ladders and their changes of basis. Inverse
-Cliffords that meet cancel, and rotations about the same axis merge.
+gates that meet cancel, and rotations about the same axis merge.
 """
 
 from collections import defaultdict
@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pauliprop_torch.model import wide
+from pauliprop_torch.model.channels import ROUNDING
 from pauliprop_torch.model.operations import Rotation, Step, Transfer, snap_rotation
 from pauliprop_torch.model.paulis import digits_of, index_of
 
@@ -20,7 +20,9 @@ def gather_rotations(steps: Sequence[Step]) -> list[Step]:
         if isinstance(step, Rotation):
             absorbed = _merge(wires, step)
         else:
-            absorbed = isinstance(step, Transfer) and _close_ladder(wires, step)
+            absorbed = isinstance(step, Transfer) and (
+                _close_ladder(wires, step) if step.channel.is_clifford else _cancel(wires, step)
+            )
         if not absorbed:
             wires.put(len(wires.steps), step)
     return [step for step in wires.steps if step]
@@ -58,6 +60,8 @@ def _merge(wires: _Wires, step: Rotation) -> bool:
     earlier = wires.at(place)
     if others or not isinstance(earlier, Rotation) or _axis(earlier) != _axis(step):
         return False
+    if earlier.free or step.free:
+        return False
     turn = complex(earlier.cos, earlier.sin) * complex(step.cos, step.sin)
     cos, sin = snap_rotation(turn.real, turn.imag)
     merged = Rotation(step.name, step.qubits, step.digits, cos, sin)
@@ -69,9 +73,20 @@ def _axis(step: Rotation) -> dict[int, int]:
     return dict(zip(step.qubits, step.digits, strict=True))
 
 
-def _close_ladder(wires: _Wires, gate: Transfer) -> bool:
-    if not gate.channel.is_clifford:
+def _cancel(wires: _Wires, gate: Transfer) -> bool:
+    if not gate.channel.is_unitary:
         return False
+    place, *others = wires.last(gate.qubits)
+    earlier = wires.at(place)
+    if others or not isinstance(earlier, Transfer) or earlier.qubits != gate.qubits:
+        return False
+    if np.abs(earlier.ptm - gate.ptm.T).max() >= ROUNDING:
+        return False
+    wires.put(place, None)
+    return True
+
+
+def _close_ladder(wires: _Wires, gate: Transfer) -> bool:
     latest = max(wires.last(gate.qubits))
     middle = wires.at(latest)
     place, *others = wires.last(gate.qubits, latest if isinstance(middle, Rotation) else -1)
@@ -86,7 +101,5 @@ def _close_ladder(wires: _Wires, gate: Transfer) -> bool:
         column = gate.ptm[:, index_of([axis.get(qubit, 0) for qubit in gate.qubits])]
         image = int(np.flatnonzero(column)[0])
         axis.update(zip(gate.qubits, digits_of(image, len(gate.qubits)), strict=True))
-        sin = middle.sin * float(column[image])
-        (turned,) = wide.rotation(middle.name, [*axis], [*axis.values()], middle.cos, sin)
-        wires.put(latest, turned)
+        wires.put(latest, middle.about((*axis,), (*axis.values(),), float(column[image])))
     return True

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from pauliprop_torch.model import channels, wide
 from pauliprop_torch.model.operations import (
@@ -13,6 +14,7 @@ from pauliprop_torch.model.operations import (
     Step,
     Transfer,
 )
+from pauliprop_torch.model.paulis import Z
 
 Guard = tuple[int, int]  # a wire, and the Z outcome that it must hold
 
@@ -169,6 +171,10 @@ def _guarded(step: Step, guard: Guard) -> list[Step]:
             for option in step.options
         )
         return [Mixture(step.name, (wire, *step.qubits), step.probabilities, options)]
+    if isinstance(step, Rotation) and step.free:
+        # Two half turns, which add where the wire holds the outcome, and cancel elsewhere.
+        half = replace(step, free=step.free._replace(factor=step.free.factor / 2))
+        return [half, half.about((wire, *step.qubits), (Z, *step.digits), 1 - 2 * outcome)]
     if isinstance(step, Rotation) and len(step.qubits) > 2:
         before, core, after = wide.ladder(step)
         return [*before, *_guarded(core, guard), *after]

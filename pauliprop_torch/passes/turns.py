@@ -4,55 +4,56 @@ Rotations are what the engine for strings is quickest at, and what its error bou
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 
-import numpy as np
-
-from pauliprop_torch.model import wide
 from pauliprop_torch.model.channels import RESET_TO_ZERO, ROUNDING, Channel
-from pauliprop_torch.model.operations import Role, Rotation, Step, Transfer, snap_rotation
+from pauliprop_torch.model.operations import Role, Rotation, Step, Transfer, snap_rotation, turn
 from pauliprop_torch.model.paulis import X, Y, Z
-from pauliprop_torch.passes.ladders import gather_rotations
 
 Turn = tuple[int, float, float]  # a Pauli's digit, cos and sin
 
 
 def as_rotations(steps: Sequence[Step]) -> list[Step]:
     """Steps with the same value when their last strings are measured in |0…0⟩."""
-    forward = list(_turned(reversed(steps)))
-    has_ladders = any(
-        isinstance(step, Transfer) and len(step.qubits) > 1 and step.channel.is_clifford
-        for step in forward
-    )
-    return gather_rotations(forward[::-1]) if has_ladders else forward[::-1]
-
-
-def _turned(steps: Iterator[Step]) -> Iterator[Step]:
-    """The steps come last first, so the input state comes first."""
+    forward: list[Step] = []
     used: set[int] = set()  # the other wires still hold |0⟩
-    for step in steps:
+    for step in reversed(steps):
+        parts = _as_rotations(step, used) if isinstance(step, Transfer) else [step]
+        forward += parts
+        if parts:
+            used.update(step.qubits)
+    return forward[::-1]
+
+
+def without_idle_letters(steps: Sequence[Step]) -> list[Step]:
+    """A rotation's Z acts as 1 on a wire that still holds |0⟩, and is left out there."""
+    forward: list[Step] = []
+    used: set[int] = set()
+    for step in reversed(steps):
         if isinstance(step, Rotation) and not used.issuperset(step.qubits):
             pairs = zip(step.qubits, step.digits, strict=True)
-            digits = [0 if digit == Z and qubit not in used else digit for qubit, digit in pairs]
-            for rest in wide.rotation(step.name, step.qubits, digits, step.cos, step.sin):
-                used.update(rest.qubits)
-                yield rest
-            continue
-        turns = None
-        if (
-            isinstance(step, Transfer)
-            and len(step.qubits) == 1
-            and step.role is not Role.OBSERVABLE
-        ):
-            is_first = step.qubits[0] not in used and step.channel.adjoint.is_reset
-            turns = _preparation(step.channel) if is_first else _euler_turns(step.channel)
-        if turns is None:
-            yield step
-        for digit, cos, sin in turns or ():
-            yield Rotation(step.name, step.qubits, (digit,), cos, -sin)
-        if turns != ():
+            digits = tuple(
+                0 if digit == Z and qubit not in used else digit for qubit, digit in pairs
+            )
+            step = step.about(step.qubits, digits)
+        if step.qubits:
+            forward.append(step)
             used.update(step.qubits)
+    return forward[::-1]
+
+
+def _as_rotations(step: Transfer, used: set[int]) -> list[Step]:
+    """In the circuit's order."""
+    if step.turns and not step.channel.is_clifford:
+        return [turn(step.name, step.qubits, *each) for each in reversed(step.turns)]
+    if len(step.qubits) > 1 or step.role is Role.OBSERVABLE:
+        return [step]
+    is_first = step.qubits[0] not in used and step.channel.adjoint.is_reset
+    turns = _preparation(step.channel) if is_first else _euler_turns(step.channel)
+    if turns is None:
+        return [step]
+    return [Rotation(step.name, step.qubits, (digit,), cos, -sin) for digit, cos, sin in turns]
 
 
 @lru_cache(maxsize=2**12)
@@ -68,20 +69,24 @@ def _preparation(adjoint: Channel) -> tuple[Turn, ...]:
 @lru_cache(maxsize=2**12)
 def _euler_turns(adjoint: Channel) -> tuple[Turn, ...] | None:
     """None unless it is a unitary that branches."""
-    turn = adjoint.ptm[1:, 1:].T
-    is_unitary = adjoint.is_unital and np.abs(turn @ turn.T - np.eye(3)).max() < ROUNDING
-    if not (adjoint.branches and is_unitary):
+    if not (adjoint.branches and adjoint.is_unitary):
         return None
-    tilt = math.hypot(turn[0, 2], turn[1, 2])
-    last = math.atan2(turn[1, 2], turn[0, 2]) if tilt else 0.0
+    bloch = adjoint.ptm[1:, 1:].T
+    tilt = math.hypot(bloch[0, 2], bloch[1, 2])
+    last = math.atan2(bloch[1, 2], bloch[0, 2]) if tilt else 0.0
     # Near either pole only the sum or the difference of the two outer angles is well defined.
-    if turn[2, 2] > 0:
-        first = math.atan2(turn[1, 0] - turn[0, 1], turn[0, 0] + turn[1, 1]) - last
+    if bloch[2, 2] > 0:
+        first = math.atan2(bloch[1, 0] - bloch[0, 1], bloch[0, 0] + bloch[1, 1]) - last
     else:
-        first = last - math.atan2(-turn[1, 0] - turn[0, 1], turn[1, 1] - turn[0, 0])
-    return _turns((Z, first), (Y, math.atan2(tilt, turn[2, 2])), (Z, last))
+        first = last - math.atan2(-bloch[1, 0] - bloch[0, 1], bloch[1, 1] - bloch[0, 0])
+    middle = math.atan2(tilt, bloch[2, 2])
+    # Of the two ways to write it, the one with the smaller turns. Its inverse then gets their
+    # inverses.
+    if math.cos(first) + math.cos(last) < 0:
+        first, middle, last = first + math.pi, -middle, last + math.pi
+    return _turns((Z, first), (Y, middle), (Z, last))
 
 
 def _turns(*angles: tuple[int, float]) -> tuple[Turn, ...]:
     turns = ((digit, *snap_rotation(math.cos(angle), math.sin(angle))) for digit, angle in angles)
-    return tuple(turn for turn in turns if turn[1:] != (1, 0))
+    return tuple(each for each in turns if each[1:] != (1, 0))

@@ -83,7 +83,7 @@ def test_a_full_disk_leaves_earlier_results_whole(finished, tmp_path, monkeypatc
 def test_plain_h5py_reads_the_documented_layout(finished, tmp_path):
     with h5py.File(tmp_path / "sums.h5", locking=False) as file:
         sums = file["sums"][()]
-        assert (file.attrs["format_version"], sorted(file)) == (2, ["pieces", "rows", "sums"])
+        assert (file.attrs["format_version"], sorted(file)) == (3, ["pieces", "rows", "sums"])
     table = load_results(tmp_path)
     assert (sums["offset"] + sums["total"] / sums["count"]).tolist() == table["estimate"].tolist()
     assert table["error_vs_nest"][0] == abs(table["estimate"][0] - table["estimate"][1])
