@@ -1,0 +1,290 @@
+"""The kernels for state vectors. sweeps.py says what a tile is.
+
+A row of a tile holds the real parts of its lanes, and then their imaginary parts.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pauliprop_torch.engines.dense.gates import MOST_FLIPS, MOST_READS, Gates, Paulis
+from pauliprop_torch.engines.dense.sweeps import LANE_BITS, Sweeps
+from pauliprop_torch.jit.compiling import helper, scalar_kernel
+from pauliprop_torch.jit.lanes import LANES, load, repeat, store
+from pauliprop_torch.jit.pointers import Pointer
+from pauliprop_torch.jit.scalars import count_bits, float_pointer, highest_bit, pointer
+from pauliprop_torch.model.paulis import Complex, Integers, Real
+
+ROW = 2 * LANES  # floats
+
+
+class Share(NamedTuple):
+    """The work of one call: of each of these sweeps, one of so many parts of its tiles."""
+
+    first_sweep: int
+    stop_sweep: int
+    part: int
+    parts: int
+
+
+class Room(NamedTuple):
+    """Scratch memory for one thread."""
+
+    tiles: Real  # two of them
+    row_offsets: Integers  # what a row's number adds to the index of an amplitude, by XOR
+    lane_offsets: Integers
+    weights: Real  # [parities of the reads, flip], as rows
+    spare: Real  # a row for each flip
+
+    @classmethod
+    def for_sweeps(cls, sweeps: Sweeps) -> "Room":
+        rows = 1 << (sweeps.bases.shape[1] - LANE_BITS)
+        return cls(
+            _aligned(2 * rows * ROW).reshape(2, -1),
+            np.empty(rows, np.int64),
+            np.empty(LANES, np.int64),
+            _aligned(2**MOST_READS * MOST_FLIPS * ROW),
+            _aligned(MOST_FLIPS * ROW),
+        )
+
+
+def _aligned(size: int) -> Real:
+    """A vector that straddles two cache lines takes twice as long."""
+    memory = np.empty(size + 8)
+    first = -memory.ctypes.data % 64 // 8
+    return memory[first : first + size]
+
+
+@scalar_kernel
+def evolve(
+    state: Complex, gates: Gates, cos: Real, sin: Real, sweeps: Sweeps, share: Share, room: Room
+) -> None:
+    """`cos` and `sin` are of half of each gate's angle."""
+    tile = pointer(room.tiles)
+    for sweep in range(share.first_sweep, share.stop_sweep):
+        write_offsets(room, sweeps.bases[sweep])
+        for number in tile_numbers(sweeps.tile_bits[sweep], share):
+            base = spread(number, sweeps.tile_bits[sweep])
+            gather(state, base, room, tile)
+            for place in range(sweeps.firsts[sweep], sweeps.firsts[sweep + 1]):
+                gate = sweeps.order[place]
+                write_weights(room, gates, gate, base, cos[gate], sin[gate])
+                apply_gate(tile, room, gates, gate, sweeps.moves[gate])
+            scatter(tile, base, room, state)
+
+
+@scalar_kernel
+def measure(
+    bra: Complex, ket: Complex, paulis: Paulis, sweeps: Sweeps, share: Share, room: Room, sums: Real
+) -> None:
+    """Adds each tile's part of the real part of ⟨bra| Σ c·P |ket⟩ to its own place in `sums`."""
+    is_one_state = bra.ctypes.data == ket.ctypes.data
+    bras, kets = pointer(room.tiles[0]), pointer(room.tiles[0 if is_one_state else 1])
+    for sweep in range(share.first_sweep, share.stop_sweep):
+        write_offsets(room, sweeps.bases[sweep])
+        for number in tile_numbers(sweeps.tile_bits[sweep], share):
+            base = spread(number, sweeps.tile_bits[sweep])
+            gather(bra, base, room, bras)
+            if not is_one_state:
+                gather(ket, base, room, kets)
+            for place in range(sweeps.firsts[sweep], sweeps.firsts[sweep + 1]):
+                term = sweeps.order[place]
+                x, z, move = paulis.x[term], paulis.z[term], sweeps.moves[term, 0]
+                found = overlap(bras, kets, room, base, z, move, count_bits(x & z), is_one_state)
+                sums[number] += paulis.coefficients[term] * found
+
+
+@helper
+def tile_numbers(tile_bits: int, share: Share) -> range:
+    count = 1 << count_bits(tile_bits)
+    return range(count * share.part // share.parts, count * (share.part + 1) // share.parts)
+
+
+@helper
+def spread(number: int, mask: int) -> int:
+    """The number's bits, at the places of the mask's."""
+    index = 0
+    while number:
+        index, number, mask = index | (mask & -mask) * (number & 1), number >> 1, mask & (mask - 1)
+    return index
+
+
+@helper
+def write_offsets(room: Room, basis: Integers) -> None:
+    room.lane_offsets[0] = room.row_offsets[0] = 0
+    for lane in range(1, LANES):
+        bit = highest_bit(lane)
+        room.lane_offsets[lane] = room.lane_offsets[lane ^ 1 << bit] ^ basis[bit]
+    for row in range(1, len(room.row_offsets)):
+        bit = highest_bit(row)
+        room.row_offsets[row] = room.row_offsets[row ^ 1 << bit] ^ basis[LANE_BITS + bit]
+
+
+@helper
+def gather(state: Complex, base: int, room: Room, tile: Pointer[float]) -> None:
+    parts, lanes = float_pointer(state), pointer(room.lane_offsets)
+    for row in range(len(room.row_offsets)):
+        first = base ^ room.row_offsets[row]
+        for lane in range(LANES):
+            index = 2 * (first ^ lanes[lane])
+            tile[row * ROW + lane], tile[row * ROW + LANES + lane] = parts[index], parts[index + 1]
+
+
+@helper
+def scatter(tile: Pointer[float], base: int, room: Room, state: Complex) -> None:
+    parts, lanes = float_pointer(state), pointer(room.lane_offsets)
+    for row in range(len(room.row_offsets)):
+        first = base ^ room.row_offsets[row]
+        for lane in range(LANES):
+            index = 2 * (first ^ lanes[lane])
+            parts[index], parts[index + 1] = tile[row * ROW + lane], tile[row * ROW + LANES + lane]
+
+
+@helper
+def _parities(index: int, reads: Pointer[int], count: int) -> int:
+    parities = 0
+    for read in range(count):
+        parities |= (count_bits(index & reads[read]) & 1) << read
+    return parities
+
+
+@helper
+def write_weights(room: Room, gates: Gates, gate: int, base: int, cos: float, sin: float) -> None:
+    """For each value of a row's own parities. Those of the tile and of each lane are folded in."""
+    reads, read_count, flips = (
+        pointer(gates.reads[gate]),
+        gates.read_counts[gate],
+        gates.flip_counts[gate],
+    )
+    weights, resting, turning = (
+        pointer(room.weights),
+        float_pointer(gates.resting),
+        float_pointer(gates.turning),
+    )
+    for lane in range(LANES):
+        own = _parities(base ^ room.lane_offsets[lane], reads, read_count)
+        for parities in range(1 << read_count):
+            for flip in range(flips):
+                entry = 2 * (gates.first_weights[gate] + (parities ^ own) * flips + flip)
+                place = (parities * flips + flip) * ROW + lane
+                weights[place] = cos * resting[entry] + sin * turning[entry]
+                weights[place + LANES] = cos * resting[entry + 1] + sin * turning[entry + 1]
+
+
+@helper
+def apply_gate(tile: Pointer[float], room: Room, gates: Gates, gate: int, moves: Integers) -> None:
+    """With the weights that were last written."""
+    reads, read_count, flips = (
+        pointer(gates.reads[gate]),
+        gates.read_counts[gate],
+        gates.flip_counts[gate],
+    )
+    if flips == 1:
+        _scale_rows(tile, room, reads, read_count)
+    elif flips == 2:
+        _mix_pairs(tile, room, reads, read_count, moves[1])
+    else:
+        _mix_groups(tile, room, reads, read_count, pointer(moves), flips)
+
+
+@helper
+def _scale_rows(tile: Pointer[float], room: Room, reads: Pointer[int], read_count: int) -> None:
+    weights, offsets = pointer(room.weights), pointer(room.row_offsets)
+    for row in range(len(room.row_offsets)):
+        at, weight = row * ROW, _parities(offsets[row], reads, read_count) * ROW
+        real, imaginary = load(tile, at), load(tile, at + LANES)
+        by_real, by_imaginary = load(weights, weight), load(weights, weight + LANES)
+        store(tile, at, by_real * real - by_imaginary * imaginary)
+        store(tile, at + LANES, by_real * imaginary + by_imaginary * real)
+
+
+@helper
+def _mix_pairs(
+    tile: Pointer[float], room: Room, reads: Pointer[int], read_count: int, move: int
+) -> None:
+    weights, offsets = pointer(room.weights), pointer(room.row_offsets)
+    change, below = _parities(offsets[move], reads, read_count), (1 << highest_bit(move)) - 1
+    for pair in range(len(room.row_offsets) // 2):
+        row = pair + (pair & ~below)  # with a 0 at the move's highest bit
+        parities, at, other = (
+            _parities(offsets[row], reads, read_count),
+            row * ROW,
+            (row ^ move) * ROW,
+        )
+        a, b, c, d = (
+            load(tile, at),
+            load(tile, at + LANES),
+            load(tile, other),
+            load(tile, other + LANES),
+        )
+        for side in range(2):  # the row holds a + ib, and its partner c + id
+            weight = 2 * ROW * (parities ^ change * side)
+            p, q = load(weights, weight), load(weights, weight + LANES)
+            r, s = load(weights, weight + ROW), load(weights, weight + ROW + LANES)
+            store(tile, at, p * a - q * b + r * c - s * d)
+            store(tile, at + LANES, p * b + q * a + r * d + s * c)
+            at, a, b, c, d = other, c, d, a, b
+
+
+@helper
+def _mix_groups(
+    tile: Pointer[float],
+    room: Room,
+    reads: Pointer[int],
+    read_count: int,
+    moves: Pointer[int],
+    flips: int,
+) -> None:
+    weights, offsets, old = pointer(room.weights), pointer(room.row_offsets), pointer(room.spare)
+    leading = 0  # the first row of each group has none of these bits
+    for flip in range(1, flips):
+        leading |= 1 << highest_bit(moves[flip])
+    for first in range(len(room.row_offsets)):
+        for flip in range(0 if first & leading else flips):
+            for half in range(0, ROW, LANES):
+                store(old, flip * ROW + half, load(tile, (first ^ moves[flip]) * ROW + half))
+        for member in range(0 if first & leading else flips):
+            row, real, imaginary = first ^ moves[member], repeat(0.0), repeat(0.0)
+            weight = _parities(offsets[row], reads, read_count) * flips * ROW
+            for flip in range(flips):
+                a, b = load(old, (member ^ flip) * ROW), load(old, (member ^ flip) * ROW + LANES)
+                p, q = (
+                    load(weights, weight + flip * ROW),
+                    load(weights, weight + flip * ROW + LANES),
+                )
+                real, imaginary = real + p * a - q * b, imaginary + p * b + q * a
+            store(tile, row * ROW, real)
+            store(tile, row * ROW + LANES, imaginary)
+
+
+@helper
+def overlap(
+    bras: Pointer[float],
+    kets: Pointer[float],
+    room: Room,
+    base: int,
+    z: int,
+    move: int,
+    quarter_turns: int,
+    is_symmetric: bool,
+) -> float:
+    """The real part of (−i)^quarter_turns · Σ ±conj(bra[i])·ket[i ^ x], with the signs of i & z.
+
+    If it `is_symmetric`, a row and its partner give the same, and only one is visited.
+    """
+    offsets, total, rows = pointer(room.row_offsets), repeat(0.0), len(room.row_offsets)
+    halves = is_symmetric and move != 0
+    above = -1 << highest_bit(move) if halves else 0
+    crossed = LANES * (quarter_turns & 1)  # the real part of −i·w is the imaginary part of w
+    second_sign = repeat(-1.0 if crossed else 1.0)
+    for number in range(rows // 2 if halves else rows):
+        row = number + (number & above)
+        at, other = row * ROW, (row ^ move) * ROW
+        second = load(bras, at + LANES) * load(kets, other + LANES - crossed)
+        product = load(bras, at) * load(kets, other + crossed) + second_sign * second
+        total = total + repeat(1.0 - 2 * (count_bits(offsets[row] & z) & 1)) * product
+    store(pointer(room.spare), 0, total)
+    found = 0.0
+    for lane in range(LANES):
+        found += room.spare[lane] * (1 - 2 * (count_bits((base ^ room.lane_offsets[lane]) & z) & 1))
+    return found * (1 + halves) * (1 - (quarter_turns & 2))
