@@ -1,6 +1,7 @@
 """The engine for merged strings, against density matrices."""
 
 import math
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
@@ -8,56 +9,102 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from benchmarks.field import CASES
+from benchmarks.field import CASES, kicked
 from pauliprop_torch import Circuit, Observable
-from pauliprop_torch.engines.dense import operator
+from pauliprop_torch.budget import Budget
 from pauliprop_torch.engines.strings import running
-from pauliprop_torch.engines.strings.actions import Actions
-from pauliprop_torch.engines.strings.cones import Cones
-from pauliprop_torch.engines.strings.layout import KEY, laid_out
+from pauliprop_torch.engines.strings.actions import framed
+from pauliprop_torch.engines.strings.layout import laid_out, likely_layouts
+from pauliprop_torch.engines.strings.lone import lone_value
 from pauliprop_torch.engines.strings.pilots import ROUNDING, TRUNCATION
-from pauliprop_torch.engines.strings.rounding import Rule
+from pauliprop_torch.engines.strings.reference import Key, ReferenceRun
+from pauliprop_torch.engines.strings.rows import KEY
 from pauliprop_torch.engines.strings.running import propagate
+from pauliprop_torch.engines.strings.shard import Rule
 from pauliprop_torch.formats.observables import parse_observable
 from pauliprop_torch.model.contents import observable_contents
 from pauliprop_torch.model.operations import Mixture, Role
 from pauliprop_torch.model.paulis import apply_on_axes
-from pauliprop_torch.passes.orders import Graph, Sweeps, swept
+from pauliprop_torch.passes.cones import Cone
+from pauliprop_torch.passes.orders import Orders
+from pauliprop_torch.passes.packed import PackedSteps
 from pauliprop_torch.passes.turns import as_rotations
 from pauliprop_torch.passes.walk import backward_walk
 from pauliprop_torch.statistics import martingale_bound
+from tests.lattices import lattice
+from tests.methods import problem_of
 from tests.oracle import Case
 
-cases = st.builds(Case, st.integers(0, 2**32), st.integers(1, 6), st.integers(2, 12))
+seeds = st.integers(0, 2**32)
+cases = st.builds(Case, seeds, st.integers(1, 6), st.integers(2, 12))
 
 
-def layout_of(circuit, observable):
-    cones = Cones(backward_walk(circuit, observable))
-    (group,) = cones.groups
-    return cones.layouts(group, 1, 0)[0]
+def layout_of(circuit, observable, noise=None):
+    return likely_layouts(problem_of(circuit, observable, noise).plan().cones[0], 1, Budget(0))[0]
+
+
+def as_written(steps, wires, terms, closes=True):
+    cone = Cone.whole(PackedSteps(steps, wires), terms)
+    return laid_out(cone, framed(cone, absorbs=closes), cone.members, closes=closes)
 
 
 def whole_layout(case):
     walk = backward_walk(case.circuit, case.observable)
-    steps = as_rotations(walk.steps)
-    actions = Actions(steps, range(walk.wires), absorbs=True)
-    return laid_out(actions, np.arange(len(steps)), walk.starts, closes=True)
+    return as_written(as_rotations(walk.steps), walk.wires, walk.starts)
 
 
 @settings(max_examples=3 * settings().max_examples)
 @given(case=cases)
 def test_reordering_never_changes_the_value(case):
-    walk = backward_walk(case.circuit, case.observable)
-    cones = Cones(walk)
     values = [
-        [propagate(layout, 10**6).value for layout in cones.layouts(group, 6, 10**7)]
-        for group in cones.groups
+        [propagate(layout, 10**6).value for layout in likely_layouts(cone, 6, Budget(1e-3))]
+        for cone in problem_of(case.circuit, case.observable).plan().cones
     ]
     assert all(np.ptp(each) < 1e-12 for each in values)
     assert sum(each[0] for each in values) == pytest.approx(case.value, abs=1e-10)
-    order = swept(walk.steps, walk.wires)
-    if operator.work(walk.starts, order) < 1e7:
-        assert operator.value(walk.starts, order) == pytest.approx(case.value, abs=1e-10)
+
+
+@given(case=st.builds(Case, seeds, st.integers(1, 4), st.integers(2, 8), st.just(2)))
+def test_the_reference_engine_agrees_with_a_density_matrix(case):
+    assert ReferenceRun(whole_layout(case)).value() == pytest.approx(case.value, abs=1e-10)
+
+
+def assert_twins(layout, rule, threshold):
+    """Returns whether anything was rounded."""
+    outcome = propagate(layout, 10**5, rule, threshold=threshold)
+    reference = ReferenceRun(layout, rule, threshold)
+    assert outcome.value == pytest.approx(reference.value(), abs=1e-12)
+    for name in "variance", "quantum", "dropped":
+        assert getattr(outcome, name) == pytest.approx(getattr(reference, name), abs=1e-12), name
+    return bool(outcome.quantum or outcome.dropped)
+
+
+@pytest.mark.parametrize("rule", [ROUNDING, TRUNCATION], ids=["rounding", "truncation"])
+def test_the_kernel_rounds_as_the_reference_engine_does(rule):
+    layouts = [whole_layout(Case(seed, 4, 10, 2)) for seed in range(12)]
+    for case in (lattice(seed, 2, 4, 3) for seed in range(12)):
+        layouts.append(layout_of(case.circuit, case.observable, case.noise))
+    rounded = [assert_twins(each, rule._replace(key=k), 0.0137) for k, each in enumerate(layouts)]
+    assert sum(rounded) >= 12
+    walk = backward_walk(
+        kicked(0.3, 2, "", "").circuit(), parse_observable("Z2 + X40 Y41 + Y62 Z80")
+    )
+    spread = tuple((0.01, ((qubit, 1),)) for qubit in range(40))
+    wide = as_written(as_rotations(walk.steps), walk.wires, (*walk.starts, *spread))
+    assert wide.starts.shape[1] > KEY + 1
+    assert assert_twins(wide, rule, 0.0017)
+
+
+@given(seed=seeds)
+def test_a_lone_string_gives_the_value_where_nothing_branches(seed):
+    case = lattice(seed, 2, 3, 3, "skewed", ["h", "sx", "rx"], ["cz", "ecr", "swap", "rxx"])
+    gates = [
+        (name, [math.pi / 2 * (seed % 5)] * len(angles), on) for name, angles, on in case.gates
+    ]
+    case = replace(case, gates=gates, terms=[*case.terms, ("YX", [0, 1], 1), ("Y", [2], 2)])
+    cones = problem_of(case.circuit, case.observable, case.noise).plan().cones
+    assert not any(cone.branches for cone in cones)
+    assert sum(lone_value(cone, Budget()) for cone in cones) == pytest.approx(case.value, abs=1e-12)
 
 
 @given(case=cases)
@@ -70,11 +117,10 @@ def test_shards_change_no_exact_value(case):
 
 def test_the_sweep_closes_a_chain_from_one_end():
     case = CASES["chain-20"]
-    walk = backward_walk(case.circuit(), parse_observable(case.observable))
-    graph = Graph(as_rotations(walk.steps), walk.wires)
-    sweeps = Sweeps(graph, graph.cone(walk.starts))
-    assert len(sweeps.written) == 2 * sum(2 * k - 1 for k in range(1, 21)) - 20
-    assert sweeps.best(20, 1)[0].log_score < 22 * math.log(3) + math.log(len(sweeps.written))
+    (cone,) = problem_of(case.circuit(), case.observable).plan().cones
+    assert len(cone.members) == 2 * sum(2 * k - 1 for k in range(1, 21)) - 20
+    (order,) = Orders(cone).best(1, Budget())
+    assert order.log_score < 22 * math.log(3) + math.log(len(cone.members))
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -157,48 +203,29 @@ def test_every_limit_holds_for_the_true_value(seed):
     steps, below_one = as_rotations(walk.steps), 0
     for cut in range(len(steps)):
         rest = steps[cut:]
-        values, actions = (
-            true_values(rest, walk.wires),
-            Actions(rest, range(walk.wires), absorbs=True),
-        )
+        values = true_values(rest, walk.wires)
         waiting = {q for step in rest if step.role is Role.OBSERVABLE for q in step.qubits}
         strings = [d for d in np.ndindex(values.shape) if not any(d[q] for q in waiting)]
         terms = tuple((1.0, tuple((q, d) for q, d in enumerate(digits) if d)) for digits in strings)
-        layout = laid_out(actions, np.arange(len(rest)), terms, closes=True)
-        for digits, limit in zip(strings, start_limits(layout), strict=True):
+        layout = as_written(rest, walk.wires, terms)
+        for digits, row in zip(strings, layout.starts, strict=True):
+            limit = ReferenceRun(layout).limit(Key.of(row), 0)
             assert abs(values[digits]) <= limit + 1e-12
             below_one += 0 < limit < 0.9
     assert below_one or not seed % 2
-
-
-def start_limits(layout):
-    """As the kernel counts them: it is asked to drop each string before any line has run."""
-    run = running._Run(layout, 1, TRUNCATION, 1e100, None, 1)
-    nothing = running.segment_from(layout.code, 0, 0, 0)
-    count = len(layout.starts)
-    rows = layout.starts.copy()
-    rows.view(float)[:, 0] = 1
-    records = np.zeros((count, running.rounding.RECORD))
-    records[:, [running.rounding.THRESHOLD, running.rounding.SCALE]] = 1e100, layout.scale
-    offsets, targets = np.arange(count + 1)[None], np.zeros((count, 2), dtype=np.int64)
-    arrays = rows, offsets, rows.copy(), targets, np.ones(count, dtype=np.int64), records
-    plan = nothing, nothing.remainders, layout.code, layout.tables, layout.limits
-    running.run_shards(np.arange(count), *arrays, run._scratch(64), *plan, TRUNCATION, True, 9)
-    return records[:, running.rounding.DROPPED]
 
 
 def test_the_limits_along_a_run_are_those_of_the_rest_of_the_walk():
     circuit, _ = small_angles(1)
     walk = backward_walk(circuit, Observable.paulis([(1, p * 4, range(4)) for p in "XYZ"]))
     steps = [step for step in as_rotations(walk.steps) if step.branches]
-    actions = Actions(steps, range(4), absorbs=False)
-    whole = laid_out(actions, np.arange(len(steps)), walk.starts, closes=False)
-    limits = whole.limits.copy()
-    for line in range(whole.lines - 1):
-        changes = slice(*whole.code.first_changes[line : line + 2])
-        limits[whole.code.changed_slots[changes]] = whole.code.changed_limits[changes]
-        rest = laid_out(actions, np.arange(line + 1, len(steps)), walk.starts, closes=False)
-        assert (limits[:4] >> 48).tolist() == (rest.limits[:4] >> 48).tolist()
+    whole = as_written(steps, 4, walk.starts, closes=False).limits
+    levels = whole.at_start.copy()
+    for line in range(len(steps) - 1):
+        changes = slice(*whole.first_changes[line : line + 2])
+        levels[whole.changed_slots[changes]] = whole.changed_levels[changes]
+        rest = as_written(steps[line + 1 :], 4, walk.starts, closes=False).limits
+        assert (levels[:4] >> 48).tolist() == (rest.at_start[:4] >> 48).tolist()
 
 
 @pytest.mark.parametrize("rule", [ROUNDING, TRUNCATION])
@@ -208,4 +235,8 @@ def test_threads_change_no_bit(rule):
     assert layout.starts.shape[1] > KEY + 1
     one, three = (propagate(layout, 20_000, rule, threads=threads) for threads in (1, 3))
     assert one.value == three.value == pytest.approx(0.8004, abs=0.003)
-    assert (one.variance, one.dropped, one.work) == (three.variance, three.dropped, three.work)
+    assert (one.variance, one.dropped, one.seconds) == (
+        three.variance,
+        three.dropped,
+        three.seconds,
+    )

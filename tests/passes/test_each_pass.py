@@ -8,22 +8,27 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from pauliprop_torch.budget import Budget
 from pauliprop_torch.engines.bitsliced.compiler.strings import Strings
 from pauliprop_torch.engines.bitsliced.compiler.tracing import trace
 from pauliprop_torch.engines.bitsliced.expansion import expand
-from pauliprop_torch.engines.strings.actions import Actions
+from pauliprop_torch.engines.strings.actions import framed
 from pauliprop_torch.engines.strings.layout import laid_out
 from pauliprop_torch.engines.strings.running import propagate
 from pauliprop_torch.formats.inputs import Source
 from pauliprop_torch.model.operations import Mixture
 from pauliprop_torch.model.paulis import apply_on_axes
 from pauliprop_torch.passes.commutation import PAULI_NOISE, letters_of
+from pauliprop_torch.passes.cones import Cone, cones_of, one_cone
 from pauliprop_torch.passes.fusion import fuse
 from pauliprop_torch.passes.ladders import gather_rotations
-from pauliprop_torch.passes.orders import Graph, Sweeps
-from pauliprop_torch.passes.turns import as_rotations
+from pauliprop_torch.passes.merging import merged_rotations
+from pauliprop_torch.passes.orders import Orders
+from pauliprop_torch.passes.packed import PackedSteps
+from pauliprop_torch.passes.turns import as_rotations, without_idle_letters
 from pauliprop_torch.passes.walk import backward_walk
 from tests.lattices import lattice
+from tests.methods import problem_of
 from tests.oracle import Case
 
 seeds = st.integers(0, 2**32)
@@ -60,33 +65,54 @@ def on_a_lattice(seed, only_near=False):
     case = replace(case, terms=[case.terms[(seed >> k) % len(case.terms)] for k in (1, 9)])
     source = Source(case.circuit, case.noise)
     (observable,) = source.observable(case.observable)
-    circuit = next(source.circuits([None], observable.qubits if only_near else None))
+    circuit = source.circuit(None, observable.qubits if only_near else None)
     return backward_walk(circuit, observable), case.value
 
 
 problems = st.builds(of_every_kind, seeds) | st.builds(on_a_lattice, seeds)
 
 
-def in_the_cone(walk):
-    return [
-        [walk.steps[k] for k in np.flatnonzero(Graph(walk.steps, walk.wires).cone(walk.starts))]
-    ]
+def packed(walk):
+    return PackedSteps(walk.steps, walk.wires)
+
+
+def whole(walk):
+    return Cone.whole(packed(walk), walk.starts)
 
 
 def in_other_orders(walk):
-    sweeps = Sweeps(Graph(walk.steps, walk.wires), np.ones(len(walk.steps), dtype=bool))
-    return [[walk.steps[k] for k in order.steps] for order in sweeps.best(6, 3)]
+    orders = Orders(whole(walk)).best(3, Budget(1e-4))
+    return [[walk.steps[k] for k in order.places] for order in orders]
+
+
+def merged(walk):
+    steps = as_rotations(walk.steps)
+    found = merged_rotations(PackedSteps(steps, walk.wires))
+    return [steps if found is None else found]
 
 
 PASSES = {
     "lowering": lambda walk: [walk.steps],
     "turns": lambda walk: [as_rotations(walk.steps)],
+    "idle letters": lambda walk: [without_idle_letters(as_rotations(walk.steps))],
     "ladders": lambda walk: [gather_rotations(walk.steps)],
+    "merging": merged,
     "fusion": lambda walk: [fuse(walk.steps, width) for width in (1, 2, 3)],
-    "cone": in_the_cone,
+    "cone": lambda walk: [one_cone(packed(walk), walk.starts).steps],
     "orders": in_other_orders,
-    "tracing": lambda walk: [trace(Strings.of(walk.starts), walk.steps, walk.ends).cone],
+    "tracing": lambda walk: [trace(Strings.of(walk.starts), walk.steps, walk.ends).acting],
 }
+
+
+@given(seed=seeds, seconds=st.sampled_from([0, 0.003, 10]))
+def test_each_cone_is_a_whole_problem(seed, seconds):
+    case = lattice(seed, 1, 6, 2)
+    walk = problem_of(case.circuit, case.observable, case.noise).backward
+    cones = cones_of(packed(walk), walk.starts, seconds)
+    assert sorted(term for cone in cones for term in cone.terms) == sorted(walk.starts)
+    assert len(cones) == 1 or seconds
+    value = sum(plain_value(cone.terms, cone.steps, walk.wires) for cone in cones)
+    assert value == pytest.approx(case.value, abs=1e-10)
 
 
 @pytest.mark.parametrize("name", PASSES)
@@ -122,15 +148,15 @@ def test_steps_that_share_their_letters_commute(problem):
 @given(problem=problems)
 def test_closing_wires_and_the_clifford_frame_keep_the_value(absorbs, problem):
     walk, value = problem
-    actions = Actions(walk.steps, range(walk.wires), absorbs=absorbs)
-    layout = laid_out(actions, np.arange(len(walk.steps)), walk.starts, closes=True)
+    cone = whole(walk)
+    layout = laid_out(cone, framed(cone, absorbs=absorbs), cone.members)
     assert propagate(layout, 10**5).value == pytest.approx(value, abs=1e-10)
 
 
 @given(problem=problems, held=st.sampled_from([4, 40, 10**5]))
 def test_leaving_out_branches_that_must_die_keeps_the_value(problem, held):
     walk, value = problem
-    found = expand(walk.starts, walk.steps, walk.ends, held, 10**9)
+    found = expand(walk.starts, walk.steps, walk.ends, held, Budget())
     digits = {wire: found.strings.digits(wire).tolist() for wire in found.strings.places}
     terms = [
         (size, tuple((wire, column[row]) for wire, column in digits.items()))

@@ -1,4 +1,9 @@
-"""Many Pauli strings at once, merged where they are equal. docs/architecture.md explains it."""
+"""Many Pauli strings at once, merged where they are equal. docs/strings.md follows an example.
+
+    cone → actions (in a Clifford frame) → layout (in one order) → run (in shards)
+
+`reference.py` says in plain Python what the kernel computes.
+"""
 
 OWN_BYTES = 10**9  # for strings whose number the user did not set: the same on every machine
 

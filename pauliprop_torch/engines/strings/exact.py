@@ -1,76 +1,79 @@
-"""The exact value from all the strings, in the order that keeps them fewest."""
+"""A cone's exact value from all its strings, in the order that keeps them fewest."""
 
-import math
 from collections.abc import Callable
+from dataclasses import dataclass
 
-from pauliprop_torch.engines.strings.cones import Cones, Group
-from pauliprop_torch.engines.strings.layout import Layout
+from pauliprop_torch.budget import Budget, Rate
+from pauliprop_torch.engines.strings.layout import Layout, likely_layouts
+from pauliprop_torch.engines.strings.lone import lone_value
 from pauliprop_torch.engines.strings.memory import check_fit, most_strings
 from pauliprop_torch.engines.strings.pilots import ROUNDING
 from pauliprop_torch.engines.strings.running import Outcome, propagate
+from pauliprop_torch.engines.strings.shard import KEEP_ALL, Rule
+from pauliprop_torch.model.paulis import Real
+from pauliprop_torch.passes.cones import Cone
 
-_FEW = 2**15  # strings for which no search is worth while
+_HANDFUL, _FEW = 2**11, 2**15  # strings for which no search is worth while, and no pilots
 _ORDERS, _PILOTS = 6, (2**10, 2**12)
 _FILLED = 0.5  # an exact run's work for each string at its peak, as a share of a pilot's
-_WORK_A_STRING = 15  # at the least, in a run that holds so many at its peak
+_LEAST_WORK = 15  # for each string, in a run that holds so many at its peak
+_SEARCH_SHARE, _LONGEST_SEARCH = 0.1, 0.06
 
 
+@dataclass(frozen=True)
 class AllStrings:
-    """Gives up after `work`, or where a group needs more than `strings`."""
+    """Each way gives None once its budget ends, or where the cone needs more than `strings`."""
 
-    def __init__(
-        self,
-        work: float,
-        strings: int | None = None,
-        threads: int = 1,
-        progress: Callable[[float], None] | None = None,
-    ) -> None:
-        self.left, self._strings, self._threads, self._progress = work, strings, threads, progress
-        self.spent = 0.0
+    angles: Real | None = None
+    strings: int | None = None
+    threads: int = 1
+    progress: Callable[[float], None] | None = None
 
-    def value(self, cones: Cones) -> float | None:
-        groups, values = sorted(cones.groups, key=lambda group: -group.sweeps.pairs), list[float]()
-        for done, group in enumerate(groups):
-            # A group far above its share means that the others will not fit either.
-            found = self._of_group(cones, group, self.left / max(1, (len(groups) - done) / 4))
-            if found is None:
-                return None
-            values.append(found)
-        return math.fsum(values)
+    def at_a_glance(self, cone: Cone, budget: Budget) -> float | None:
+        """For little more than it costs to lay the cone out."""
+        if not cone.branches:
+            return lone_value(cone, budget)
+        (layout,) = likely_layouts(cone, 1, budget.part(most=cone.layout_seconds), self.angles)
+        return self._value(layout, min(self.strings or _HANDFUL, _HANDFUL), budget)
 
-    def _of_group(self, cones: Cones, group: Group, work: float) -> float | None:
-        (first,) = cones.layouts(group, 1, min(work, 10**6))
-        most = self._strings or most_strings([first])
-        if self._strings:
-            check_fit([first], most)
-        most = max(len(group.terms), int(min(most, work / _WORK_A_STRING)))
-        outcome = self._run(first, min(most, max(_FEW, 2 * len(group.terms))), work)
-        if outcome.line == first.lines:
-            return outcome.value
-        if most > _FEW and work < math.inf:
-            pilot = self._counted(propagate(first, _PILOTS[0], ROUNDING))
-            most = min(most, int(work / (_FILLED * pilot.work / _PILOTS[0])))
-        if most > 2 * _FEW:
-            layouts = cones.layouts(group, _ORDERS, min(work, 10**7))
-            for size in _PILOTS:
-                losses = [self._pilot(layout, size) for layout in layouts]
-                ranked = sorted(range(len(layouts)), key=losses.__getitem__)
-                layouts = [layouts[place] for place in ranked[: (len(ranked) + 2) // 3]]
-            first = layouts[0]
-            outcome = self._run(first, most, work)
-        return outcome.value if outcome.line == first.lines else None
-
-    def _pilot(self, layout: Layout, size: int) -> float:
-        """An order that needs less rounding at a small size mostly needs fewer strings in all."""
-        outcome = self._counted(propagate(layout, size, ROUNDING))
-        return outcome.variance * outcome.work**2
-
-    def _run(self, layout: Layout, strings: int, work: float) -> Outcome:
-        threads, progress = self._threads, self._progress
-        return self._counted(
-            propagate(layout, strings, threads=threads, most_work=work, progress=progress)
+    def with_effort(self, cone: Cone, budget: Budget) -> float | None:
+        search = budget.part(_SEARCH_SHARE, _LONGEST_SEARCH / 10)
+        (layout,) = likely_layouts(cone, 1, search, self.angles)
+        check_fit([layout], self.strings or 0)
+        most = self.strings or most_strings([layout])
+        most = int(min(most, budget.left / (_LEAST_WORK * Rate.STRING)))
+        if (value := self._value(layout, min(most, _FEW), budget)) is not None or most <= _FEW:
+            return value
+        pilot = self._run(layout, _PILOTS[0], budget, ROUNDING)
+        each = _FILLED * (pilot.seconds - pilot.overhead) / _PILOTS[0]
+        most = int(min(most, budget.left / each if each else most))
+        return (
+            self._value(self._best_layout(cone, budget), most, budget) if most > 2 * _FEW else None
         )
 
-    def _counted(self, outcome: Outcome) -> Outcome:
-        self.left, self.spent = self.left - outcome.work, self.spent + outcome.work
+    def _best_layout(self, cone: Cone, budget: Budget) -> Layout:
+        """An order that needs less rounding at a small size mostly needs fewer strings in all."""
+        search = budget.part(_SEARCH_SHARE, _LONGEST_SEARCH)
+        layouts = likely_layouts(cone, _ORDERS, search, self.angles)
+        for size in _PILOTS:
+            pilots = [self._run(layout, size, budget, ROUNDING) for layout in layouts]
+            losses = [pilot.variance * pilot.seconds**2 for pilot in pilots]
+            ranked = sorted(range(len(layouts)), key=losses.__getitem__)
+            layouts = [layouts[place] for place in ranked[: (len(ranked) + 2) // 3]]
+        return layouts[0]
+
+    def _value(self, layout: Layout, strings: int, budget: Budget) -> float | None:
+        outcome = self._run(layout, max(strings, 2 * len(layout.starts)), budget, KEEP_ALL)
+        return outcome.value if outcome.line == layout.length else None
+
+    def _run(self, layout: Layout, strings: int, budget: Budget, rule: Rule) -> Outcome:
+        outcome = propagate(
+            layout,
+            strings,
+            rule,
+            threads=self.threads,
+            most_seconds=budget.left,
+            progress=self.progress,
+        )
+        budget.charge(outcome.seconds)
         return outcome

@@ -1,229 +1,251 @@
-"""Actions in one order → what the kernel runs.
+"""A cone's actions in one order, as the lines that the kernel runs.
 
-A wire has a slot in the keys only while it is open. A word holds 32 slots: their x bits, then their
-z bits. A wire closes after the last action that can flip it.
+The lines fall into windows of at most 64 reads. Within a window, one word for each string, its
+syndrome, answers all of them, and a product's syndrome is one XOR.
 """
 
-import math
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from functools import cache
+from itertools import accumulate
+from typing import NamedTuple
 
 import numpy as np
 
+from pauliprop_torch.budget import Budget
 from pauliprop_torch.engines import words
-from pauliprop_torch.engines.strings.actions import Actions, Choice
-from pauliprop_torch.engines.strings.limits import wire_limits
-from pauliprop_torch.engines.strings.tables import CLOSING, ROTATION, Tables
+from pauliprop_torch.engines.strings.actions import Actions, Framed, framed
+from pauliprop_torch.engines.strings.limits import Limits, limits_of
+from pauliprop_torch.engines.strings.rows import COEFFICIENT, HASH, KEY, SYNDROME, coefficients_of
+from pauliprop_torch.engines.strings.slots import (
+    NONE,
+    Schedule,
+    closing_schedule,
+    is_open,
+    needed,
+    open_schedule,
+)
+from pauliprop_torch.engines.strings.tables import CLOSING, Tables, tables_of
 from pauliprop_torch.jit.compiling import helper, scalar_kernel
 from pauliprop_torch.jit.scalars import lowest_bit
-from pauliprop_torch.model.paulis import Integers, Real, Terms
+from pauliprop_torch.model.operations import Mixture
+from pauliprop_torch.model.paulis import Integers, Real
+from pauliprop_torch.passes.cones import Cone
+from pauliprop_torch.passes.frame import sign_of
+from pauliprop_torch.passes.orders import Orders
+from pauliprop_torch.passes.packed import MIXTURE, entries_of, firsts_of
 
-COEFFICIENT, HASH, SYNDROME, KEY = range(4)  # the columns of a string's row
+
+class Lines(NamedTuple):
+    tables: Integers  # a channel's first row, or NO_TABLE for a rotation
+    cos: Real
+    sin: Real
+    reads: Integers  # how many parities it reads; together they are the row of its table
+    windows: Integers  # with one more at the end, after the last line
+    first_bits: Integers  # the bit of the syndrome that has its first read; also with one more
+    first_factors: Integers  # line k has the factors from here to first_factors[k + 1]
+    factors: Integers  # as rows, with their syndromes in the line's window
+
+    read_bits: Integers  # [window, word]: the bits of a key that any read has
+    syndromes: Integers  # [window, bit of a key]
 
 
-class Code(NamedTuple):
-    """Line k has the reads from `first_reads[k]` on, and so for its factors and its changes."""
+class Choice(NamedTuple):
+    """A mixture. Its options are runs of lines, one after another."""
 
-    tables: Integers
-    cos_sin: Real
-    first_reads: Integers
-    reads: Integers  # masks, whose parities with a key choose the table's row
-    first_factors: Integers
-    factors: Integers  # as rows, with a sign for a coefficient
-    first_changes: Integers
-    changed_slots: Integers
-    changed_limits: Integers  # what is known of a slot once the line has run; see limits.py
-    scales: Real  # the norm of the observable's blocks that are still to come
+    probabilities: tuple[float, ...]
+    ends: tuple[int, ...]
 
 
 @dataclass(frozen=True)
 class Layout:
-    code: Code
+    lines: Lines
     tables: Tables
-    starts: Integers
-    limits: Integers  # of each slot at the start
-    scale: float
-    steps: Integers  # of each line, counted in the order given
-    choices: dict[int, Choice]  # by first line, with `ends` as lines
+    limits: Limits
+    starts: Integers  # as rows
+    steps: Integers  # each line's row among the source's steps, or NONE where a wire closes
+    choices: dict[int, Choice]  # by their first lines
 
     @property
-    def lines(self) -> int:
-        return len(self.code.tables)
+    def length(self) -> int:
+        return len(self.steps)
 
     @property
     def size(self) -> float:
         """The most that the value's size can be."""
-        return self.scale * float(np.abs(self.starts.view(np.float64)[:, COEFFICIENT]).sum())
+        return self.limits.scales[0] * float(np.abs(coefficients_of(self.starts)).sum())
 
     def in_units(self, unit: float) -> "Layout":
         starts = self.starts.copy()
-        starts.view(np.float64)[:, COEFFICIENT] /= unit
+        coefficients_of(starts)[:] /= unit
         return replace(self, starts=starts)
 
 
-def laid_out(actions: Actions, order: Integers, terms: Terms, *, closes: bool) -> Layout:
-    """If it `closes`, only the identity is left at the end. If not, slots are the frame's wires."""
-    first, last = actions.spans[order].T
-    steps = np.repeat(np.arange(len(order)), last - first)
-    sequence = np.arange(len(steps)) + (last - np.cumsum(last - first))[steps]
-    mixtures = np.flatnonzero(np.isin(order, list(actions.choices)))
-    starts, coefficients = actions.keys_of(terms)
-    acts = _acting(actions.arrays, sequence, starts, np.isin(steps, mixtures))
-    sequence, steps = sequence[acts], steps[acts]
-    count = len(actions.place_of)
-    lines, slots, slot_count = _lines(actions.arrays, sequence, starts, count, closes)
-    code, rows = _encoded(actions.arrays, sequence, lines, slots, slot_count, starts, coefficients)
-    *changes, scales, limits, scale = wire_limits(
-        actions.arrays, sequence, lines, slots, rows.shape[1] - KEY
+def likely_layouts(
+    cone: Cone, most: int, search: Budget, angles: Real | None = None
+) -> list[Layout]:
+    """In the orders that promise the fewest strings, and the written one if there is room."""
+    orders = Orders(cone)
+    found = [order.places for order in orders.best(most, search)]
+    if len(found) < most and not np.array_equal(found[0], orders.written):
+        found.append(orders.written)
+    search.charge(len(found) * cone.layout_seconds)
+    in_frame = framed(cone, angles)
+    return [laid_out(cone, in_frame, places) for places in found]
+
+
+def laid_out(cone: Cone, in_frame: Framed, order: Integers, *, closes: bool = True) -> Layout:
+    """If it `closes`, only the identity is left at the end. If not, slots are the cone's wires."""
+    actions, starts, wires = in_frame.actions, in_frame.starts, len(cone.wires)
+    sequence = entries_of(in_frame.firsts, order)[0]
+    is_mixed = actions.steps[sequence] >= len(cone.source.steps)
+    sequence = sequence[needed(actions, sequence, starts, is_mixed)]
+    if closes:
+        schedule = closing_schedule(actions, sequence, starts, wires)
+    else:
+        schedule = open_schedule(sequence, wires)
+
+    rows = _start_rows(starts, schedule, _hash_of_bits(schedule.width))
+    coefficients_of(rows)[:] = in_frame.coefficients
+    steps = np.append(actions.steps, NONE)[schedule.actions]
+    return Layout(
+        lines=_lines(actions, schedule),
+        tables=tables_of(cone.source)[0],
+        limits=limits_of(actions, schedule),
+        starts=rows,
+        steps=steps,
+        choices=_choices(cone, steps) if is_mixed.any() else {},
     )
-    line_steps = np.concatenate([[-1], steps])[np.cumsum(lines >= 0)]
-    choices = {}
-    for place in mixtures.tolist():
-        line, choice = int(np.searchsorted(line_steps, place)), actions.choices[order[place]]
-        choices[line] = Choice(choice.probabilities, tuple(line + end for end in choice.ends))
-    code = Code._make([*code, *changes, scales])
-    for table in code.factors, rows:
-        _hash(table, words.draws(0, np.arange(1, 64 * table.shape[1])).view(np.int64))
-    return Layout(code, actions.tables, rows, limits, scale, line_steps, choices)
+
+
+def _choices(cone: Cone, steps: Integers) -> dict[int, Choice]:
+    arrays, choices = cone.source.arrays, {}
+    line_of = dict(zip(steps.tolist(), range(len(steps)), strict=True))
+    for member in cone.members[arrays.kinds[cone.members] == MIXTURE].tolist():
+        mixture = cone.source.steps[member]
+        assert isinstance(mixture, Mixture)
+        if any(mixture.options):
+            first = line_of[arrays.first_inner[member]]
+            ends = accumulate(map(len, mixture.options), initial=first)
+            choices[first] = Choice(mixture.probabilities, tuple(ends)[1:])
+    return choices
+
+
+def _lines(actions: Actions, schedule: Schedule) -> Lines:
+    def of_each(values: np.ndarray, closing: int) -> np.ndarray:
+        return np.append(values, closing)[schedule.actions]
+
+    reads = of_each(np.maximum(1, actions.first_factors - actions.first_reads[:-1]), 2)
+    first_factors = firsts_of(of_each(actions.first_reads[1:] - actions.first_factors, 1))
+    windows, first_bits = _windows(reads)
+    lines = Lines(
+        tables=of_each(actions.tables, CLOSING),
+        cos=of_each(actions.cos, 0),
+        sin=of_each(actions.sin, 0),
+        reads=reads,
+        windows=windows,
+        first_bits=first_bits,
+        first_factors=first_factors,
+        factors=np.zeros((first_factors[-1], KEY + schedule.width), np.int64),
+        read_bits=np.zeros((windows[-1], schedule.width), np.int64),
+        syndromes=np.zeros((windows[-1], 64 * schedule.width), np.int64),
+    )
+    _write_paulis(lines, actions, schedule)
+    _write_syndromes(lines, _hash_of_bits(schedule.width))
+    return lines
+
+
+@cache
+def _hash_of_bits(width: int) -> Integers:
+    return words.draws(0, np.arange(1, 1 + 64 * width)).view(np.int64)
 
 
 @scalar_kernel
-def _acting(arrays: Any, sequence: Any, starts: Any, is_forced: Any) -> Any:
-    """Leaves out the rotations that commute with every key there can be."""
-    possible, paulis = np.zeros(starts.shape[1:], np.int64), arrays.paulis
-    for start in range(len(starts)):
-        for word in range(starts.shape[2]):
-            possible[0, word] |= starts[start, 0, word]
-            possible[1, word] |= starts[start, 1, word]
-    acts = is_forced.copy()
-    for place, action in enumerate(sequence):
-        first = arrays.firsts[action] + 1 + arrays.reads[action]
-        acts[place] |= arrays.tables[action] != ROTATION
-        for pauli in range(first, first + arrays.factors[action]):
-            for word in range(starts.shape[2]):
-                x, z = paulis[pauli, 0, word], paulis[pauli, 1, word]
-                acts[place] |= (x & possible[1, word]) | (z & possible[0, word]) != 0
-            for word in range(starts.shape[2] * acts[place]):
-                possible[0, word] |= paulis[pauli, 0, word]
-                possible[1, word] |= paulis[pauli, 1, word]
-    return acts
+def _windows(reads: Integers) -> tuple[Integers, Integers]:
+    windows, first_bits = np.zeros(len(reads) + 1, np.int64), np.zeros(len(reads) + 1, np.int64)
+    for line in range(1, len(reads) + 1):
+        bit = first_bits[line - 1] + reads[line - 1]
+        fits = line < len(reads) and bit + reads[line] <= 64
+        windows[line], first_bits[line] = windows[line - 1] + (not fits), bit * fits
+    return windows, first_bits
 
 
 @scalar_kernel
-def _lines(arrays: Any, sequence: Any, starts: Any, count: int, closes: bool) -> Any:
-    """Each line's place in the sequence, or ~wire for a closing; each wire's slot; their number.
-
-    A slot comes with the lines that it is valid for, from the first to before the last.
-    """
-    paulis, last = arrays.paulis, np.full(count, -1)
-    for place, action in enumerate(sequence):
-        for word in range(paulis.shape[2]):
-            bits = paulis[arrays.firsts[action], 0, word]
-            while bits:
-                last[64 * word + lowest_bit(bits)] = place
-                bits &= bits - 1
-    slots, lines = np.zeros((count, 3), np.int64), np.empty(len(sequence) + count, np.int64)
-    if not closes:
-        for wire in range(count):
-            slots[wire, 0], slots[wire, 2] = wire, len(sequence)
-        return np.arange(len(sequence)), slots, count
-    holder, line, most = np.full(count + 1, -1), 0, 0
-    for place in range(-1, len(sequence)):
-        source, first, stop = starts, 0, len(starts)
-        if place >= 0:
-            source, first = paulis, arrays.firsts[sequence[place]] + 1
-            first += arrays.reads[sequence[place]]
-            stop = first + arrays.factors[sequence[place]]
-        for pauli in range(first, stop):
-            for word in range(source.shape[2]):
-                bits = source[pauli, 0, word] | source[pauli, 1, word]
-                while bits:
-                    wire, bits = 64 * word + lowest_bit(bits), bits & (bits - 1)
-                    if not slots[wire, 2] and (place < 0 or last[wire] >= place):
-                        slot = 0
-                        while holder[slot] >= 0:
-                            slot += 1
-                        holder[slot], most = wire, max(most, slot + 1)
-                        slots[wire, 0], slots[wire, 1], slots[wire, 2] = slot, line, len(lines)
-        if place >= 0:
-            lines[line], line = place, line + 1
-        for slot in range(most):
-            wire = holder[slot]
-            if wire >= 0 and last[wire] <= place:
-                lines[line], line, holder[slot] = ~wire, line + 1, -1
-                slots[wire, 2] = line
-    return lines[:line], slots, most
+def _write_paulis(lines: Lines, actions: Actions, schedule: Schedule) -> None:
+    """Each line's factors as keys, and its reads into the window's syndromes."""
+    read, words = np.zeros((1, KEY + schedule.width), np.int64), actions.supports.shape[1]
+    for line, action in enumerate(schedule.actions):
+        first = lines.first_factors[line]
+        if action == NONE:  # as a channel on one wire: it reads Y and X, and multiplies by Z
+            slot = schedule.slots[schedule.closed_wires[line]]
+            word, x_bit = KEY + (slot >> 5), 1 << (slot & 31)
+            lines.factors[first, COEFFICIENT], lines.factors[first, word] = 1, x_bit << 32
+            for number in range(2):
+                read[0, word] = x_bit if number else x_bit | x_bit << 32
+                _enter_read(lines, line, number, read)
+            continue
+        for number in range(lines.reads[line]):
+            _write_key(
+                actions.paulis, actions.first_reads[action] + number, schedule, line, read, 0
+            )
+            _enter_read(lines, line, number, read)
+        for factor in range(first, lines.first_factors[line + 1]):
+            pauli = actions.first_factors[action] + factor - first
+            _write_key(actions.paulis, pauli, schedule, line, lines.factors, factor)
+            lines.factors[factor, COEFFICIENT] = sign_of(actions.paulis, pauli, words)
 
 
 @helper
-def _write(paulis: Any, pauli: int, slots: Any, line: int, row: Any, swap: int) -> None:
+def _write_key(
+    paulis: Integers, pauli: int, schedule: Schedule, line: int, rows: Integers, row: int
+) -> None:
     """Without the wires that are not open: keys hold I there, and Z acts as 1 on a closed one."""
+    words = paulis.shape[1] // 2
     for half in range(2):
-        for word in range(paulis.shape[2]):
-            bits = paulis[pauli, half, word]
+        for word in range(words):
+            bits = paulis[pauli, half * words + word]
             while bits:
                 wire, bits = 64 * word + lowest_bit(bits), bits & (bits - 1)
-                slot = slots[wire, 0]
-                if line < 0 or slots[wire, 1] <= line < slots[wire, 2]:
-                    row[slot >> 5] |= 1 << ((slot & 31) + 32 * (half ^ swap))
+                if line == NONE or is_open(schedule, wire, line):
+                    slot = schedule.slots[wire]
+                    rows[row, KEY + (slot >> 5)] |= 1 << ((slot & 31) + 32 * half)
+
+
+@helper
+def _enter_read(lines: Lines, line: int, number: int, read: Integers) -> None:
+    """A key's x bits count where the read has z, and its z bits where it has x. Clears the read."""
+    window, flag = lines.windows[line], 1 << (lines.first_bits[line] + number)
+    for word in range(read.shape[1] - KEY):
+        bits, read[0, KEY + word] = read[0, KEY + word], 0
+        while bits:
+            bit, bits = lowest_bit(bits) ^ 32, bits & (bits - 1)
+            lines.read_bits[window, word] |= 1 << bit
+            lines.syndromes[window, 64 * word + bit] |= flag
 
 
 @scalar_kernel
-def _encoded(
-    arrays: Any,
-    sequence: Any,
-    lines: Any,
-    slots: Any,
-    slot_count: int,
-    starts: Any,
-    coefficients: Any,
-) -> Any:
-    count, width = len(lines), max(1, math.ceil(slot_count / 32))
-    tables, cos_sin = np.full(count, CLOSING), np.zeros((count, 2))
-    first_reads, first_factors = np.zeros(count + 1, np.int64), np.zeros(count + 1, np.int64)
-    for line in range(count):
-        read_count, factor_count = 2, 1
-        if lines[line] >= 0:
-            action = sequence[lines[line]]
-            tables[line] = arrays.tables[action]
-            cos_sin[line, 0], cos_sin[line, 1] = (
-                arrays.numbers[action, 0],
-                arrays.numbers[action, 1],
-            )
-            read_count, factor_count = max(1, arrays.reads[action]), arrays.factors[action]
-        first_reads[line + 1] = first_reads[line] + read_count
-        first_factors[line + 1] = first_factors[line] + factor_count
-    reads = np.zeros((first_reads[count], width), np.int64)
-    factors = np.zeros((first_factors[count], KEY + width), np.int64)
-    for line in range(count):
-        read, factor = first_reads[line], first_factors[line]
-        if lines[line] < 0:
-            slot = slots[~lines[line], 0]
-            word, x, z = slot >> 5, 1 << (slot & 31), 1 << (32 + (slot & 31))
-            reads[read, word], reads[read + 1, word] = x | z, z
-            factors[factor, COEFFICIENT], factors[factor, KEY + word] = 1, z
-            continue
-        action = sequence[lines[line]]
-        first = arrays.firsts[action] + 1
-        for k in range(first_reads[line + 1] - read):
-            _write(arrays.paulis, first + k, slots, line, reads[read + k], 1)
-        first += arrays.reads[action]
-        for k in range(arrays.factors[action]):
-            _write(arrays.paulis, first + k, slots, line, factors[factor + k, KEY:], 0)
-            factors[factor + k, COEFFICIENT] = arrays.signs[first + k]
-    rows, bits = np.zeros((len(starts), KEY + width), np.int64), coefficients.view(np.int64)
+def _write_syndromes(lines: Lines, hash_of_bits: Integers) -> None:
+    for line in range(len(lines.tables)):
+        for factor in range(lines.first_factors[line], lines.first_factors[line + 1]):
+            of_bits = lines.syndromes[lines.windows[line]]
+            lines.factors[factor, SYNDROME] = _linear(lines.factors, factor, of_bits)
+            lines.factors[factor, HASH] = _linear(lines.factors, factor, hash_of_bits)
+
+
+@scalar_kernel
+def _start_rows(starts: Integers, schedule: Schedule, hash_of_bits: Integers) -> Integers:
+    rows = np.zeros((len(starts), KEY + schedule.width), np.int64)
     for start in range(len(starts)):
-        _write(starts, start, slots, -1, rows[start, KEY:], 0)
-        rows[start, COEFFICIENT] = bits[start]
-    return (tables, cos_sin, first_reads, reads, first_factors, factors), rows
+        _write_key(starts, start, schedule, NONE, rows, start)
+        rows[start, HASH] = _linear(rows, start, hash_of_bits)
+    return rows
 
 
-@scalar_kernel
-def _hash(rows: Any, of_bit: Any) -> None:
-    """It is linear in the key, so that a product's hash is one XOR."""
-    for row in range(len(rows)):
-        for word in range(rows.shape[1] - KEY):
-            bits = rows[row, KEY + word]
-            while bits:
-                rows[row, HASH] ^= of_bit[64 * word + lowest_bit(bits)]
-                bits &= bits - 1
+@helper
+def _linear(rows: Integers, row: int, of_bits: Integers) -> int:
+    """The XOR of a word for each bit of the row's key."""
+    total = 0
+    for word in range(rows.shape[1] - KEY):
+        bits = rows[row, KEY + word]
+        while bits:
+            total, bits = total ^ of_bits[64 * word + lowest_bit(bits)], bits & (bits - 1)
+    return total

@@ -1,27 +1,64 @@
-"""A proved limit h on the value of a string, from the rotations that are still to come.
+"""A proved limit h on the value of a string, from the actions that are still to come.
 
 The state starts as |0…0⟩, and a string with X or Y on a wire has a value only as far as that wire
 has been flipped. docs/error-bounds.md proves both limits.
 
 - If the angles that flip a wire add up to Θ < π/2, then h ≤ sin Θ.
-- Over a set of wires of which no rotation flips two, h ≤ Π s. A wire's s is twice the product of
-  the largest amplitudes that it can have flipped, sin(Θ/2), and not flipped.
+- Over a set of wires of which no action flips two, h ≤ Π 2·b₀·b₁. These bound a wire's amplitudes
+  to be 0 and to be 1. A few such sets are kept.
 """
 
 import math
 from functools import cache
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
+from pauliprop_torch.engines.strings.actions import Actions
+from pauliprop_torch.engines.strings.slots import NONE, Schedule, is_open
 from pauliprop_torch.jit.compiling import helper, scalar_kernel
 from pauliprop_torch.jit.scalars import lowest_bit
-from pauliprop_torch.model.paulis import Real
+from pauliprop_torch.model.paulis import Flags, Integers, Real
 
-# A slot's limits are packed in a word as levels: 16 bits for its s in each set, then sin Θ. Level k
-# stands for 2^(−k/32), and the last for 0. Levels add as limits multiply.
+# What is known of a slot is packed in a word as levels: 16 bits for its 2·b₀·b₁ in each set, then
+# sin Θ. Level k stands for 2^(−k/32), and the last for 0. Levels add as limits multiply.
 SETS, FIELD, SINE_SHIFT = 3, 2**16 - 1, 48
 LEVELS, _LEVELS_A_HALVING = 2048, 32
+
+
+class Limits(NamedTuple):
+    at_start: Integers  # each slot's packed levels
+    first_changes: Integers  # once line k has run, the changes from here to the next line's hold
+    changed_slots: Integers
+    changed_levels: Integers
+    scales: Real  # the norm of the observable's blocks from line k on
+
+
+class _Flips(NamedTuple):
+    """Line k can flip the wires from `firsts[k]` to `firsts[k + 1]`, by `angles[k]`."""
+
+    angles: Real
+    firsts: Integers
+    wires: Integers
+
+
+class _Wires(NamedTuple):
+    """What is known of each wire, after the lines from some line on have acted on |0…0⟩."""
+
+    turned: Real  # Θ
+    unflipped: Real  # b₀
+    is_in_set: Flags  # [wire, set]
+    highest_level: int  # at which the sum over all slots still fits its field
+
+
+def limits_of(actions: Actions, schedule: Schedule) -> Limits:
+    angles, count = np.append(actions.flip_angles, 0)[schedule.actions], len(schedule.slots)
+    flips = _Flips(angles, *_flipped_wires(actions.supports, schedule.actions, angles))
+    highest = FIELD // (32 * schedule.width)
+    wires = _Wires(np.zeros(count), np.ones(count), np.ones((count, SETS), bool), highest)
+    norms = np.append(np.append(actions.norms, 1)[schedule.actions], 1)
+    changes = _changes(flips, schedule, wires, _colours(flips, count))
+    return Limits(*changes, scales=np.cumprod(norms[::-1])[::-1].copy())
 
 
 @cache
@@ -29,86 +66,107 @@ def limit_of_levels() -> Real:
     return np.append(np.exp2(-np.arange(LEVELS - 1) / _LEVELS_A_HALVING), 0.0)
 
 
-@helper
-def _level(limit: float, most: int) -> int:
-    """It stands for no less than the limit."""
-    return int(min(most, -_LEVELS_A_HALVING * math.log2(max(1e-300, min(1.0, limit * (1 + 1e-9))))))
-
-
-@helper
-def _flipped(arrays: Any, action: int, found: Any) -> int:
-    """Lists the wires that the action can flip. Pauli noise only changes signs, and flips none."""
-    count = 0
-    for word in range(arrays.paulis.shape[2] if arrays.numbers[action, 2] else 0):
-        bits = arrays.paulis[arrays.firsts[action], 0, word]
-        while bits:
-            found[count], count, bits = 64 * word + lowest_bit(bits), count + 1, bits & (bits - 1)
-    return count
-
-
-@helper
-def _packed(state: Any, is_member: Any, wire: int, most: int) -> int:
-    """`most` is the highest level at which the sum over all slots fits its field."""
-    angle, packed = state[wire, 0], 0
-    factor = 2 * state[wire, 1] * math.sin(min(angle, math.pi) / 2)
-    for each in range(SETS):
-        packed |= _level(factor, most) * is_member[wire, each] << 16 * each
-    sine = _level(math.sin(min(angle, math.pi / 2)), LEVELS - 2) if angle else LEVELS - 1
-    return packed | sine << SINE_SHIFT
+@scalar_kernel
+def _flipped_wires(
+    supports: Integers, actions: Integers, angles: Real
+) -> tuple[Integers, Integers]:
+    firsts, wires = np.zeros(len(actions) + 1, np.int64), np.empty(0, np.int64)
+    for fills in False, True:  # the first round only counts
+        wires = np.empty(firsts[-1], np.int64)
+        for line, action in enumerate(actions):
+            entry = firsts[line]
+            for word in range(supports.shape[1] if angles[line] else 0):
+                bits = supports[action, word]
+                while bits:
+                    if fills:
+                        wires[entry] = 64 * word + lowest_bit(bits)
+                    entry, bits = entry + 1, bits & (bits - 1)
+            firsts[line + 1] = entry
+    return firsts, wires
 
 
 @scalar_kernel
-def wire_limits(arrays: Any, sequence: Any, lines: Any, slots: Any, width: int) -> Any:
-    """The last four fields of `Code`, then the limits and the scale at the start."""
-    count, most = len(slots), FIELD // (32 * width)
-    found, colours = np.empty(count, np.int64), np.full(count, -1)
-    first_changes = np.zeros(len(lines) + 1, np.int64)
-    for line in range(len(lines)):
-        flips = _flipped(arrays, sequence[lines[line]], found) if lines[line] >= 0 else 0
-        first_changes[line + 1], taken = first_changes[line], 0
-        for wire in found[:flips]:
-            first_changes[line + 1] += slots[wire, 1] <= line < slots[wire, 2]
-            taken |= 1 << colours[wire] if colours[wire] >= 0 else 0
-        for wire in found[: flips * (flips > 1)]:  # neighbours get different colours if they can
-            if colours[wire] < 0:
+def _colours(flips: _Flips, count: int) -> Integers:
+    """The set that each wire prefers. Wires that one line flips get different ones if they can."""
+    colours = np.full(count, NONE)
+    for line in range(len(flips.angles)):
+        together, taken = flips.wires[flips.firsts[line] : flips.firsts[line + 1]], 0
+        for wire in together:
+            taken |= 0 if colours[wire] == NONE else 1 << colours[wire]
+        for wire in together:
+            if colours[wire] == NONE and len(together) > 1:
                 colours[wire] = min(SETS - 1, lowest_bit(~taken))
                 taken |= 1 << colours[wire]
+    return colours
 
-    changed_slots = np.empty(first_changes[-1], np.int64)
-    changed_limits = np.empty(first_changes[-1], np.int64)
-    state = np.zeros((count, 2))  # Θ, and the largest amplitude not to be flipped
-    state[:, 1] = 1
-    is_member, scales, scale = np.ones((count, SETS), np.bool_), np.empty(len(lines)), 1.0
-    for line in range(len(lines) - 1, -1, -1):
-        scales[line] = scale
-        if lines[line] < 0:
-            continue
-        action, change = sequence[lines[line]], first_changes[line]
-        angle, flips = arrays.numbers[action, 2], _flipped(arrays, action, found)
-        scale *= arrays.numbers[action, 3]
-        for wire in found[:flips]:
-            if slots[wire, 1] <= line < slots[wire, 2]:
-                changed_slots[change] = slots[wire, 0]
-                changed_limits[change] = _packed(state, is_member, wire, most)
-                change += 1
-            total, half = min(state[wire, 0], math.pi), min(angle, math.pi) / 2
-            unflipped = math.cos(half) * state[wire, 1] + math.sin(half) * math.sin(total / 2)
-            state[wire, 0], state[wire, 1] = total + angle, min(1.0, unflipped)
-            if (
-                angle == math.inf
-                or 2 * state[wire, 1] * math.sin(min(total + angle, math.pi) / 2) >= 1
-            ):
-                is_member[wire] = False
-        for each in range(SETS if flips > 1 else 0):
-            kept, least = -1, SETS
-            for wire in found[:flips]:
-                if is_member[wire, each] and (colours[wire] - each) % SETS < least:
-                    kept, least = wire, (colours[wire] - each) % SETS
-            for wire in found[:flips]:
-                is_member[wire, each] = wire == kept
 
-    limits = np.zeros(32 * width, np.int64)
-    for wire in range(count):
-        if slots[wire, 1] == 0 < slots[wire, 2]:
-            limits[slots[wire, 0]] = _packed(state, is_member, wire, most)
-    return first_changes, changed_slots, changed_limits, scales, limits, scale
+@scalar_kernel
+def _changes(
+    flips: _Flips, schedule: Schedule, wires: _Wires, colours: Integers
+) -> tuple[Integers, Integers, Integers, Integers]:
+    """Goes from the last line to the first, which is the order in which they act on the state."""
+    count, change = len(flips.angles), len(flips.wires)
+    slots, levels = np.zeros(change, np.int64), np.zeros(change, np.int64)
+    first_changes = np.full(count + 1, change)
+    for line in range(count - 1, -1, -1):
+        together = flips.wires[flips.firsts[line] : flips.firsts[line + 1]]
+        for wire in together:
+            if is_open(schedule, wire, line):
+                change -= 1
+                slots[change], levels[change] = schedule.slots[wire], _packed(wires, wire)
+            _turn(wires, wire, flips.angles[line])
+        _keep_apart(wires, together, colours)
+        first_changes[line] = change
+    at_start = np.zeros(32 * schedule.width, np.int64)
+    for wire in range(len(schedule.slots)):
+        if is_open(schedule, wire, 0):
+            at_start[schedule.slots[wire]] = _packed(wires, wire)
+    return at_start, first_changes, slots, levels
+
+
+@helper
+def _flipped(turned: float) -> float:
+    """b₁"""
+    return math.sin(min(turned, math.pi) / 2)
+
+
+@helper
+def _turn(wires: _Wires, wire: int, angle: float) -> None:
+    half = min(angle, math.pi) / 2
+    unflipped = math.cos(half) * wires.unflipped[wire] + math.sin(half) * _flipped(
+        wires.turned[wire]
+    )
+    wires.turned[wire], wires.unflipped[wire] = wires.turned[wire] + angle, min(1.0, unflipped)
+    if angle == math.inf or 2 * wires.unflipped[wire] * _flipped(wires.turned[wire]) >= 1:
+        for each in range(SETS):  # it gains nothing there, and would only keep others out
+            wires.is_in_set[wire, each] = False
+
+
+@helper
+def _keep_apart(wires: _Wires, together: Integers, colours: Integers) -> None:
+    """Each set keeps one of the wires that a line flips together: the nearest to it in colour."""
+    for each in range(SETS if len(together) > 1 else 0):
+        kept, nearest = NONE, SETS
+        for place in range(len(together)):
+            distance = (colours[together[place]] - each) % SETS
+            if wires.is_in_set[together[place], each] and distance < nearest:
+                kept, nearest = together[place], distance
+        for place in range(len(together)):
+            wires.is_in_set[together[place], each] = together[place] == kept
+
+
+@helper
+def _packed(wires: _Wires, wire: int) -> int:
+    turned, packed = wires.turned[wire], 0
+    in_a_set = _level(2 * wires.unflipped[wire] * _flipped(turned), wires.highest_level)
+    for each in range(SETS):
+        packed |= in_a_set * wires.is_in_set[wire, each] << 16 * each
+    sine = _level(math.sin(min(turned, math.pi / 2)), LEVELS - 2) if turned else LEVELS - 1
+    return packed | sine << SINE_SHIFT
+
+
+@helper
+def _level(limit: float, highest: int) -> int:
+    """It stands for no less than the limit."""
+    halvings = -math.log2(max(1e-300, min(1.0, limit * (1 + 1e-9))))
+    return int(min(highest, _LEVELS_A_HALVING * halvings))

@@ -1,32 +1,31 @@
 """Short runs that choose the order of the steps, and foretell a larger run.
 
-Pilots depend on no seed, so every shard of a task plans alike. Their values are never counted.
+Pilots depend on no seed, so every job of a task plans alike. Their values are never counted.
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from pauliprop_torch.budget import Budget, Rate
 from pauliprop_torch.engines import words
 from pauliprop_torch.engines.sampling import Progress
-from pauliprop_torch.engines.strings.cones import Cones
 from pauliprop_torch.engines.strings.layout import Layout
 from pauliprop_torch.engines.strings.memory import check_fit, most_strings
-from pauliprop_torch.engines.strings.rounding import Rule
-from pauliprop_torch.engines.strings.running import SEGMENT_WORK, Outcome, propagate
+from pauliprop_torch.engines.strings.running import Outcome, propagate
+from pauliprop_torch.engines.strings.shard import Rule
 
 # A guide that falls with each X or Y letter follows the true values better than h does. When
 # rounding, its floor keeps q·h within the reach of the bound. When truncating, it keeps the strings
 # that owe their letters to the frame: past a kick of π/4, those are all that matter.
 ROUNDING = Rule(0, True, 0.7, 2.0**-10)
 TRUNCATION = Rule(0, False, 0.35, 0.01)
-_ORDERS = 6
-_STRING_WORK = 200  # a guess at a string's work in a whole run, before there is a pilot
+_ACTED_ON = 0.15  # a guess at the share of the strings that a line acts on
 
 
 @dataclass(frozen=True)
 class Run:
-    """All groups together. Foretold runs have the last pilot's value.
+    """All cones together. Foretold runs have the last pilot's value.
 
     V, b and τ are in units of the observable's size, so that its scale cannot make them underflow.
     """
@@ -36,10 +35,10 @@ class Run:
     variance: float
     quantum: float
     dropped: float
-    lost: float  # what the groups that ended without a string may have been worth
+    lost: float  # what the cones that ended without a string may have been worth
     threshold: float
-    work: float
-    overhead: float
+    seconds: float
+    overhead: float  # the part of those that more strings would not add to
 
     @property
     def is_exact(self) -> bool:
@@ -47,53 +46,57 @@ class Run:
 
 
 class Pilots:
-    """`strings` is the size of run that the search for orders should be worth. `size` is the
-    observable's."""
+    """`layouts` has some for each cone, the likeliest first. `size` is the observable's."""
 
     def __init__(
-        self, cones: Cones, size: float, rule: Rule, strings: int, threads: int, progress: Progress
+        self, layouts: list[list[Layout]], size: float, rule: Rule, threads: int, progress: Progress
     ) -> None:
-        most = _ORDERS if rule.is_random else 2  # what is dropped depends little on the order
-        orders = min(most, 1 + 2 * (strings >> 14))
         self._size = size or 1.0
-        self._layouts = [
-            [each.in_units(self._size) for each in cones.layouts(g, orders, _STRING_WORK * strings)]
-            for g in cones.groups
-        ]
+        self._layouts = [[layout.in_units(self._size) for layout in own] for own in layouts]
         self._rule, self._threads, self._progress = rule, threads, progress
         self.runs: list[Run] = []
-        self.work = 0.0
 
     @property
     def best(self) -> list[Layout]:
         return [layouts[0] for layouts in self._layouts]
 
     @property
+    def orders(self) -> float:
+        """That are left to compare, for each cone."""
+        return sum(map(len, self._layouts)) / max(1, len(self._layouts))
+
+    @property
     def most_strings(self) -> int:
         return most_strings(self.best)
 
-    def climb(self, strings: int, compares: bool = True) -> Run:
+    @property
+    def seconds_each(self) -> float:
+        """Of one more string in each cone."""
+        if not self.runs:
+            return Rate.STRING * _ACTED_ON * (1 + sum(layout.length for layout in self.best))
+        last = self.runs[-1]
+        return max(last.seconds - last.overhead, last.seconds / 8, Rate.STRING) / last.strings
+
+    def climb(self, strings: int, budget: Budget, compares: bool = True) -> Run:
         """A pilot of this size. If it `compares` the orders that are left, a third of them stay."""
-        chosen = []
-        for group, layouts in enumerate(self._layouts):
-            tried = []
+        chosen, key = [], words.key_of("pilot", strings)
+        for cone, layouts in enumerate(self._layouts):
+            tried: list[Outcome] = []
             for layout in layouts if compares else layouts[:1]:
-                key = words.key_of("pilot", strings)
-                tried.append(self._one(layout, group, strings, 0.0, key, "pilots"))
-                if not _loss(tried[-1]):
-                    break
-            self.work += sum(outcome.work for outcome in tried)
+                if not tried or _loss(tried[-1]):
+                    tried.append(self._one(layout, cone, strings, 0.0, key, "pilots"))
+                    budget.charge(tried[-1].seconds)
             ranked = sorted(range(len(tried)), key=lambda place: _loss(tried[place]))
             if compares:
-                self._layouts[group] = [layouts[k] for k in ranked[: (len(ranked) + 2) // 3]]
+                self._layouts[cone] = [layouts[k] for k in ranked[: (len(ranked) + 2) // 3]]
             chosen.append(tried[ranked[0]])
         self.runs.append(self._together(chosen, strings))
         return self.runs[-1]
 
-    def again(self, strings: int, number: int) -> Run:
+    def again(self, strings: int, number: int, budget: Budget) -> Run:
         """A pilot with other random numbers, to see how values scatter."""
         run = self.run(strings, words.key_of("pilot", strings, number), "pilots")
-        self.work += run.work
+        budget.charge(run.seconds)
         return run
 
     def run(self, strings: int, key: int, label: str) -> Run:
@@ -112,8 +115,7 @@ class Pilots:
         if last.is_exact and strings >= last.strings:
             return replace(last, strings=strings, threshold=0.0)
 
-        def scaled(name: str, least: float, most: float) -> float:
-            old, new = getattr(before, name), getattr(last, name)
+        def scaled(old: float, new: float, least: float, most: float) -> float:
             power = most
             if 0 < old < math.inf and 0 < new < math.inf and last.strings != before.strings:
                 power = math.log(new / old) / math.log(last.strings / before.strings)
@@ -122,29 +124,23 @@ class Pilots:
         return replace(
             last,
             strings=strings,
-            variance=scaled("variance", -8, 0),
-            quantum=scaled("quantum", -4, 0),
-            dropped=scaled("dropped", -4, 0),
-            threshold=scaled("threshold", -4, -1),
-            work=last.work + (strings - last.strings) * self.work_each,
+            variance=scaled(before.variance, last.variance, -8, 0),
+            quantum=scaled(before.quantum, last.quantum, -4, 0),
+            dropped=scaled(before.dropped, last.dropped, -4, 0),
+            threshold=scaled(before.threshold, last.threshold, -4, -1),
+            seconds=last.seconds + (strings - last.strings) * self.seconds_each,
         )
 
-    @property
-    def work_each(self) -> float:
-        """Of one more string. Part of a pilot's work is Python's, which does not grow."""
-        last = self.runs[-1]
-        return max(last.work - last.overhead, last.work / 4, 1.0) / last.strings
-
     def _one(
-        self, layout: Layout, group: int, strings: int, threshold: float, key: int, label: str
+        self, layout: Layout, cone: int, strings: int, threshold: float, key: int, label: str
     ) -> Outcome:
         return propagate(
             layout,
             strings,
-            self._rule._replace(key=words.signed(words.key_of(key, group))),
+            self._rule._replace(key=words.signed(words.key_of(key, cone))),
             threshold=threshold,
             threads=self._threads,
-            progress=lambda share: self._progress(label, (group + share) / len(self._layouts)),
+            progress=lambda share: self._progress(label, (cone + share) / len(self._layouts)),
         )
 
     def _together(self, outcomes: Sequence[Outcome], strings: int) -> Run:
@@ -152,21 +148,21 @@ class Pilots:
             strings=strings,
             value=self._size * math.fsum(outcome.value for outcome in outcomes),
             variance=math.fsum(outcome.variance for outcome in outcomes),
-            quantum=float(max((outcome.quantum for outcome in outcomes), default=0.0)),
+            quantum=max((outcome.quantum for outcome in outcomes), default=0.0),
             dropped=self._size * math.fsum(outcome.dropped for outcome in outcomes),
             lost=self._size * math.fsum(map(_lost, self.best, outcomes)),
             threshold=max((outcome.threshold for outcome in outcomes), default=0.0),
-            work=math.fsum(outcome.work for outcome in outcomes),
-            overhead=SEGMENT_WORK * sum(outcome.passes for outcome in outcomes),
+            seconds=math.fsum(outcome.seconds for outcome in outcomes) + Rate.STRING,
+            overhead=math.fsum(outcome.overhead for outcome in outcomes),
         )
 
 
 def _loss(outcome: Outcome) -> float:
-    return (outcome.variance + outcome.dropped**2) * outcome.work
+    return (outcome.variance + outcome.dropped * outcome.dropped) * outcome.seconds
 
 
 def _lost(layout: Layout, outcome: Outcome) -> float:
-    """A group that ends with no string says only that its value is within this of zero."""
+    """A cone that ends with no string says only that its value is within this of zero."""
     if outcome.value:
         return 0.0
     return min(layout.size, math.sqrt(outcome.variance) + outcome.dropped)

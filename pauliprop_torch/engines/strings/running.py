@@ -5,231 +5,245 @@ How strings are cut into shards depends only on the strings, so threads change n
 
 import math
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pauliprop_torch.engines.strings import rounding
-from pauliprop_torch.engines.strings.actions import Choice
-from pauliprop_torch.engines.strings.kernel import NO_ROOM, Scratch, run_shards
-from pauliprop_torch.engines.strings.layout import COEFFICIENT, KEY, SYNDROME, Layout
-from pauliprop_torch.engines.strings.rounding import Rule
-from pauliprop_torch.engines.strings.segments import MOST_RANK, Segment, segment_from
-from pauliprop_torch.model.paulis import Integers, Real
+from pauliprop_torch.budget import Budget, Rate
+from pauliprop_torch.engines.machine import Workers
+from pauliprop_torch.engines.strings.kernel import Held, Pass, run_shards
+from pauliprop_torch.engines.strings.layout import Choice, Layout
+from pauliprop_torch.engines.strings.rows import KEY, coefficients_of
+from pauliprop_torch.engines.strings.segments import MOST_RANK, Segment, segment_from, unsharded
+from pauliprop_torch.engines.strings.shard import KEEP_ALL, NO_ROOM, TALLY, Rule, Scratch
+from pauliprop_torch.model.paulis import Integers
 
 SHARD = 6000  # strings, which with their tables fill a core's own cache
 MOST_SHARDS = 1024
-SEGMENT_WORK = 4000  # Python's part of a segment. A unit of work is one string in one rotation.
-_NEVER = Rule(0, False, 1.0, 1.0)
+_PASS_WORK = 2500  # Python's part of a pass
+_BETWEEN_LOOKS = 2e6  # work of a lone shard, after which progress is told
 _ENDLESS = 2**60
 
 
-@dataclass(frozen=True)
+@dataclass
 class Outcome:
     """`rows` are the strings after `line` lines, which is fewer than all if it had to stop."""
 
     rows: Integers
-    line: int
+    line: int = 0
     variance: float = 0.0  # V of the error bound
     quantum: float = 0.0  # b
     dropped: float = 0.0  # Σ |c|·h
-    threshold: float = 0.0
-    work: float = 0.0
-    passes: int = 0
-
-    @property
-    def coefficients(self) -> Real:
-        return self.rows.view(np.float64)[:, COEFFICIENT]
+    threshold: float = 0.0  # τ
+    seconds: float = 0.0  # of work
+    overhead: float = 0.0  # the part of that which more strings would not add to
 
     @property
     def value(self) -> float:
-        return math.fsum(self.coefficients)
-
-
-@dataclass(frozen=True)
-class _Held:
-    """Rows `offsets[part, k]` to `offsets[part, k + 1]` of each part belong to shard k."""
-
-    rows: Integers
-    offsets: Integers
-
-    @classmethod
-    def of(cls, rows: Integers) -> "_Held":
-        return cls(rows, np.array([[0, len(rows)]]))
-
-    @property
-    def sizes(self) -> Integers:
-        return np.diff(self.offsets, axis=1).sum(axis=0)
-
-    def gathered(self) -> Integers:
-        return np.concatenate([self.rows[part[0] : part[-1]] for part in self.offsets])
+        return math.fsum(coefficients_of(self.rows))
 
 
 def propagate(
     layout: Layout,
     strings: int,
-    rule: Rule | None = None,
+    rule: Rule = KEEP_ALL,
     *,
     threshold: float = 0.0,
     threads: int = 1,
-    most_work: float = math.inf,
+    most_seconds: float = math.inf,
     progress: Callable[[float], None] | None = None,
 ) -> Outcome:
     """Without a rule nothing is rounded, and it stops where the strings would be too many."""
-    with ThreadPoolExecutor(threads) as pool:
-        run = _Run(layout, strings, rule, threshold, pool, threads)
-        try:
-            return run.whole(most_work, progress)
-        finally:
-            pool.shutdown(cancel_futures=True)
+
+    def goes_on(line: int, _count: int) -> bool:
+        if progress:
+            progress(line / layout.length)
+        return True
+
+    with Workers(threads) as workers:
+        run = _Run(layout, SHARD, 2 * SHARD, workers, most_seconds, threshold)
+        return run.whole(strings, rule, goes_on)
+
+
+def grow(layout: Layout, strings: int, budget: Budget) -> Outcome:
+    """Runs the first lines exactly, until there are more than so many strings."""
+    run = _Run(layout, _ENDLESS, strings, Workers(1), budget.left, 0.0)
+    outcome = run.whole(_ENDLESS, KEEP_ALL, lambda _line, count: count <= strings)
+    budget.charge(outcome.seconds)
+    return outcome
 
 
 class _Run:
+    """`shard` is the size that shards should have. A lone one stops to be cut up past `pause`."""
+
     def __init__(
         self,
         layout: Layout,
-        strings: int,
-        rule: Rule | None,
+        shard: int,
+        pause: int,
+        workers: Workers,
+        most_seconds: float,
         threshold: float,
-        pool: ThreadPoolExecutor,
-        threads: int,
     ) -> None:
-        self._layout, self._strings, self._rule = layout, strings, rule
-        self._pool, self._threads = pool, threads
-        self._so_far = Outcome(layout.starts, 0, threshold=threshold)
-        self._limits, self._scale = layout.limits.copy(), layout.scale
+        self._layout, self._shard, self._workers = layout, shard, workers
+        self._pause, self._most_seconds = pause, most_seconds
+        self._so_far = Outcome(layout.starts, threshold=threshold)
+        self._slot_levels, self._levels_line = layout.limits.at_start.copy(), 0
         self._rank = MOST_RANK // 4
         self._buffers = [layout.starts[:0], layout.starts[:0]]
         self._scratches: list[Scratch] = []
+        self._unit_seconds = Rate.STRING * (4 + layout.starts.shape[1]) / 8
 
-    def whole(self, most_work: float, progress: Callable[[float], None] | None) -> Outcome:
-        layout, held, line = self._layout, _Held.of(self._layout.starts), 0
+    def whole(self, strings: int, rule: Rule, goes_on: Callable[[int, int], bool]) -> Outcome:
+        layout, held, line = self._layout, _in_one_shard(self._layout.starts), 0
 
-        def goes_on(reached: int) -> bool:
-            if progress:
-                progress(reached / layout.lines)
-            return self._so_far.work < most_work
+        def in_time(reached: int, count: int) -> bool:
+            return goes_on(reached, count) and self._so_far.seconds < self._most_seconds
 
-        for barrier in [*sorted(layout.choices), layout.lines]:
-            held, line = self._through(held, line, barrier, self._strings, self._rule, goes_on)
-            if line < barrier or barrier == layout.lines:
+        for barrier in [*sorted(layout.choices), layout.length]:
+            held, line = self._through(held, line, barrier, strings, rule, in_time)
+            held = _in_one_shard(_gathered(held))  # out of the buffers, which a mixture will use
+            if line < barrier or barrier == layout.length or not in_time(line, len(held.rows)):
                 break
-            held = _Held.of(held.gathered())  # out of the buffers, which the mixture will use
             rows = self._mixed(held.rows, barrier, layout.choices[barrier])
-            if len(rows) > self._strings and not self._rule:
+            if len(rows) > strings and not rule.applies:
                 break
-            held, line = _Held.of(rows), layout.choices[barrier].ends[-1]
-            self._advance_limits(barrier, line)
-        return replace(self._so_far, rows=held.gathered(), line=line)
+            held, line = _in_one_shard(rows), layout.choices[barrier].ends[-1]
+        self._so_far.rows, self._so_far.line = held.rows, line
+        return self._so_far
 
     def _through(
         self,
-        held: _Held,
+        held: Held,
         line: int,
         last: int,
         strings: int,
-        rule: Rule | None,
-        goes_on: Callable[[int], bool] | None = None,
-    ) -> tuple[_Held, int]:
-        """Without `goes_on` these are a mixture's lines, and the limits stay as they are."""
-        code, segment, is_alone = self._layout.code, None, False
-        while line < last and held.sizes.any() and (not goes_on or goes_on(line)):
-            count = int(held.sizes.sum())
-            shards = 1 if is_alone else min(MOST_SHARDS, count // SHARD + 1)
-            if segment is None:
-                segment = self._segment(line, line + 1 if is_alone else last, shards)
-                if shards > 1 or len(held.sizes) > 1:
-                    nothing = segment_from(code, line, line, 0)
-                    held = self._pass(held, nothing, segment, shards, _ENDLESS, None)[0] or held
+        rule: Rule,
+        goes_on: Callable[[int, int], bool],
+    ) -> tuple[Held, int]:
+        """The strings and the line reached: `last`, unless it had to stop."""
+        segment = None  # the one that the strings are sorted for, if any
+        while line < last and (count := int(_sizes(held).sum())) and goes_on(line, count):
+            shards = min(MOST_SHARDS, count // self._shard + 1)
+            if segment is None or (shards > 1 and len(_sizes(held)) == 1):
+                segment = self._segment(line, last, shards)
+                held = self._sorted(held, segment, shards)
             following = self._segment(segment.stop, last, shards)
             after, stop = self._pass(held, segment, following, shards, strings, rule)
-            if after is None:  # too many, and no rule to make them fewer
-                if len(held.sizes) == 1 == segment.stop - line or 2 * count > strings:
-                    return held, line
-                is_alone = segment.stop - line == 1
-                shorter = segment_from(code, line, (line + segment.stop) // 2, MOST_RANK)
-                segment = None if is_alone else shorter
-                continue
-            if goes_on:
-                self._advance_limits(line, stop)
-            self._adapt_rank(count, after)
-            segment = following if stop == segment.stop and not is_alone else None
-            held, line, is_alone = after, stop, False
-        return held, line if held.sizes.any() else last
+            if after is not None:
+                self._adapt_rank(count, _sizes(after))
+                held, line, segment = after, stop, following if stop == segment.stop else None
+            elif len(_sizes(held)) == 1 or segment.stop == line + 1 or 2 * count > strings:
+                return held, line
+            else:  # one shard outgrew its share, though all together may still fit
+                segment = segment._replace(stop=(line + segment.stop) // 2)
+        return held, line if _sizes(held).any() else last
 
     def _segment(self, first: int, last: int, shards: int) -> Segment:
-        return segment_from(self._layout.code, first, last, self._rank if shards > 1 else MOST_RANK)
+        if shards == 1:
+            return unsharded(first, last)
+        return segment_from(self._layout.lines, first, last, self._rank)
 
-    def _adapt_rank(self, before: int, held: _Held) -> None:
+    def _sorted(self, held: Held, segment: Segment, shards: int) -> Held:
+        if shards == 1 == len(_sizes(held)):
+            return held
+        no_lines = unsharded(segment.first, segment.first)
+        return self._pass(held, no_lines, segment, shards, _ENDLESS, KEEP_ALL)[0] or held
+
+    def _adapt_rank(self, before: int, sizes: Integers) -> None:
         """Longer segments save passes over the strings, but leave fewer and less even shards."""
-        sizes = held.sizes
         if len(sizes) > 1:
             is_uneven = sizes.max() > max(2.5 * sizes.mean(), sizes.sum() / 16)
             too_long = is_uneven or sizes.sum() > 3 * before
             self._rank = max(1, self._rank * 3 // 4) if too_long else min(MOST_RANK, self._rank + 3)
 
-    def _advance_limits(self, first: int, stop: int) -> None:
-        code = self._layout.code
-        changes = slice(code.first_changes[first], code.first_changes[stop])
-        self._limits[code.changed_slots[changes]] = code.changed_limits[changes]
-        self._scale = code.scales[stop - 1]
-
     def _pass(
         self,
-        held: _Held,
+        held: Held,
         segment: Segment,
         following: Segment,
         shards: int,
         strings: int,
-        rule: Rule | None,
-    ) -> tuple[_Held | None, int]:
-        """The strings after a segment, sorted for the following one; and the line reached."""
-        sizes, layout, so_far = held.sizes, self._layout, self._so_far
-        shares = sizes if segment.first == segment.stop else _shares(sizes, strings)
-        targets = np.zeros((len(sizes), shards + 1), dtype=np.int64)
-        targets[:, 0] = np.cumsum(shares) - shares
-        target = self._buffer(held.rows, int(shares.sum()))
-        fresh = np.zeros(rounding.RECORD)
-        fresh[[rounding.THRESHOLD, rounding.SCALE]] = so_far.threshold if rule else 0, self._scale
-        records = np.tile(fresh, (len(sizes), 1))
-        pause = max(2 * SHARD, 2 * int(sizes[0])) if len(sizes) == 1 else _ENDLESS
-        arrays = held.rows, held.offsets, target, targets, shares, records
-        plan = segment, following.remainders, layout.code, layout.tables, self._limits
+        rule: Rule,
+    ) -> tuple[Held | None, int]:
+        """The strings after a segment, sorted for the following one; and the line reached.
+
+        None if there are too many, and no rule to make them fewer.
+        """
+        sizes, is_alone = _sizes(held), held.offsets.shape[1] == 2
+        pause_count, pause_work = _ENDLESS, math.inf
+        if segment.first == segment.stop:
+            shares = sizes
+        elif is_alone:
+            pause_count = max(self._pause, int(sizes[0]))
+            shares = np.array([min(strings, 64 * pause_count)])  # a line has at most 64 branches
+            seconds_left = self._most_seconds - self._so_far.seconds
+            pause_work = min(_BETWEEN_LOOKS, max(1.0, seconds_left / self._unit_seconds))
+        else:
+            shares = np.ceil(sizes * (strings / sizes.sum())).astype(np.int64)
+        offsets = np.zeros((len(sizes), shards + 1), dtype=np.int64)
+        offsets[:, 0] = np.cumsum(shares) - shares
+        task = Pass(
+            source=held,
+            target=Held(self._buffer(held.rows, int(shares.sum())), offsets),
+            remainders=following.remainders,
+            first=segment.first,
+            stop=segment.stop,
+            slot_levels=self._levels_at(segment.first) if rule.applies else self._slot_levels,
+            shares=shares,
+            pause_count=pause_count,
+            pause_work=pause_work,
+            rule=rule,
+        )
+        tallies = self._run_all(task, sizes)
+        self._add_work(tallies)
+        if tallies["count"].min() < 0:
+            return None, segment.first
+        self._add_errors(tallies, sizes)
+        return task.target, int(tallies["line"][0])
+
+    def _run_all(self, task: Pass, sizes: Integers) -> NDArray[np.void]:
+        layout, fresh = self._layout, np.zeros(1, TALLY)
+        fresh["threshold"] = self._so_far.threshold * task.rule.applies
+        tallies = np.repeat(fresh, len(sizes))
+        expected = min(int(task.shares[0]), task.pause_count) * (task.pause_count < _ENDLESS)
 
         def run(numbers: Integers) -> None:
-            room = max(1024, 3 * int(sizes[numbers].max()))
+            room = max(1024, 3 * int(sizes[numbers].max()), 3 * expected)
             while len(numbers):
                 scratch = self._scratch(room)
-                run_shards(numbers, *arrays, scratch, *plan, rule or _NEVER, bool(rule), pause)
+                run_shards(
+                    numbers, task, layout.lines, layout.tables, layout.limits, scratch, tallies
+                )
                 self._scratches.append(scratch)
-                numbers = numbers[records[numbers, rounding.COUNT] == NO_ROOM]
-                records[numbers], room = fresh, 2 * len(scratch.rows)
+                numbers = numbers[tallies["count"][numbers] == NO_ROOM]
+                tallies[numbers], room = fresh, 2 * len(scratch.rows)
 
         largest_first = np.argsort(-sizes, kind="stable")
-        if self._threads > 1 and len(sizes) > 1:
-            batches = min(len(sizes), 4 * self._threads)
-            list(self._pool.map(run, [largest_first[k::batches].copy() for k in range(batches)]))
-        else:
-            run(largest_first)
-        counts = records[:, rounding.COUNT]
-        work = (
-            so_far.work + SEGMENT_WORK + records[:, rounding.WORK].sum() * (4 + target.shape[1]) / 8
-        )
-        if counts.min() < 0:
-            self._so_far = replace(so_far, work=work)
-            return None, segment.first
-        threshold = np.average(records[:, rounding.THRESHOLD], weights=sizes + 1e-9)
-        self._so_far = replace(
-            so_far,
-            variance=so_far.variance + records[:, rounding.VARIANCE].sum(),
-            quantum=max(so_far.quantum, records[:, rounding.QUANTUM].max()),
-            dropped=so_far.dropped + records[:, rounding.DROPPED].sum(),
-            threshold=max(so_far.threshold, float(threshold)),
-            work=work,
-            passes=so_far.passes + 1,
-        )
-        return _Held(target, targets), int(records[0, rounding.STOP])
+        batches = min(len(sizes), self._workers.batches)
+        self._workers.each(run, [largest_first[k::batches].copy() for k in range(batches)])
+        return tallies
+
+    def _add_work(self, tallies: NDArray[np.void]) -> None:
+        overhead = Rate.STRING * (_PASS_WORK + float(tallies["overhead"].sum()))
+        self._so_far.seconds += overhead + self._unit_seconds * float(tallies["work"].sum())
+        self._so_far.overhead += overhead
+
+    def _add_errors(self, tallies: NDArray[np.void], sizes: Integers) -> None:
+        so_far, weights = self._so_far, sizes + 1e-9
+        so_far.variance += float(tallies["variance"].sum())
+        so_far.quantum = max(so_far.quantum, float(tallies["quantum"].max()))
+        so_far.dropped += float(tallies["dropped"].sum())
+        mean = (tallies["threshold"] * (weights / weights.sum())).sum()
+        so_far.threshold = max(so_far.threshold, float(mean))
+
+    def _levels_at(self, line: int) -> Integers:
+        limits = self._layout.limits
+        changes = slice(limits.first_changes[self._levels_line], limits.first_changes[line])
+        self._slot_levels[limits.changed_slots[changes]] = limits.changed_levels[changes]
+        self._levels_line = line
+        return self._slot_levels
 
     def _buffer(self, in_use: Integers, rows: int) -> Integers:
         """Two take turns, since touching fresh memory costs more than copying a string."""
@@ -252,24 +266,34 @@ class _Run:
         total = rows[:0]
         for probability, last in zip(choice.probabilities, choice.ends, strict=True):
             part = rows.copy()
-            part.view(np.float64)[:, COEFFICIENT] *= probability
-            held, line, room = _Held.of(part), first, 4 * len(rows) + 64
+            coefficients_of(part)[:] *= probability
+            held, line, room = _in_one_shard(part), first, 4 * len(rows) + 64
             while line < last:
-                (held, line), room = self._through(held, line, last, room, None), 4 * room
-            total, first = _merged(np.concatenate([total, held.gathered()])), last
-            self._so_far = replace(self._so_far, work=self._so_far.work + 10 * len(total))
+                held, line = self._through(held, line, last, room, KEEP_ALL, lambda *_: True)
+                room *= 4
+            total, first = _merged(np.concatenate([total, _gathered(held)])), last
+            self._so_far.seconds += 10 * Rate.STRING * len(total)
         return total
 
 
-def _shares(sizes: Integers, strings: int) -> Integers:
-    return np.ceil(sizes * (strings / sizes.sum())).astype(np.int64)
+def _in_one_shard(rows: Integers) -> Held:
+    return Held(rows, np.array([[0, len(rows)]]))
+
+
+def _sizes(held: Held) -> Integers:
+    """Of each shard."""
+    return (held.offsets[:, 1:] - held.offsets[:, :-1]).sum(axis=0)
+
+
+def _gathered(held: Held) -> Integers:
+    return np.concatenate([held.rows[part[0] : part[-1]] for part in held.offsets])
 
 
 def _merged(rows: Integers) -> Integers:
     rows = rows[np.lexsort(rows[:, KEY:].T)]
     is_first = np.ones(len(rows), dtype=bool)
     is_first[1:] = (rows[1:, KEY:] != rows[:-1, KEY:]).any(axis=1)
-    totals = np.bincount(np.cumsum(is_first) - 1, rows.view(np.float64)[:, COEFFICIENT])
+    totals = np.bincount(np.cumsum(is_first) - 1, coefficients_of(rows))
     rows = rows[is_first]
-    rows.view(np.float64)[:, COEFFICIENT], rows[:, SYNDROME] = totals, 0
+    coefficients_of(rows)[:] = totals
     return rows[totals != 0]

@@ -1,68 +1,82 @@
-"""Channels as the kernel looks them up: a row for each local Pauli."""
+"""Channels as the kernel looks them up: a table with a row for each Pauli on the step's wires."""
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from pauliprop_torch.model.channels import RESET_TO_ZERO, Channel
-from pauliprop_torch.model.paulis import Integers, Real, digits_of
+from pauliprop_torch.model.contents import block_norm
+from pauliprop_torch.model.operations import Role, Transfer
+from pauliprop_torch.model.paulis import Integers, Real
+from pauliprop_torch.passes.commutation import PAULI_NOISE, letters_of
+from pauliprop_torch.passes.packed import PackedSteps, firsts_of
 
-ROTATION, CLOSING = -1, 0  # in place of a table's first row; and the first table's
+NO_TABLE, CLOSING = -1, 0  # a rotation needs none; the first table closes a wire
 # σ_i σ_j = i^_PRODUCT_POWER[i, j] σ_(i ^ j)
 _PRODUCT_POWER = np.array([[0, 0, 0, 0], [0, 0, 1, 3], [0, 3, 0, 1], [0, 1, 3, 0]])
 
 
 class Tables(NamedTuple):
-    """A string keeps `kept` of itself. An entry adds value · i^power · factor · string."""
+    """A string keeps `kept` of itself. Each entry adds value · i^power · factor · string."""
 
     kept: Real
-    firsts: Integers  # of each row's entries
-    factors: Integers  # counted among those of the action
+    firsts: Integers  # row k has the entries from here to firsts[k + 1]
+    factors: Integers  # counted among those of the channel
     powers: Integers
     values: Real
 
 
-Factors = list[tuple[int, ...]]
+class Channels(NamedTuple):
+    """For each different channel of some steps."""
+
+    tables: Integers  # its first row
+    first_factors: Integers
+    factors: Integers  # the Paulis on its wires by which it multiplies a string
+    flip_angles: Real  # the most by which it can turn a wire away from |0⟩
+    norms: Real  # of an observable's block; else 1
 
 
-class TableWriter:
-    def __init__(self) -> None:
-        self._parts: list[Tables] = []  # with each row's number of entries in `firsts`
-        self._known: dict[object, int] = {}
-        self._rows = 0
-        self.of_channel(RESET_TO_ZERO.adjoint)
+_KNOWN: WeakKeyDictionary[PackedSteps, tuple[Tables, Channels]] = WeakKeyDictionary()
 
-    def of_channel(self, channel: Channel) -> tuple[int, Factors]:
-        """The table's first row, and the local Paulis by which it multiplies."""
-        table, factors = _table(channel)
-        return self._added(channel, table), factors
 
-    def of_parity(self, parity: int) -> int:
-        """Keeps the strings for which one bit that is read has this value."""
-        none = np.zeros(0, dtype=np.int64)
-        table = Tables(np.eye(2)[parity], np.zeros(2, dtype=np.int64), none, none, np.zeros(0))
-        return self._added(parity, table)
+def tables_of(steps: PackedSteps) -> tuple[Tables, Channels]:
+    if steps not in _KNOWN:
+        _KNOWN[steps] = _tables(steps.transfers)
+    return _KNOWN[steps]
 
-    def finished(self) -> Tables:
-        kept, counts, *entries = map(np.concatenate, zip(*self._parts, strict=True))
-        return Tables(kept, np.concatenate([[0], np.cumsum(counts)]), *entries)
 
-    def _added(self, key: object, table: Tables) -> int:
-        if key not in self._known:
-            self._known[key] = self._rows
-            self._parts.append(table)
-            self._rows += len(table.kept)
-        return self._known[key]
+def _tables(transfers: list[Transfer]) -> tuple[Tables, Channels]:
+    parts = [_table(each) for each in (RESET_TO_ZERO.adjoint, *(t.channel for t in transfers))]
+    kept, counts, *entries = map(np.concatenate, zip(*(table for table, _ in parts), strict=True))
+    channels = Channels(
+        tables=firsts_of([len(table.kept) for table, _ in parts])[1:],
+        first_factors=firsts_of([len(factors) for _, factors in parts])[1:],
+        factors=np.concatenate([factors for _, factors in parts]),
+        flip_angles=np.array(list(map(_flip_angle, transfers)), dtype=float),
+        norms=np.array(list(map(_norm, transfers)), dtype=float),
+    )
+    return Tables(kept, firsts_of(counts), *entries), channels
+
+
+def _flip_angle(step: Transfer) -> float:
+    """Pauli noise only changes the signs of the rotations' angles."""
+    return 0.0 if letters_of(step)[0] & PAULI_NOISE else math.inf
+
+
+def _norm(step: Transfer) -> float:
+    return block_norm(step.adjoint()) if step.role is Role.OBSERVABLE else 1.0
 
 
 @lru_cache(maxsize=2**14)
-def _table(channel: Channel) -> tuple[Tables, Factors]:
+def _table(channel: Channel) -> tuple[Tables, Integers]:
+    """With each row's number of entries in place of `firsts`; and the factors."""
     ptm, width = channel.ptm, channel.width
     sources, images = np.nonzero((ptm - np.diag(ptm.diagonal())).T)
-    changes, factors = np.unique(sources ^ images, return_inverse=True)
+    factors, factor_of = np.unique(sources ^ images, return_inverse=True)
     shifts = 2 * np.arange(width)[:, None]
     powers = _PRODUCT_POWER[images >> shifts & 3, sources >> shifts & 3].sum(axis=0)
     counts = np.bincount(sources, minlength=len(ptm))
-    table = Tables(ptm.diagonal(), counts, factors, powers, ptm[images, sources])
-    return table, [digits_of(change, width) for change in changes.tolist()]
+    return Tables(ptm.diagonal(), counts, factor_of, powers, ptm[images, sources]), factors

@@ -1,0 +1,102 @@
+"""One shard of strings in scratch memory that stays in cache, and what is counted of it."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pauliprop_torch.engines.strings.limits import limit_of_levels
+from pauliprop_torch.engines.strings.rows import KEY
+from pauliprop_torch.jit.pointers import Pointer
+from pauliprop_torch.model.paulis import Integers, Real
+
+GUIDES = 64  # one for each number of X and Y letters
+
+
+class Rule(NamedTuple):
+    """What happens to small strings. Their guide g is their limit h, times `shrinking` for each X
+    or Y letter, but never less than `least` times h."""
+
+    key: int  # seeds the rounding
+    is_random: bool  # if not, they are dropped
+    shrinking: float
+    least: float
+    applies: bool = True
+
+
+KEEP_ALL = Rule(0, False, 1.0, 1.0, applies=False)
+
+
+class Tally(Protocol):
+    """A record of the type TALLY, for one shard in one pass."""
+
+    threshold: float  # τ
+    scale: float  # the norm of the observable's blocks that are still to come
+    variance: float  # V of the error bound
+    quantum: float  # b
+    dropped: float  # Σ |c|·h
+    work: float  # in units of one string in one rotation
+    overhead: float  # in the same units, what does not grow with the strings
+    count: int  # of the strings at the end, or why there is none
+    line: int  # that it reached
+
+
+TALLY = np.dtype(list(Tally.__annotations__.items()))
+NO_ROOM, TOO_MANY = -1, -2  # in place of a count: for the scratch memory, and for the shard's share
+
+
+class Scratch(NamedTuple):
+    """The arrays behind a `Shard`, which says what each is for."""
+
+    rows: Integers
+    columns: Integers
+    listed: NDArray[np.int32]
+    earlier: NDArray[np.int32]
+    meetings: NDArray[np.int32]
+    buckets: NDArray[np.int32]
+    limits: Real
+    guides: Real
+    slot_levels: Integers
+    pattern_levels: Integers
+    limit_of_level: Real
+    guide_of_letters: Real
+
+    @classmethod
+    def of(cls, room: int, stride: int) -> "Scratch":
+        return cls(
+            rows=np.empty((room + 1, stride), np.int64),
+            columns=np.empty((64, (room // 64 + 1) | 1), np.int64),  # odd, to spread over the cache
+            listed=np.empty(room + 1, np.int32),
+            earlier=np.empty(room + 1, np.int32),
+            meetings=np.empty(room + 1, np.int32),
+            buckets=np.empty(4 << room.bit_length(), np.int32),
+            limits=np.empty(room),
+            guides=np.empty(room),
+            slot_levels=np.empty(32 * (stride - KEY), np.int64),
+            pattern_levels=np.empty(1024 * (stride - KEY), np.int64),
+            limit_of_level=limit_of_levels(),
+            guide_of_letters=np.empty(GUIDES),
+        )
+
+
+class Shard(NamedTuple):
+    """A string's `place` counts rows. Its `row` counts words, and so is `place` times `stride`."""
+
+    rows: Pointer[int]
+    values: Pointer[float]  # the same memory, to reach the coefficients
+    columns: Pointer[int]  # for each bit of the syndromes, a bit for each place
+    listed: Pointer[int]  # the rows that the current line acts on
+    earlier: Pointer[int]  # for each of those, the one before it in its bucket
+    meetings: Pointer[int]  # those that have such a one
+    buckets: Pointer[int]  # a hash table, made anew for each line
+    limits: Pointer[float]  # h of each place, while rounding
+    guides: Pointer[float]  # g
+    slot_levels: Pointer[int]  # as limits.py packs them
+    pattern_levels: Pointer[int]  # the same for each pattern of X and Y letters on eight slots
+    limit_of_level: Pointer[float]
+    guide_of_letters: Pointer[float]
+    tally: Tally
+    rule: Rule
+    stride: int
+    column_words: int
+    room: int
