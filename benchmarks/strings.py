@@ -9,13 +9,13 @@ from dataclasses import replace
 from benchmarks.field import CASES, chain
 from benchmarks.measure import child, seconds
 from pauliprop_torch import estimate
-from pauliprop_torch.engines.strings.cones import Cones
-from pauliprop_torch.engines.strings.layout import Layout
+from pauliprop_torch.budget import Budget
+from pauliprop_torch.engines.strings.layout import Layout, likely_layouts
 from pauliprop_torch.engines.strings.limits import SINE_SHIFT
 from pauliprop_torch.engines.strings.pilots import ROUNDING
 from pauliprop_torch.engines.strings.running import propagate
 from pauliprop_torch.formats.observables import parse_observable
-from pauliprop_torch.passes.walk import backward_walk
+from pauliprop_torch.methods.problem import Problem, Steps
 from pauliprop_torch.statistics import martingale_bound
 
 _SCRIPT = """
@@ -28,14 +28,16 @@ LIMITS = {"h = 1": 0, "sin Θ": -1 << SINE_SHIFT, "with products": -1}
 
 
 def best_layout(name: str) -> Layout:
-    cones = Cones(backward_walk(CASES[name].circuit(), parse_observable(CASES[name].observable)))
-    layouts = cones.layouts(cones.groups[0], 6, 10**7)
+    case = CASES[name]
+    (cone,) = Problem(Steps(case.circuit()), parse_observable(case.observable)).plan().cones
+    layouts = likely_layouts(cone, 6, Budget(0.06))
     return min(layouts, key=lambda layout: propagate(layout, 2**12, ROUNDING).variance)
 
 
 def knowing(layout: Layout, mask: int) -> Layout:
-    code = layout.code._replace(changed_limits=layout.code.changed_limits & mask)
-    return replace(layout, code=code, limits=layout.limits & mask)
+    limits = layout.limits
+    known = {name: getattr(limits, name) & mask for name in ("at_start", "changed_levels")}
+    return replace(layout, limits=limits._replace(**known))
 
 
 def run() -> Iterator[str]:

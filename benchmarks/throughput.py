@@ -63,7 +63,7 @@ def random_words_alone(plan: Plan) -> Plan:
 def heisenberg(circuit: Circuit, observable: Observable) -> tuple[Plan, float, float]:
     """The paper's estimator, and the mean gates and noise channels that act on a sample."""
     walk = backward_walk(circuit, observable)
-    cones = [traced.cone for _, traced in traced_groups(walk)]
+    cones = [traced.acting for _, traced in traced_groups(walk)]
     applied = [step for cone in cones for step in cone if step.role in (Role.GATE, Role.CHANNEL)]
     noise = sum("damp" in step.name or step.name == "depolarize" for step in applied)
     return plain_plan(walk), (len(applied) - noise) / len(cones), noise / len(cones)

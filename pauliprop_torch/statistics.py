@@ -96,6 +96,7 @@ class Estimate:
 
     So it is within `hoeffding`, and within `bernstein`. `stderr` and `spread` are no guarantee.
     `stopped` says what ended a run to a given epsilon: "bound", "stderr" or "budget".
+    `reason` says why `auto` chose the method.
     """
 
     value: float
@@ -113,6 +114,7 @@ class Estimate:
     biased: bool = False
     spread: float | None = None
     strings: int | None = None
+    reason: str | None = None
 
     def __str__(self) -> str:
         notes = (f"Note: {notice}" for notice in self.notices)

@@ -8,8 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pauliprop_torch import estimate
-from pauliprop_torch.engines import light_cones
+from pauliprop_torch.budget import Budget
+from pauliprop_torch.engines.dense.job import Binding
 from tests.lattices import Lattice, bonds_of, lattice
+from tests.methods import problem_of
 
 seeds = st.integers(0, 2**32)
 few = settings(max_examples=settings().max_examples // 4)
@@ -57,13 +59,16 @@ def test_each_engine_is_within_its_bound(engine, seed, layers):
 
 
 @pytest.mark.parametrize("errors", ["any", None])
+@pytest.mark.parametrize("is_whole", [True, False], ids=["as written", "cone by cone"])
 @few
 @given(seed=seeds)
-def test_dense_arrays_alone(errors, seed):
+def test_dense_arrays_alone(errors, is_whole, seed):
     case = lattice(seed, 2, 4, 2, errors)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(light_cones, "_AT_ONCE", np.inf)
-        assert found(case, method="exact").value == pytest.approx(case.value, abs=1e-9)
+    plan = problem_of(case.circuit, case.observable, case.noise).plan()
+    pieces = [plan._as_written] if is_whole else [plan._dense_of(c, Budget()) for c in plan.cones]
+    values = [[job.value(Binding(), 1, float) for job in own if job.bytes < 1e9] for own in pieces]
+    assert sum(map(min, values)) == pytest.approx(case.value, abs=1e-9)
+    assert sum(map(max, values)) == pytest.approx(case.value, abs=1e-9)
 
 
 def wide(seed):

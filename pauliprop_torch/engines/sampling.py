@@ -6,9 +6,6 @@ from typing import Protocol
 
 from pauliprop_torch.statistics import Sums
 
-STRING_SECONDS = 6e-8  # a unit of work on merged strings, on a slow core
-
-
 Progress = Callable[[str, float], None]  # is told what runs and its share that is done; may raise
 
 

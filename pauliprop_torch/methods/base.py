@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from pauliprop_torch import limits
+from pauliprop_torch.budget import Budget
 from pauliprop_torch.engines.sampling import Progress, Sampler, no_progress
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.methods.costs import MethodCost, Target
@@ -134,20 +135,19 @@ class Method(ABC):
 
 @dataclass(frozen=True)
 class Patience:
-    """How long planning an offer may take."""
+    """What an offer may spend on planning, and what it is up against."""
 
-    best_seconds: float  # of the offers so far
-    is_thorough: bool
-    is_needed: bool  # even if it is sure to be hopeless
+    planning: Budget
+    seconds: float = math.inf  # for its run. Without a limit it is wanted even if it is hopeless.
+    best_bound: float = math.inf  # of the offers so far
 
 
 @dataclass(frozen=True)
 class Forecast:
-    """What a run that is sized for a goal and a time will give. `planning` is spent already."""
+    """What a run that is sized for a goal and a budget will give."""
 
     prepared: Prepared
     seconds: float
-    planning: float
     bound: float
     stderr: float
 
@@ -159,6 +159,7 @@ class Forecast:
 
 class Prepared(ABC):
     empty: Sums  # of one that is its own sampler
+    reason: str | None = None  # why it was chosen
 
     def __init__(self, method: Method, request: Request) -> None:
         self.method = method
@@ -180,6 +181,6 @@ class Prepared(ABC):
         """Needed only by a method that makes offers."""
         raise NotImplementedError
 
-    def forecast(self, goal: float, seconds: float, pilot_seconds: float) -> Forecast:
-        """Needed only by a method that makes offers."""
+    def forecast(self, goal: float, budget: Budget, pilot_seconds: float) -> Forecast:
+        """Needed only by a method that makes offers. Its pilots are charged to the budget."""
         raise NotImplementedError

@@ -11,6 +11,7 @@ from pauliprop_torch.passes.lowering import touched
 from pauliprop_torch.statistics import exp, log_samples_needed
 
 HOPELESS_SECONDS = 1e7
+COSTING_SECONDS = 3.0  # for the pilots that foretell a cost
 _LISTED = 5
 
 

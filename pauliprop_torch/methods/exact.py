@@ -4,7 +4,8 @@ import math
 import time
 from dataclasses import replace
 
-from pauliprop_torch.engines.light_cones import LightCones, TooLarge
+from pauliprop_torch.budget import Budget, Rate
+from pauliprop_torch.engines.exact import Rest, Strings, TooLarge
 from pauliprop_torch.engines.sampling import Sampler
 from pauliprop_torch.engines.strings import OWN_BYTES
 from pauliprop_torch.methods.base import Method, Prepared, Request, Size
@@ -22,13 +23,16 @@ class Exact(Method):
         return 3
 
     def prepare(self, problem: Problem, request: Request) -> Prepared:
-        return self.attempt(problem, request, math.inf)
+        return self.attempt(problem, request, Budget(), math.inf)
 
-    def attempt(self, problem: Problem, request: Request, seconds: float) -> "PreparedExact":
-        """Gives the strings so long, and leaves the rest to dense arrays."""
-        began, cones = time.perf_counter(), LightCones(problem.backward, problem.cones)
-        cones.try_strings(seconds, request.strings, request.threads, request.progress)
-        return PreparedExact(self, request, cones, time.perf_counter() - began)
+    def attempt(
+        self, problem: Problem, request: Request, budget: Budget, seconds: float
+    ) -> "PreparedExact":
+        """Strings get the budget. What they leave goes to dense arrays, if that takes `seconds`."""
+        began = time.perf_counter()
+        strings = Strings(request.strings, request.threads, request.progress)
+        rest = _attempt(problem, budget, strings, seconds)
+        return PreparedExact(self, request, rest, time.perf_counter() - began)
 
     def seconds_each(self, size: Size) -> float:
         return min(2, dense_seconds(size)) + 1e-3 * size.gates
@@ -44,16 +48,26 @@ class Exact(Method):
 
 def dense_seconds(size: Size) -> float:
     """At the most, for the whole circuit as one dense operator."""
-    return 1e-8 * size.gates * 4.0 ** min(size.qubits, 30)
+    return Rate.COEFFICIENT * size.gates * 4.0 ** min(size.qubits, 30)
 
 
 def exact_value(problem: Problem, seconds: float = math.inf) -> float:
     """Raises TooLarge rather than take much longer than `seconds`."""
-    cones = LightCones(problem.backward, problem.cones)
-    cones.try_strings(seconds)
-    if seconds < cones.dense_seconds < math.inf:
-        raise TooLarge(f"the exact value would take about {cones.dense_seconds:.0f} s")
-    return cones.value()
+    rest = _attempt(problem, Budget(seconds), Strings(), seconds)
+    if seconds < rest.seconds < math.inf:
+        raise TooLarge(f"the exact value would take about {rest.seconds:.0f} s")
+    return rest.value()
+
+
+def _attempt(problem: Problem, budget: Budget, strings: Strings, seconds: float) -> Rest:
+    """The plan for free angles is made once for a whole loop. Where it fails, the values at hand
+    may still make gates cancel."""
+    if problem.free:
+        rest = problem.free.plan(seconds).attempt(budget, problem.binding, strings, seconds)
+        if rest.seconds < seconds:
+            return rest
+    binding = replace(problem.binding, angles=None)
+    return problem.plan(seconds).attempt(budget, binding, strings, seconds)
 
 
 class PreparedExact(Prepared):
@@ -61,14 +75,14 @@ class PreparedExact(Prepared):
 
     least_chunk = 1
 
-    def __init__(self, method: Method, request: Request, cones: LightCones, took: float) -> None:
+    def __init__(self, method: Method, request: Request, rest: Rest, took: float) -> None:
         super().__init__(method, request)
-        self._cones, self._took, self._progress = cones, took, request.progress
-        self.seconds, self.spent = cones.dense_seconds, cones.spent
+        self.rest, self._took, self._progress = rest, took, request.progress
 
     def sampler(self, task: str, device: str = "cpu", threads: int = 1) -> Sampler:
         began = time.perf_counter()
-        self.empty = Sums(task=task, log_range=-math.inf, offset=self._cones.value(self._progress))
+        value = self.rest.value(threads, self._progress)
+        self.empty = Sums(task=task, log_range=-math.inf, offset=value)
         self._took += time.perf_counter() - began
         return self
 

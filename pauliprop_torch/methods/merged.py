@@ -4,23 +4,24 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from functools import cached_property
 from typing import TYPE_CHECKING
 
-from pauliprop_torch.engines.sampling import STRING_SECONDS
+from pauliprop_torch.budget import Budget, Rate
 from pauliprop_torch.engines.strings import OWN_BYTES, bytes_each
 from pauliprop_torch.methods.base import Method, Patience, Prepared, Request, Size
-from pauliprop_torch.methods.costs import MethodCost, Target
-from pauliprop_torch.methods.problem import Problem
+from pauliprop_torch.methods.costs import COSTING_SECONDS, MethodCost, Target
+from pauliprop_torch.methods.problem import THOROUGH, Problem
 
 if TYPE_CHECKING:
-    from pauliprop_torch.engines.strings.pilots import Pilots, Run
-    from pauliprop_torch.engines.strings.rounding import Rule
+    from pauliprop_torch.engines.strings.layout import Layout
+    from pauliprop_torch.engines.strings.pilots import Run
+    from pauliprop_torch.engines.strings.shard import Rule
+    from pauliprop_torch.passes.cones import Cone
 
-FIRST_PILOT = 2**9
+_FIRST_PILOT, _LEAST_PILOT = 2**9, 2**3
 _MANY_ORDERS = 2**13  # strings from which a pilot tells orders apart
 _MARGIN = 0.8  # a run aims at this share of the error that it has to reach
-_COSTING_SECONDS = 3.0
+_ORDERS, _SEARCH_WORK = 6, 20  # the second for each string of a run
 
 
 class Merging(Method):
@@ -38,7 +39,7 @@ class Merging(Method):
 
     def seconds_each(self, size: Size) -> float:
         strings = size.strings or self.default_strings
-        return 0.01 + STRING_SECONDS * strings * (20 + 0.2 * size.gates_per_sample)
+        return 0.01 + Rate.STRING * strings * (20 + 0.2 * size.gates_per_sample)
 
     def seconds_for(self, size: Size, request: Request, samples: int) -> float:
         if request.stopping and not request.strings:
@@ -48,8 +49,17 @@ class Merging(Method):
     def megabytes(self, size: Size) -> float:
         return (size.strings * bytes_each(size.qubits) if size.strings else OWN_BYTES) / 1e6
 
+    def prepare(self, problem: Problem, request: Request) -> PreparedMerging:
+        return self.planned(problem, request, THOROUGH, Budget())
+
     def offer(self, problem: Problem, request: Request, patience: Patience) -> Prepared:
-        return self.prepare(problem, request)
+        return self.planned(problem, request, request.seconds, patience.planning)
+
+    @abstractmethod
+    def planned(
+        self, problem: Problem, request: Request, seconds: float, planning: Budget
+    ) -> PreparedMerging:
+        """On the cones for a call of so many seconds."""
 
     def looks(self, budget: int) -> range:
         return range(1, budget + 1)
@@ -61,70 +71,69 @@ class PreparedMerging(Prepared):
     least_chunk = 1
     run_cost = 1.0  # of all that follows the pilots, in runs
 
-    def __init__(self, method: Merging, problem: Problem, request: Request, rule: Rule) -> None:
+    def __init__(
+        self,
+        method: Merging,
+        problem: Problem,
+        request: Request,
+        rule: Rule,
+        seconds: float,
+        planning: Budget,
+    ) -> None:
+        from pauliprop_torch.engines.strings.pilots import Pilots
+
         super().__init__(method, request)
-        self._problem, self._request, self._rule = problem, request, rule
+        self._problem, self._request = problem, request
         self.strings = request.strings or (0 if request.stopping else method.default_strings)
+        layouts = _layouts(problem.plan(seconds).cones, rule, request.strings or 2**16, planning)
+        self.pilots = Pilots(layouts, problem.largest, rule, request.threads, request.progress)
 
     @abstractmethod
     def bound(self, run: Run, runs: int = 1) -> float: ...
-
-    @cached_property
-    def pilots(self) -> Pilots:
-        from pauliprop_torch.engines.strings.pilots import Pilots
-
-        cones, request = self._problem.cones(self._problem.backward.starts), self._request
-        size = request.strings or 2**16
-        return Pilots(
-            cones, self._problem.largest, self._rule, size, request.threads, request.progress
-        )
 
     def plan_run(self, *shares: int) -> None:
         """Fix the number of strings, after pilots at these fractions of it if none has run."""
         stopping, pilots = self._request.stopping, self.pilots
         if not self.strings:
-            self.strings = self.sized(stopping.epsilon if stopping else 0, self._request.seconds)
+            goal = stopping.epsilon if stopping else 0
+            self.strings = self.sized(goal, Budget(self._request.seconds))
         pilots.check_fit(self.strings)
         for share in () if pilots.runs else shares:
-            if pilots.climb(max(1, self.strings // share)).is_exact:
+            if pilots.climb(max(1, self.strings // share), Budget()).is_exact:
                 break
 
-    def sized(self, goal: float, seconds: float, pilot_seconds: float = math.inf) -> int:
+    def sized(self, goal: float, budget: Budget, pilot_seconds: float = math.inf) -> int:
         """The fewest strings that reach the goal in one run, or else the most that fit the time."""
-        pilots, size = self.pilots, FIRST_PILOT
+        pilots, trials = self.pilots, budget.part(most=pilot_seconds)
         most = self._request.strings or pilots.most_strings
-        while True:
-            if not pilots.runs or pilots.runs[-1].strings < size:
-                pilots.climb(min(size, most), compares=size >= _MANY_ORDERS)
-            last, spent = pilots.runs[-1], STRING_SECONDS * pilots.work
-            if last.is_exact:
-                return last.strings
-            spare = max(seconds - spent, seconds / 2) / self.run_cost - self.seconds(last)
-            more = spare / (STRING_SECONDS * pilots.work_each)
-            strings = int(min(most, last.strings + max(0.0, more)))
-            strings = self._fewest(goal, strings)
+        if not pilots.runs:
+            fitting = min(budget.left / 50, trials.left / 2) / pilots.seconds_each
+            pilots.climb(
+                min(most, int(max(_LEAST_PILOT, min(_FIRST_PILOT, fitting)))), trials, False
+            )
+        while not (last := pilots.runs[-1]).is_exact:
+            more = (budget.left / self.run_cost - last.seconds) / pilots.seconds_each
+            strings = self._fewest(goal, int(min(most, last.strings + max(0.0, more))))
+            following = pilots.foretold(min(most, 4 * last.strings))
             is_near = len(pilots.runs) > 1 and strings <= 16 * last.strings
-            if (
-                is_near
-                or self.is_hopeless()
-                or strings <= last.strings
-                or spent + 4 * self.seconds(last) > pilot_seconds
-            ):
+            is_costly = following.seconds > min(trials.left, budget.left / 4)
+            if is_near or is_costly or strings <= last.strings or self.is_hopeless():
                 return strings
-            size = 4 * last.strings
+            can_compare = pilots.orders * following.seconds < budget.left / 4
+            pilots.climb(
+                following.strings, trials, can_compare and following.strings >= _MANY_ORDERS
+            )
+        return last.strings
 
     def is_hopeless(self) -> bool:
         """Whether larger pilots are of no use."""
         return False
 
-    def seconds(self, run: Run) -> float:
-        return STRING_SECONDS * run.work + 1e-6
-
     def cost(self, target: Target) -> MethodCost:
-        strings = self.sized(target.epsilon, math.inf, _COSTING_SECONDS)
+        strings = self.sized(target.epsilon, Budget(), COSTING_SECONDS)
         run = self.pilots.foretold(strings)
         runs = self.runs_to(target.epsilon, run)
-        return MethodCost(samples=runs, seconds=runs * self.seconds(run), strings=strings)
+        return MethodCost(samples=runs, seconds=runs * run.seconds, strings=strings)
 
     def runs_to(self, goal: float, run: Run) -> float:
         return 1.0 if self.bound(run) <= goal else math.inf
@@ -134,3 +143,14 @@ class PreparedMerging(Prepared):
         while strings < most and self.bound(self.pilots.foretold(strings)) > _MARGIN * goal:
             strings = math.ceil(1.1 * strings)
         return min(strings, most)
+
+
+def _layouts(cones: list[Cone], rule: Rule, strings: int, planning: Budget) -> list[list[Layout]]:
+    """As many orders, after as long a search, as a run of so many strings is worth."""
+    from pauliprop_torch.engines.strings.layout import likely_layouts
+
+    once = sum(cone.layout_seconds for cone in cones) + Rate.CONE
+    most = _ORDERS if rule.is_random else 2  # what is dropped depends little on the order
+    orders = int(max(1, min(most, 1 + 2 * (strings >> 14), planning.left / 8 / once)))
+    search = min(_SEARCH_WORK * Rate.STRING * strings, planning.left / 8 / (len(cones) or 1))
+    return [likely_layouts(cone, orders, planning.part(most=search)) for cone in cones]

@@ -2,11 +2,12 @@
 
 import math
 
+from pauliprop_torch.budget import Rate
 from pauliprop_torch.engines.bitsliced.compiler.program import Plan
 from pauliprop_torch.engines.bitsliced.nest import nest_plan
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 from pauliprop_torch.methods.base import Method, Prepared, Request, Size
-from pauliprop_torch.methods.paths import GATE_SECONDS, seconds_each
+from pauliprop_torch.methods.paths import seconds_each
 from pauliprop_torch.methods.problem import Problem
 
 
@@ -21,7 +22,7 @@ class Nest(Method):
         return _PreparedNest(self, request, nest_plan(**problem.depth_one))
 
     def seconds_each(self, size: Size) -> float:
-        return GATE_SECONDS * (size.gates_per_sample + 4)
+        return Rate.PATH_GATE * (size.gates_per_sample + 4)
 
     def paper_bound(
         self, equations: int, degree: int, gamma: float, samples: int, delta: float

@@ -1,14 +1,22 @@
 """The paper's two Pauli propagations, which follow one path a sample."""
 
 import math
+from abc import abstractmethod
 from functools import cached_property
 from typing import cast
 
 import numpy as np
 
+from pauliprop_torch.budget import Budget, Rate
 from pauliprop_torch.engines.bitsliced.compiler.grouping import traced_groups
 from pauliprop_torch.engines.bitsliced.compiler.program import FAIR, Plan
-from pauliprop_torch.engines.bitsliced.planning import optimized_plan, plain_plan
+from pauliprop_torch.engines.bitsliced.planning import (
+    FULL_EFFORT,
+    Effort,
+    certain_plan,
+    optimized_plan,
+    plain_plan,
+)
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 from pauliprop_torch.methods.base import Method, Patience, Prepared, Request, Size
 from pauliprop_torch.methods.costs import MethodCost, Target
@@ -18,9 +26,7 @@ from pauliprop_torch.model.operations import Role
 from pauliprop_torch.passes.walk import Walk
 from pauliprop_torch.statistics import exp, least_bound
 
-GATE_SECONDS = 1.5e-10
-# Rough nanoseconds on one core, for a word of 64 samples.
-_INSTRUCTION, _BIASED_COIN, _INPUT_WORD, _TABLE, _FIXED = 0.2, 8, 150, 20, 10
+_EXPANSION_SHARE = 0.2  # of the time for planning an offer
 
 
 class _Paths(Method):
@@ -39,8 +45,29 @@ class _Paths(Method):
     def guessed_log_range(self, problem: Problem) -> float:
         return math.inf
 
+    def prepare(self, problem: Problem, request: Request) -> Prepared:
+        return self.planned(problem, request, FULL_EFFORT, Budget())
+
     def offer(self, problem: Problem, request: Request, patience: Patience) -> Prepared | None:
-        return self.prepare(problem, request) if is_worth_planning(problem, patience) else None
+        if patience.seconds == math.inf:
+            return self.prepare(problem, request)
+        steps, cones = len(problem.backward.steps), problem.plan(request.seconds).cones
+        traced = self.steps_traced(steps, [len(cone.members) for cone in cones])
+        planning = Rate.FUSED_STEP * steps + Rate.TRACED_STEP * traced
+        each = Rate.PATH_GATE * traced / len(cones)
+        if not is_worth_planning(problem, request, patience, planning, each):
+            return None
+        effort = FULL_EFFORT.within(_EXPANSION_SHARE * patience.planning.left)
+        return self.planned(problem, request, effort, patience.planning)
+
+    @abstractmethod
+    def planned(
+        self, problem: Problem, request: Request, effort: Effort, budget: Budget
+    ) -> Prepared: ...
+
+    @abstractmethod
+    def steps_traced(self, steps: int, cone_sizes: list[int]) -> int:
+        """About so many go into its programs."""
 
 
 class Heisenberg(_Paths):
@@ -49,16 +76,28 @@ class Heisenberg(_Paths):
     def merges_strings(self, optimize: bool) -> bool:
         return optimize
 
-    def prepare(self, problem: Problem, request: Request) -> Prepared:
-        walk = problem.backward if request.optimize else problem.as_in_paper.adjoint()
-        return _PreparedPaths(self, request, walk, 0.0)
+    def planned(
+        self, problem: Problem, request: Request, effort: Effort, budget: Budget
+    ) -> Prepared:
+        if not request.optimize:
+            return _PreparedPaths(self, request, problem.as_in_paper.adjoint(), 0.0)
+        # Before fusing, which can hide that steps commute. `auto` has tried it already.
+        value = None
+        if effort is FULL_EFFORT:
+            value = problem.plan().by_strings(budget.part(most=effort.seconds), effort.held)
+        walk = problem.backward
+        plan = optimized_plan(walk, effort, budget) if value is None else certain_plan(value)
+        return _PreparedPaths(self, request, walk, 0.0, plan)
+
+    def steps_traced(self, steps: int, cone_sizes: list[int]) -> int:
+        return sum(cone_sizes)
 
     def seconds_each(self, size: Size) -> float:
-        return GATE_SECONDS * (size.gates_per_sample + 4)
+        return Rate.PATH_GATE * (size.gates_per_sample + 4)
 
     def guessed_log_range(self, problem: Problem) -> float:
         size = sum(abs(coefficient) for coefficient, _ in problem.backward.starts)
-        return problem.log_range + math.log(size or 1)
+        return problem.plan().log_range + math.log(size or 1)
 
     def paper_bound(
         self, equations: int, degree: int, gamma: float, samples: int, delta: float
@@ -71,26 +110,35 @@ class Heisenberg(_Paths):
 class Schrodinger(_Paths):
     name = "schrodinger"
 
-    def prepare(self, problem: Problem, request: Request) -> Prepared:
+    def planned(
+        self, problem: Problem, request: Request, effort: Effort, budget: Budget
+    ) -> Prepared:
         walk = problem.forward if request.optimize else problem.as_in_paper
-        return _PreparedPaths(self, request, walk, walk.wires * math.log(2))
+        plan = optimized_plan(walk, effort, budget) if request.optimize else None
+        return _PreparedPaths(self, request, walk, walk.wires * math.log(2), plan)
+
+    def steps_traced(self, steps: int, cone_sizes: list[int]) -> int:
+        return steps
 
     def seconds_each(self, size: Size) -> float:
-        return GATE_SECONDS * (size.gates + 4)
+        return Rate.PATH_GATE * (size.gates + 4)
 
 
 class _PreparedPaths(PreparedSampling):
-    """`log_shift` is what the walk moves from the observable's factor to the state's."""
+    """`log_shift` is what the walk moves from the observable's factor to the state's. Without a
+    plan it makes that of the paper's estimator."""
 
-    def __init__(self, method: Method, request: Request, walk: Walk, log_shift: float) -> None:
-        super().__init__(method, request, len(walk.steps))
-        self._walk, self._log_shift, self._optimize = walk, log_shift, request.optimize
-
-    @cached_property
-    def plan(self) -> Plan:
-        return (
-            optimized_plan(self._walk) if self._optimize else plain_plan(self._walk, self.samples)
-        )
+    def __init__(
+        self,
+        method: Method,
+        request: Request,
+        walk: Walk,
+        log_shift: float,
+        plan: Plan | None = None,
+    ) -> None:
+        super().__init__(method, request)
+        self._walk, self._log_shift = walk, log_shift
+        self.plan = plan or plain_plan(walk, self.samples)
 
     @cached_property
     def seconds_each(self) -> float:
@@ -105,7 +153,7 @@ class _PreparedPaths(PreparedSampling):
     def cost(self, target: Target) -> MethodCost:
         traces = [traced for _, traced in traced_groups(self._walk)]
         worst = max(traces, key=lambda traced: traced.log_range, default=None)
-        steps = list(zip(worst.cone, worst.log_factors, strict=True)) if worst else []
+        steps = list(zip(worst.acting, worst.log_factors, strict=True)) if worst else []
         size = sum(abs(coefficient) for coefficient, _ in self._walk.starts)
         log_state = math.fsum(log for step, log in steps if step.role is Role.STATE)
         log_observable = math.fsum(log for step, log in steps if step.role is Role.OBSERVABLE)
@@ -120,11 +168,11 @@ class _PreparedPaths(PreparedSampling):
 
 
 def seconds_each(plan: Plan) -> float:
-    nanoseconds = 0.0
+    seconds = 0.0
     for stratum in plan.strata:
         program = stratum.program
         biased = int(np.count_nonzero(program.thresholds != FAIR))
-        each = _FIXED + _INSTRUCTION * len(program.code) + _BIASED_COIN * biased
-        each += _INPUT_WORD * program.input_words + _TABLE * len(program.tables)
-        nanoseconds += each * stratum.weight / plan.weight
-    return nanoseconds / 64e9
+        each = Rate.PROGRAM + Rate.INSTRUCTION * len(program.code) + Rate.BIASED_COIN * biased
+        each += Rate.INPUT_WORD * program.input_words + Rate.TABLE * len(program.tables)
+        seconds += each * stratum.weight / plan.weight
+    return seconds

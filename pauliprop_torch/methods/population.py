@@ -7,11 +7,12 @@ import math
 import statistics
 import time
 from dataclasses import replace
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
+from pauliprop_torch.budget import Budget
 from pauliprop_torch.engines import words
-from pauliprop_torch.engines.sampling import STRING_SECONDS, Sampler
-from pauliprop_torch.methods.base import Forecast, Prepared, Request
+from pauliprop_torch.engines.sampling import Sampler
+from pauliprop_torch.methods.base import Forecast, Request
 from pauliprop_torch.methods.merged import Merging, PreparedMerging
 from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.statistics import (
@@ -41,16 +42,18 @@ class Population(Merging):
     most_samples = 10**5
     default_samples, default_budget, default_strings = 8, 64, 2**16
 
-    def prepare(self, problem: Problem, request: Request) -> Prepared:
+    def planned(
+        self, problem: Problem, request: Request, seconds: float, planning: Budget
+    ) -> PreparedMerging:
         from pauliprop_torch.engines.strings.pilots import ROUNDING
 
-        return _PreparedPopulation(self, problem, request, ROUNDING)
+        return _PreparedPopulation(self, problem, request, ROUNDING, seconds, planning)
 
     def least_bound(self, problem: Problem, request: Request, is_planned: bool) -> float:
         if not is_planned:
             return math.inf
-        prepared = cast(_PreparedPopulation, self.prepare(problem, request))
-        strings = prepared.sized(problem.largest, request.seconds, pilot_seconds=0.5)
+        prepared = self.prepare(problem, request)
+        strings = prepared.sized(problem.largest, Budget(request.seconds), pilot_seconds=0.5)
         return prepared.bound(prepared.pilots.foretold(strings), prepared.samples)
 
     def has_reached(self, sums: Sums, delta: float, stopping: Stopping, largest: float) -> bool:
@@ -147,14 +150,14 @@ class _PreparedPopulation(PreparedMerging):
             )
         return sums
 
-    def forecast(self, goal: float, seconds: float, pilot_seconds: float) -> Forecast:
+    def forecast(self, goal: float, budget: Budget, pilot_seconds: float) -> Forecast:
         """Two runs give a standard error; with a goal, one that reaches it is enough."""
-        stopping, pilots, before = self._request.stopping, self.pilots, self.pilots.work
+        stopping, pilots = self._request.stopping, self.pilots
         self.run_cost = 1.5 if stopping else 2
-        strings = self.sized(goal, seconds, pilot_seconds)
+        strings = self.sized(goal, budget, pilot_seconds)
         run = pilots.foretold(strings)
-        fitting = max(1, round(seconds / self.seconds(run)))
-        runs = int(min(fitting, self.runs_to(goal, run)))
+        fitting = max(1, round(budget.left / run.seconds))
+        runs = int(min(fitting, self.runs_to(goal, run), self.method.most_samples))
         bound, stderr = self.bound(run, runs), math.inf
         wants_stderr = bound > self._problem.useful or (stopping and stopping.rule == "stderr")
         if (
@@ -165,20 +168,19 @@ class _PreparedPopulation(PreparedMerging):
             runs = _RUNS_FOR_A_STDERR if stopping else _RUNS_WITHOUT_A_BOUND
             runs = max(runs, fitting)
             strings = max(1, min(strings, strings * fitting // runs))
-            strings, stderr = self._for_stderr(goal if stopping else 0, strings, runs)
+            strings, stderr = self._for_stderr(goal if stopping else 0, strings, runs, budget)
             run, fitting = pilots.foretold(strings), runs
             bound = self.bound(run, runs)
         chosen = copy.copy(self)
         chosen.strings = strings
         chosen.samples = fitting if stopping else max(runs, 2 - run.is_exact)
-        planning = STRING_SECONDS * (pilots.work - before)
-        return Forecast(chosen, runs * self.seconds(run), planning, bound, stderr)
+        return Forecast(chosen, runs * run.seconds, bound, stderr)
 
-    def _for_stderr(self, goal: float, most: int, runs: int) -> tuple[int, float]:
+    def _for_stderr(self, goal: float, most: int, runs: int, budget: Budget) -> tuple[int, float]:
         """The strings, and their standard error: that of a few pilots, scaled as √V is."""
         pilots = self.pilots
         small = pilots.runs[max(0, len(pilots.runs) - 2)]
-        repeats = [pilots.again(small.strings, number) for number in range(6)]
+        repeats = [pilots.again(small.strings, number, budget) for number in range(6)]
         lost = min(run.lost for run in repeats)
         deviation = max(statistics.stdev(run.value for run in repeats), lost)
         ratio = deviation / math.sqrt(small.variance * runs or 1)

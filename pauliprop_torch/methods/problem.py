@@ -5,22 +5,23 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from pauliprop_torch.engines.bitsliced.compiler.grouping import traced_groups
+from pauliprop_torch.engines.dense.job import Binding
+from pauliprop_torch.engines.exact import Plan, SharedSteps
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.contents import observable_contents
 from pauliprop_torch.model.observable import Observable
 from pauliprop_torch.model.operations import Role
-from pauliprop_torch.model.paulis import Terms
+from pauliprop_torch.model.paulis import Real
+from pauliprop_torch.model.writing import with_angles
 from pauliprop_torch.passes.walk import Walk, check_fit, circuit_walk, forward_walk, measured
 
-if TYPE_CHECKING:
-    from pauliprop_torch.engines.strings.cones import Cones, Turned
+THOROUGH = 100.0  # seconds that a plan is made for, where no time is set
 
 
 class Steps:
-    """What all observables on one circuit share."""
+    """What all observables on one circuit share. Its angles may be free."""
 
     def __init__(self, circuit: Circuit) -> None:
         self.circuit = circuit
@@ -30,14 +31,19 @@ class Steps:
         return circuit_walk(self.circuit)
 
     @cached_property
-    def backward(self) -> Walk:
-        return self.forward.adjoint()
+    def backward(self) -> SharedSteps:
+        return SharedSteps(self.forward.adjoint())
+
+
+class BoundSteps(Steps):
+    """With values for the free angles. They are written into the circuit only if it is needed."""
+
+    def __init__(self, free: Steps, angles: Real, users: int) -> None:
+        self._free, self.binding = free, Binding(angles, users)
 
     @cached_property
-    def turned(self) -> Turned:
-        from pauliprop_torch.engines.strings.cones import Turned
-
-        return Turned(self.backward)
+    def circuit(self) -> Circuit:  # type: ignore[override]
+        return with_angles(self._free.circuit, self.binding.angles)
 
 
 class Problem:
@@ -45,13 +51,23 @@ class Problem:
 
     def __init__(
         self,
-        circuit: Circuit,
+        shared: Steps,
         observable: Observable,
         depth_one: Mapping[str, Any] | None = None,
-        shared: Steps | None = None,
+        binding: Binding | None = None,
     ) -> None:
-        self.circuit, self.observable, self.depth_one = circuit, observable, depth_one
-        self._shared, self._cones = shared or Steps(circuit), dict[Terms, "Cones"]()
+        self.observable, self.depth_one, self.binding = observable, depth_one, binding or Binding()
+        self.free: Problem | None = None  # the same before its angles had values
+        self._shared, self._plans = shared, dict[float, Plan]()
+
+    def at(self, steps: BoundSteps) -> Problem:
+        bound = Problem(steps, self.observable, binding=steps.binding)
+        bound.free, bound.largest, bound.range = self, self.largest, self.range
+        return bound
+
+    @property
+    def circuit(self) -> Circuit:
+        return self._shared.circuit
 
     @cached_property
     def forward(self) -> Walk:
@@ -61,9 +77,11 @@ class Problem:
     @cached_property
     def backward(self) -> Walk:
         check_fit(self.circuit, self.observable)
-        held, walk = observable_contents(self.observable), self._shared.backward
+        held, walk = observable_contents(self.observable), self._shared.backward.walk
         blocks = [block.adjoint() for block in reversed(held.blocks)]
-        return replace(walk, starts=held.terms, steps=[*blocks, *walk.steps])
+        return replace(
+            walk, starts=held.terms, steps=[*blocks, *walk.steps] if blocks else walk.steps
+        )
 
     @cached_property
     def as_in_paper(self) -> Walk:
@@ -82,11 +100,6 @@ class Problem:
             return lowest, highest
         return min(lowest, 0.0), max(highest, 0.0)
 
-    @cached_property
-    def log_range(self) -> float:
-        """ln B of a term in the paper's Heisenberg estimator, at the most."""
-        return max((traced.log_range for _, traced in traced_groups(self.backward)), default=0.0)
-
     @property
     def useful(self) -> float:
         """A bound above this says too little for `auto` to prefer it."""
@@ -97,12 +110,14 @@ class Problem:
         """The standard error up to which `auto` prefers an unbiased value to a truncated one."""
         return 0.002 * (self.range[1] - self.range[0])
 
-    def cones(self, terms: Terms) -> Cones:
-        """Of some of the terms, planned once for all methods."""
-        from pauliprop_torch.engines.strings.cones import Cones, Turned
+    def plan(self, seconds: float = THOROUGH) -> Plan:
+        """Its cones, for a call that has so long. All methods share them."""
+        seconds = min(seconds, THOROUGH)
+        if seconds not in self._plans:
+            self._plans[seconds] = Plan(self._steps, self.backward.starts, seconds)
+        return self._plans[seconds]
 
-        if terms not in self._cones:
-            has_blocks = observable_contents(self.observable).blocks
-            turned = Turned(self.backward) if has_blocks else self._shared.turned
-            self._cones[terms] = Cones(replace(self.backward, starts=terms), turned)
-        return self._cones[terms]
+    @cached_property
+    def _steps(self) -> SharedSteps:
+        has_blocks = observable_contents(self.observable).blocks
+        return SharedSteps(self.backward) if has_blocks else self._shared.backward

@@ -4,50 +4,46 @@ import copy
 import math
 from abc import abstractmethod
 from dataclasses import replace
-from functools import cached_property
 
+from pauliprop_torch.budget import Budget
 from pauliprop_torch.methods.base import Forecast, Method, Patience, Prepared, Request
 from pauliprop_torch.methods.problem import Problem
-from pauliprop_torch.model.operations import Mixture, Role, Rotation, Step
 from pauliprop_torch.statistics import FEW_NONZERO, FIRST_LOOK, Sums, summarize
 
 _BEYOND_REPAIR = 60  # ln B; no optimization has been seen to gain a third of that
-_PILOT_SECONDS = 0.05
-_STEP_SECONDS = 1e-4  # of planning
+_PILOT_SHARE, _LONGEST_PILOT = 0.02, 0.05
 
 
-def is_worth_planning(problem: Problem, patience: Patience) -> bool:
-    """Noise can lower the range by any amount once it is fused, so only planning tells then."""
-    if patience.is_needed or not all(map(_is_noiseless, problem.backward.steps)):
+def is_worth_planning(
+    problem: Problem, request: Request, patience: Patience, planning: float, each: float
+) -> bool:
+    """For a sampler that takes about so many seconds to plan, and `each` for a sample."""
+    if patience.seconds == math.inf:
         return True
-    return problem.log_range <= _BEYOND_REPAIR
-
-
-def _is_noiseless(step: Step) -> bool:
-    if isinstance(step, Rotation):
-        return abs(math.hypot(step.cos, step.sin) - 1) < 1e-12
-    if step.role in (Role.STATE, Role.OBSERVABLE):
-        return True
-    return not isinstance(step, Mixture) and abs((step.ptm**2).sum() - len(step.ptm)) < 1e-9
+    at_best = problem.largest * math.sqrt(each / max(patience.seconds, each))  # where B is 1
+    if planning > patience.planning.left or at_best > min(problem.useful / 2, patience.best_bound):
+        return False
+    return problem.plan(request.seconds).hopeful_log_range <= _BEYOND_REPAIR
 
 
 class PreparedSampling(Prepared):
-    def __init__(self, method: Method, request: Request, steps: int) -> None:
+    def __init__(self, method: Method, request: Request) -> None:
         super().__init__(method, request)
-        self._request, self._planning = request, _STEP_SECONDS * steps
+        self._request = request
+        self._pilot: Sums | None = None
 
     @property
     @abstractmethod
     def seconds_each(self) -> float: ...
 
-    @cached_property
-    def _pilot(self) -> Sums:
-        count = 2 ** int(math.log2(max(64, _PILOT_SECONDS / self.seconds_each)))
-        return self.sampler("pilot").sample(0, count)
-
-    def forecast(self, goal: float, seconds: float, pilot_seconds: float) -> Forecast:
+    def forecast(self, goal: float, budget: Budget, pilot_seconds: float) -> Forecast:
+        if not self._pilot:
+            seconds = min(_LONGEST_PILOT, _PILOT_SHARE * budget.left)
+            count = 2 ** int(math.log2(max(64, seconds / self.seconds_each)))
+            self._pilot = self.sampler("pilot").sample(0, count)
+            budget.charge(count * self.seconds_each)
         pilot, request, chosen = self._pilot, self._request, copy.copy(self)
-        most = 2 ** round(math.log2(max(2, seconds / self.seconds_each)))
+        most = 2 ** int(math.log2(max(2, 1.2 * budget.left / self.seconds_each)))
         count = min(most, FIRST_LOOK)
         while True:
             grown = count / pilot.count
@@ -61,7 +57,6 @@ class PreparedSampling(Prepared):
             forecast = Forecast(
                 chosen,
                 count * self.seconds_each,
-                self._planning,
                 bound,
                 sums.stderr if is_told else math.inf,
             )

@@ -31,7 +31,7 @@ def solve(
         if stopping and running.has_reached(sums, request.delta, stopping, problem.largest):
             break
     result = method.summarize(sums, request.delta, stopping, problem.largest)
-    return replace(result, notices=(*placed.notices, *result.notices))
+    return replace(result, notices=(*placed.notices, *result.notices), reason=prepared.reason)
 
 
 def solve_sum(
@@ -60,4 +60,5 @@ def solve_sum(
         biased=is_biased,
         spread=sum(part.spread or 0.0 for part in parts) if is_biased else None,
         strings=max(part.strings or 0 for part in parts) or None,
+        reason="; ".join(dict.fromkeys(part.reason for part in parts if part.reason)) or None,
     )

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING
 
+from pauliprop_torch.budget import Budget, Rate
 from pauliprop_torch.engines.sampling import Sampler
 from pauliprop_torch.methods.base import Method, Patience, Prepared, Request, Size
 from pauliprop_torch.methods.costs import MethodCost, Target
@@ -14,25 +14,27 @@ from pauliprop_torch.methods.sampled import PreparedSampling, is_worth_planning
 if TYPE_CHECKING:
     from pauliprop_torch.engines.tableau.plan import StabilizerPlan
 
-_GATE_SECONDS, _MOVE_SECONDS = 2e-6, 5e-6
-_SLOW_SECONDS = 10  # worth some linear programs to look for a better method
-_MOST_PROGRAMS = 4
-
 
 class Stabilizer(Method):
     name = "stabilizer"
     default_samples, default_budget = 2**14, 2**22
 
-    def prepare(self, problem: Problem, request: Request, programs: float = math.inf) -> Prepared:
+    def version(self, optimize: bool) -> int:
+        return 2 if optimize else 1
+
+    def prepare(self, problem: Problem, request: Request, budget: Budget | None = None) -> Prepared:
         from pauliprop_torch.engines.tableau.plan import stabilizer_plan
 
         plan = stabilizer_plan(
-            problem.circuit, problem.observable, optimize=request.optimize, most_programs=programs
+            problem.circuit,
+            problem.observable,
+            optimize=request.optimize,
+            budget=budget or Budget(),
         )
         return _PreparedStabilizer(self, request, plan)
 
     def seconds_each(self, size: Size) -> float:
-        return _GATE_SECONDS * (size.gates + 1)
+        return Rate.TABLEAU_GATE * (size.gates + 1)
 
     def check(self, problem: Problem) -> None:
         from pauliprop_torch.engines.tableau.plan import check_supported
@@ -40,15 +42,21 @@ class Stabilizer(Method):
         check_supported(problem.circuit, problem.observable)
 
     def offer(self, problem: Problem, request: Request, patience: Patience) -> Prepared | None:
-        if not is_worth_planning(problem, patience):
+        walk = problem.backward
+        each = _seconds_each(len(walk.steps) + len(walk.starts), walk.wires)
+        planning = Rate.TABLEAU_STEP * len(walk.steps) + 64 * each
+        if not is_worth_planning(problem, request, patience, planning, each):
             return None
-        is_slow = patience.best_seconds > _SLOW_SECONDS
-        return self.prepare(problem, request, _MOST_PROGRAMS if is_slow else patience.is_thorough)
+        return self.prepare(problem, request, patience.planning)
+
+
+def _seconds_each(moves: int, qubits: int) -> float:
+    return Rate.TABLEAU_MOVE * moves * (1 + qubits / 100) ** 2
 
 
 class _PreparedStabilizer(PreparedSampling):
     def __init__(self, method: Method, request: Request, plan: StabilizerPlan) -> None:
-        super().__init__(method, request, len(plan.moves))
+        super().__init__(method, request)
         self._plan = plan
 
     def sampler(self, task: str, device: str = "cpu", threads: int = 1) -> Sampler:
@@ -58,8 +66,7 @@ class _PreparedStabilizer(PreparedSampling):
 
     @property
     def seconds_each(self) -> float:
-        plan = self._plan
-        return _MOVE_SECONDS * (len(plan.moves) + len(plan.terms)) * (1 + plan.qubits / 100) ** 2
+        return _seconds_each(len(self._plan.moves) + len(self._plan.terms) + 1, self._plan.qubits)
 
     def cost(self, target: Target) -> MethodCost:
         plan = self._plan

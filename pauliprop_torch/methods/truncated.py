@@ -9,9 +9,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from pauliprop_torch.engines.sampling import STRING_SECONDS, Sampler
-from pauliprop_torch.methods.base import Forecast, Prepared, Request
-from pauliprop_torch.methods.merged import FIRST_PILOT, Merging, PreparedMerging
+from pauliprop_torch.budget import Budget
+from pauliprop_torch.engines.sampling import Sampler
+from pauliprop_torch.methods.base import Forecast, Request
+from pauliprop_torch.methods.merged import Merging, PreparedMerging
 from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.statistics import Estimate, Stopping, Sums
 
@@ -27,10 +28,12 @@ class Truncated(Merging):
     most_samples = default_samples = default_budget = 1
     default_strings = 2**18
 
-    def prepare(self, problem: Problem, request: Request) -> Prepared:
+    def planned(
+        self, problem: Problem, request: Request, seconds: float, planning: Budget
+    ) -> PreparedMerging:
         from pauliprop_torch.engines.strings.pilots import TRUNCATION
 
-        return _PreparedTruncation(self, problem, request, TRUNCATION)
+        return _PreparedTruncation(self, problem, request, TRUNCATION, seconds, planning)
 
     def has_reached(self, sums: Sums, delta: float, stopping: Stopping, largest: float) -> bool:
         return sums.dropped <= stopping.epsilon
@@ -79,7 +82,7 @@ def _bias_notices(sums: Sums, bound: float) -> Iterator[str]:
 
 
 class _PreparedTruncation(PreparedMerging):
-    run_cost = 1.2
+    run_cost = 1.4
 
     def bound(self, run: Run, runs: int = 1) -> float:
         return run.dropped
@@ -98,7 +101,7 @@ class _PreparedTruncation(PreparedMerging):
         sizes = [max(1, self.strings // share) for share in _SHARES]
         if [run.strings for run in pilots.runs[-2:]] != sizes:  # a repeat has them already
             for size in sizes:
-                pilots.climb(size)
+                pilots.climb(size, Budget())
         values = [run.value for run in pilots.runs[-2:]]
         run = pilots.run(self.strings, 0, "truncating")
         values.append(run.value)
@@ -112,11 +115,9 @@ class _PreparedTruncation(PreparedMerging):
             seconds=time.perf_counter() - began,
         )
 
-    def forecast(self, goal: float, seconds: float, pilot_seconds: float) -> Forecast:
-        chosen, before = copy.copy(self), self.pilots.work
+    def forecast(self, goal: float, budget: Budget, pilot_seconds: float) -> Forecast:
+        chosen = copy.copy(self)
         # Its own runs at a sixteenth and a quarter go on from these pilots.
-        chosen.strings = max(
-            FIRST_PILOT, self.sized(goal, seconds, min(pilot_seconds, seconds / 50))
-        )
-        run, planning = self.pilots.foretold(chosen.strings), self.pilots.work - before
-        return Forecast(chosen, self.seconds(run), STRING_SECONDS * planning, run.dropped, math.inf)
+        chosen.strings = self.sized(goal, budget, min(pilot_seconds, budget.left / 20))
+        run = self.pilots.foretold(chosen.strings)
+        return Forecast(chosen, run.seconds, run.dropped, math.inf)

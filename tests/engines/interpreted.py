@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from pauliprop_torch.engines.bitsliced import gpu_executor, sampler
 from pauliprop_torch.engines.bitsliced.device_check import check_plans
-from pauliprop_torch.engines.bitsliced.planning import Budget, optimized_plan, plain_plan
+from pauliprop_torch.engines.bitsliced.planning import Effort, optimized_plan, plain_plan
 from tests.methods import directed_walk
 from tests.oracle import Case
 
@@ -14,7 +14,7 @@ def plans(count):
     for seed in range(count):
         case = Case(seed, 2 + seed % 5, 3 + seed % 8)
         walk = directed_walk(case.circuit, case.observable, ["heisenberg", "schrodinger"][seed % 2])
-        yield optimized_plan(walk, Budget(6, 10**9)) if seed % 3 == 2 else plain_plan(walk)
+        yield optimized_plan(walk, Effort(6, 60.0)) if seed % 3 == 2 else plain_plan(walk)
     yield from check_plans().values()
 
 

@@ -9,6 +9,9 @@ from pathlib import Path
 import pytest
 
 import pauliprop_torch
+from pauliprop_torch import Observable, estimate
+from pauliprop_torch.jit.compiling import KERNELS
+from tests.lattices import lattice
 
 KERNEL = """
 from pauliprop_torch.engines import (
@@ -69,3 +72,13 @@ print("numba.np.linalg" in sys.modules)
 """
     outputs = [subprocess.check_output([sys.executable, "-c", script], text=True) for _ in range(2)]
     assert outputs[1].split() == ["0.5", "0.5", "False"]
+
+
+def test_no_kernel_of_the_planner_or_its_engines_is_compiled_for_a_second_signature():
+    case = lattice(0, 2, 6, 3)
+    for method in "exact", "population", "truncated", "heisenberg", "schrodinger":
+        estimate(case.circuit, case.observable[:3], noise=case.noise, method=method, samples=2)
+    estimate(case.circuit, Observable.projector({0: 1}))
+    own = [each for each in KERNELS if ".bitsliced." not in each.py_func.__module__]
+    assert len(own) > 20
+    assert [each.py_func.__name__ for each in own if len(each.signatures) > 1] == []

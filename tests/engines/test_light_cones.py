@@ -3,15 +3,10 @@ import math
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
-from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import DensityMatrix, SparsePauliOp, Statevector
 from qiskit_aer.noise import amplitude_damping_error
 
 from pauliprop_torch import Circuit, InputError, Observable, estimate
-from pauliprop_torch.engines.bitsliced.compiler.grouping import traced_groups
-from pauliprop_torch.engines.dense import operator, state_vector
-from pauliprop_torch.formats.inputs import as_circuit, as_observable
-from tests.methods import directed_walk
 
 
 def brickwork(qubits, layers, noise=None):
@@ -42,21 +37,6 @@ def test_a_noisy_cone():
     assert estimate(circuit, observable, method="exact").value == pytest.approx(expected, abs=1e-12)
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_both_dense_engines_agree_with_qiskit(seed):
-    theirs = random_circuit(5, 6, max_operands=3, seed=seed)
-    circuit, state = as_circuit(theirs), Statevector(theirs)
-    pauli = SparsePauliOp("XIZYI")
-    for observable, expected in (
-        (as_observable(pauli, 5), state.expectation_value(pauli).real),
-        (Observable.projector({0: 1, 3: 0}), state.probabilities([0, 3])[1]),
-    ):
-        ((terms, traced),) = traced_groups(directed_walk(circuit, observable, "heisenberg"))
-        assert state_vector.work(terms, traced.cone) < math.inf
-        for engine in state_vector, operator:
-            assert engine.value(terms, traced.cone) == pytest.approx(expected, abs=1e-12)
-
-
 def test_a_narrow_cone_in_a_wide_circuit():
     wide = brickwork(300, 2)
     narrow = QuantumCircuit(6)
@@ -81,7 +61,7 @@ def test_a_wide_cone_whose_expansion_fits():
 @pytest.mark.slow
 def test_too_wide_is_refused_and_auto_samples():
     circuit = brickwork(40, 16)
-    with pytest.raises(InputError, match=r"a light cone has \d+ qubits"):
+    with pytest.raises(InputError, match="too many Pauli strings to list"):
         estimate(circuit, "Z20", method="exact")
     result = estimate(circuit, "Z20", samples=2**12)
     assert (result.method, result.samples) == ("heisenberg", 2**12)

@@ -8,7 +8,7 @@ from qiskit.quantum_info import SparsePauliOp
 from pauliprop_torch import Circuit, Observable
 from pauliprop_torch.engines.bitsliced.compiler.grouping import traced_groups
 from pauliprop_torch.engines.bitsliced.planning import (
-    Budget,
+    Effort,
     optimized_plan,
     plain_plan,
     simplified,
@@ -21,7 +21,7 @@ from pauliprop_torch.problems.e3lin2 import random_instance
 from pauliprop_torch.problems.qaoa import objective, qaoa_circuit
 from tests.methods import directed_walk
 
-NO_EXPANSION = Budget(1, 0)
+NO_EXPANSION = Effort(1, 0)
 
 
 def backwards(circuit, observable):
@@ -34,7 +34,7 @@ def test_the_light_cone_knows_that_diagonal_gates_commute():
     walk = backwards(qaoa_circuit(instance, [0.3], [math.pi / 4]), objective(instance))
     for ((_, string),), traced in traced_groups(walk):
         changed = instance.changed_by([qubit for qubit, _ in string])
-        assert sum(step.name == "rzzz" for step in traced.cone) == len(changed) <= 22
+        assert sum(step.name == "rzzz" for step in traced.acting) == len(changed) <= 22
 
 
 def test_a_cx_ladder_becomes_one_rotation():

@@ -6,15 +6,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pauliprop_torch.budget import Budget
 from pauliprop_torch.engines.bitsliced import planning
 from pauliprop_torch.engines.bitsliced.compiler import grouping
 from pauliprop_torch.engines.bitsliced.expansion import expand
-from pauliprop_torch.engines.bitsliced.planning import Budget
+from pauliprop_torch.engines.bitsliced.planning import Effort
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 from pauliprop_torch.engines.bitsliced.torch_executor import TorchExecutor
-from pauliprop_torch.engines.dense import operator
 from pauliprop_torch.methods.exact import exact_value
-from pauliprop_torch.methods.problem import Problem
+from pauliprop_torch.methods.problem import Problem, Steps
 from pauliprop_torch.passes.fusion import fuse
 from pauliprop_torch.passes.ladders import gather_rotations
 from pauliprop_torch.statistics import bernstein
@@ -23,7 +23,7 @@ from tests.oracle import Case
 
 cases = st.builds(Case, st.integers(0, 2**32), st.integers(1, 6), st.integers(2, 10))
 directions = pytest.mark.parametrize("method", ["heisenberg", "schrodinger"])
-budgets = st.sampled_from([Budget(1, 0), Budget(1, 1), Budget(6, 10**9), Budget(100, 10**9)])
+budgets = st.sampled_from([Effort(1, 0), Effort(4, 1e-9), Effort(6, 60.0), Effort(100, 60.0)])
 
 
 def assert_agrees(sums, value):
@@ -36,7 +36,7 @@ def assert_agrees(sums, value):
 
 
 def expanded(walk):
-    expansion = expand(walk.starts, walk.steps, walk.ends, 10**7, math.inf)
+    expansion = expand(walk.starts, walk.steps, walk.ends, 10**7, Budget())
     assert not expansion.rest
     return expansion.strings.overlap(walk.ends)
 
@@ -58,7 +58,7 @@ def test_the_optimized_estimator_agrees_wherever_the_expansion_stops(method, cas
 def test_an_expansion_that_stops_at_a_mixture_keeps_its_strings():
     case = Case(6, 6, 6)
     walk = directed_walk(case.circuit, case.observable, "schrodinger")
-    plan = planning.optimized_plan(walk, Budget(1, 1))
+    plan = planning.optimized_plan(walk, Effort(4, 1e-9))
     assert_agrees(BitSlicedSampler(plan, "test").sample(0, 2**20), case.value)
 
 
@@ -102,12 +102,9 @@ def test_each_optimization_keeps_the_mean(method, case):
 
 @given(case=cases)
 def test_exact_agrees_with_a_density_matrix(case):
-    walk = directed_walk(case.circuit, case.observable, "heisenberg")
-    assert exact_value(Problem(case.circuit, case.observable)) == pytest.approx(
+    assert exact_value(Problem(Steps(case.circuit), case.observable)) == pytest.approx(
         case.value, abs=1e-10
     )
-    if operator.work(walk.starts, walk.steps) < 1e8:
-        assert operator.value(walk.starts, walk.steps) == pytest.approx(case.value, abs=1e-10)
 
 
 @given(

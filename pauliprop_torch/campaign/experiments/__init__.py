@@ -50,7 +50,7 @@ def build(point: Point) -> Problem:
     for notice in notices:
         notify(notice)
     observable = point.sources.get("observable", observable)
-    return Problem(steps.circuit, observable, e3lin2.depth_one(point), steps)
+    return Problem(steps, observable, e3lin2.depth_one(point))
 
 
 def points_of(experiment: Config, seed: int) -> Iterator[Point]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from pauliprop_torch.engines.bitsliced.compiler.program import Plan
 from pauliprop_torch.engines.bitsliced.nest import nest_plan
-from pauliprop_torch.engines.bitsliced.planning import Budget, optimized_plan, plain_plan
+from pauliprop_torch.engines.bitsliced.planning import Effort, optimized_plan, plain_plan
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 from pauliprop_torch.model.noise import with_noise
 from pauliprop_torch.passes.walk import backward_walk
@@ -32,7 +32,7 @@ def check_plans(samples: float = math.inf) -> dict[str, Plan]:
     return {
         "QAOA, m = 80": plain_plan(backward_walk(qaoa, objective(instance)), samples),
         "van den Nest": nest_plan(instance, math.pi / 8, math.pi / 4),
-        "noisy kicked Ising": optimized_plan(ising_walk, Budget(2**10, 2**20)),
+        "noisy kicked Ising": optimized_plan(ising_walk, Effort(2**10, 0.06)),
     }
 
 

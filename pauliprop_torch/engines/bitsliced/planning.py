@@ -6,13 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pauliprop_torch.engines.bitsliced.compiler.grouping import term_groups, traced_groups
+from pauliprop_torch.budget import Budget, Rate
+from pauliprop_torch.engines.bitsliced.compiler.grouping import MOST_PROGRAMS, traced_groups
 from pauliprop_torch.engines.bitsliced.compiler.masking import quickest_program
 from pauliprop_torch.engines.bitsliced.compiler.program import Plan, Program, Stratum
 from pauliprop_torch.engines.bitsliced.compiler.strings import Strings
 from pauliprop_torch.engines.bitsliced.compiler.tracing import Trace, trace
-from pauliprop_torch.model.operations import Role
-from pauliprop_torch.model.paulis import IDENTITY_TERMS
+from pauliprop_torch.errors import InputError
+from pauliprop_torch.model.operations import Role, Step, Transfer
+from pauliprop_torch.model.paulis import IDENTITY_TERMS, Terms
 from pauliprop_torch.passes.fusion import fuse
 from pauliprop_torch.passes.ladders import gather_rotations
 from pauliprop_torch.passes.walk import Walk
@@ -20,15 +22,22 @@ from pauliprop_torch.passes.walk import Walk
 STRATA_OF_AN_EXPANSION = 16
 
 
+_TRACING_SECONDS = 6.0  # the most for all programs together, unless one alone takes more
+
+
 @dataclass(frozen=True)
-class Budget:
-    """Counted in words of strings and in work, so that every machine stops at the same step."""
+class Effort:
+    """How far the first branchings are expanded: in words of strings, and in seconds of work."""
 
     held: int
-    work: int
+    seconds: float
+
+    def within(self, seconds: float) -> "Effort":
+        share = min(1.0, seconds / self.seconds)
+        return Effort(int(share * self.held) + 1, share * self.seconds)
 
 
-EXPANSION = Budget(held=2**17, work=2**23)
+FULL_EFFORT = Effort(held=2**17, seconds=0.5)
 
 
 def plain_plan(walk: Walk, samples: float = math.inf) -> Plan:
@@ -42,7 +51,7 @@ def plain_plan(walk: Walk, samples: float = math.inf) -> Plan:
     if all(stratum.log_range == -math.inf for stratum in strata):
         # Every sample is 0. The paper's range does not see that, and this is the paper's estimator.
         strata = [replace(stratum, log_range=0.0) for stratum in strata]
-    return Plan(tuple(strata)) if strata else _certain_plan(0.0)
+    return Plan(tuple(strata)) if strata else certain_plan(0.0)
 
 
 def simplified(walk: Walk) -> Walk:
@@ -50,26 +59,28 @@ def simplified(walk: Walk) -> Walk:
     return replace(walk, steps=fuse(fuse(steps, 2), 3))
 
 
-def optimized_plan(walk: Walk, budget: Budget = EXPANSION) -> Plan:
-    is_backward = bool(walk.steps) and walk.steps[-1].role is Role.STATE
+def optimized_plan(walk: Walk, effort: Effort = FULL_EFFORT, budget: Budget | None = None) -> Plan:
+    """It is refused if it does not fit into the budget."""
+    from pauliprop_torch.engines.bitsliced.expansion import expand
+
+    budget, is_backward = budget or Budget(), bool(walk.steps) and walk.steps[-1].role is Role.STATE
     if any(step.branches and step.role is not Role.STATE for step in walk.steps):
-        if is_backward and budget.work and (value := _by_all_strings(walk, budget)) is not None:
-            return _certain_plan(value)
+        budget.charge(Rate.FUSED_STEP * len(walk.steps))
         walk = simplified(walk)
-    groups = term_groups(walk)
-    count = max(1, len(groups))
+    groups = list(_groups(walk, is_backward, min(_TRACING_SECONDS, budget.left)))
+    count, tracing = max(1, len(groups)), sum(_tracing_seconds(steps) for _, steps in groups)
+    if tracing > budget.left:
+        raise InputError(f"not planned: its programs would take about {tracing:.1g} s")
+    budget.charge(tracing)
     strata: list[Stratum] = []
     settled: list[float] = []
-    for terms in groups:
-        traced = trace(Strings.of(terms), walk.steps, walk.ends)
+    for terms, steps in groups:
+        traced = trace(Strings.of(terms), steps, walk.ends)
         if traced.is_certain:
             settled.append(traced.certain_value(terms))
             continue
-        from pauliprop_torch.engines.bitsliced.expansion import expand
-        from pauliprop_torch.passes.orders import swept
-
-        cone = swept(traced.cone, walk.wires) if is_backward else traced.cone
-        expansion = expand(terms, cone, walk.ends, budget.held // count + 1, budget.work // count)
+        own = Budget(effort.seconds / count, budget)
+        expansion = expand(terms, traced.acting, walk.ends, effort.held // count + 1, own)
         if not expansion.rest:
             settled.append(expansion.strings.overlap(walk.ends))
             continue
@@ -77,16 +88,29 @@ def optimized_plan(walk: Walk, budget: Budget = EXPANSION) -> Plan:
         if not rest.is_zero:
             strata += _strata(rest, expansion.strings, max(1, STRATA_OF_AN_EXPANSION // count))
     if not strata:
-        return _certain_plan(math.fsum(settled))
+        return certain_plan(math.fsum(settled))
     return Plan(tuple(strata), stratified=True, offset=math.fsum(settled))
 
 
-def _by_all_strings(walk: Walk, budget: Budget) -> float | None:
-    """Before fusing, which can hide that steps commute."""
-    from pauliprop_torch.engines.strings.cones import Cones
-    from pauliprop_torch.engines.strings.exact import AllStrings
+def _tracing_seconds(steps: list[Step]) -> float:
+    """Each is traced twice. A table's logic grows with its entries."""
+    tables = (step for step in steps if isinstance(step, Transfer) and not step.channel.is_clifford)
+    return Rate.TRACED_STEP * (len(steps) + sum(np.count_nonzero(s.ptm) for s in tables) / 6)
 
-    return AllStrings(budget.work, budget.held).value(Cones(walk))
+
+def _groups(walk: Walk, is_backward: bool, seconds: float) -> Iterator[tuple[Terms, list[Step]]]:
+    """The terms of each program, and their cone. A term alone has the smallest range."""
+    from pauliprop_torch.passes.cones import cones_of
+    from pauliprop_torch.passes.orders import in_good_order
+    from pauliprop_torch.passes.packed import PackedSteps
+
+    cones = cones_of(PackedSteps(walk.steps, walk.wires), walk.starts, seconds, Rate.TRACED_STEP)
+    once = sum(Rate.CONE + Rate.TRACED_STEP * len(cone.members) for cone in cones)
+    for cone in cones:
+        steps = in_good_order(cone) if is_backward and cone.branches else cone.steps
+        programs = max(1, min(seconds / once, MOST_PROGRAMS / len(cones)))
+        size = math.ceil(len(cone.terms) / int(programs))
+        yield from ((cone.terms[k : k + size], steps) for k in range(0, len(cone.terms), size))
 
 
 def _strata(
@@ -103,7 +127,7 @@ def _strata(
         yield Stratum(program, weight, traced.log_range, inputs, sizes[members] / weight)
 
 
-def _certain_plan(value: float) -> Plan:
+def certain_plan(value: float) -> Plan:
     """The estimator that is left when nothing branches: every weight is 0."""
     start = Strings.of(IDENTITY_TERMS)
     return Plan(tuple(_strata(trace(start, (), ()), start, 1)), offset=value)

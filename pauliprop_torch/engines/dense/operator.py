@@ -1,82 +1,190 @@
-"""The observable as a dense tensor of Pauli coefficients, for any channels.
+"""The observable as a dense tensor of Pauli coefficients, for any channels and any number of terms.
 
-A wire has an axis only between the first and the last step on it.
+Neighbouring steps on one or two wires are multiplied into a block first. A wire has an axis only
+from the first block on it to the last.
 """
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache, reduce
 
 import numpy as np
 
+from pauliprop_torch.budget import Rate
+from pauliprop_torch.engines.dense.job import Binding
 from pauliprop_torch.model import wide
-from pauliprop_torch.model.operations import Mixture, Rotation, Step
-from pauliprop_torch.model.paulis import Real, Terms, apply_on_axes
+from pauliprop_torch.model.channels import Channel, rotation_ptm
+from pauliprop_torch.model.operations import Mixture, Rotation, Step, Transfer
+from pauliprop_torch.model.paulis import Real, Terms, Z, apply_on_axes, index_of
+from pauliprop_torch.passes.packed import packed_terms
 
-MOST_QUBITS = 12
-
-
-def work(terms: Terms, cone: Sequence[Step]) -> float:
-    """Coefficients handled, or infinity where they do not fit."""
-    total = 0.0
-    for step, wires, _ in _schedule(_support(terms, cone), cone):
-        if len(wires) > MOST_QUBITS:
-            return math.inf
-        total += _passes(step) * (4.0 ** len(wires) + 2000)
-    return total
+MOST_QUBITS = 20  # far beyond any memory, which is what limits it
+_IDENTITY, _ZERO_STATE = (1, 0, 0, 0), (1, 0, 0, 1)  # for I, X, Y and Z
 
 
-def value(terms: Terms, cone: Sequence[Step], progress: Callable[[float], object] = float) -> float:
-    support = _support(terms, cone)
-    tensor: Real = np.zeros((4,) * len(support))
-    for coefficient, string in terms:
-        digits = dict(string)
-        if digits.keys() <= set(support):
-            tensor[tuple(digits.get(wire, 0) for wire in support)] += coefficient
-    for done, (step, wires, finished) in enumerate(_schedule(support, cone)):
-        progress(done / len(cone))
-        grown = tensor
-        if len(wires) > tensor.ndim:
-            grown = np.zeros((4,) * len(wires))
-            grown.reshape(tensor.size, -1)[:, 0] = tensor.ravel()
-        kept = tuple(0 if wire in finished else slice(None) for wire in wires)
-        tensor = _apply(step, grown, wires)[kept]
-    return float(tensor)
+@dataclass
+class _Block:
+    wires: tuple[int, ...]
+    steps: list[Step]  # a mixture stands alone
+    opens: set[int] = field(default_factory=set)
+    closes: set[int] = field(default_factory=set)
+
+    @cached_property
+    def factors(self) -> list[Real | Rotation]:
+        """Its PTM as a product, first factor first, in which only free rotations are left open."""
+        factors: list[Real | Rotation] = []
+        entering = _closing(_IDENTITY, tuple(wire in self.opens for wire in self.wires)).T
+        leaving = _closing(_ZERO_STATE, tuple(wire in self.closes for wire in self.wires))
+        for each in entering, *self.steps, leaving:
+            if isinstance(each, Rotation) and each.free:
+                factors.append(each)
+                continue
+            assert not isinstance(each, Mixture)
+            matrix = each if isinstance(each, np.ndarray) else self.ptm_of(each)
+            joins = factors and isinstance(factors[-1], np.ndarray)
+            factors.append(matrix @ np.asarray(factors.pop()) if joins else matrix)
+        return factors
+
+    def ptm(self, angles: Real | None) -> Real:
+        matrices = [
+            self.ptm_of(each.at(angles)) if isinstance(each, Rotation) else each
+            for each in self.factors
+        ]
+        return reduce(lambda product, matrix: matrix @ product, matrices)
+
+    def ptm_of(self, step: Transfer | Rotation) -> Real:
+        places = tuple(map(self.wires.index, step.qubits))
+        if isinstance(step, Transfer):
+            return _embedded(step.channel, places, len(self.wires))
+        digits = dict(zip(places, step.digits, strict=True))
+        index = index_of([digits.get(place, 0) for place in range(len(self.wires))])
+        return rotation_ptm(index, len(self.wires), step.cos, step.sin)
 
 
-def _support(terms: Terms, cone: Sequence[Step]) -> list[int]:
-    touched = {qubit for step in cone for qubit in step.qubits}
-    return sorted({qubit for _, string in terms for qubit, _ in string} & touched)
+class DenseOperator:
+    def __init__(self, steps: Sequence[Step], terms: Terms) -> None:
+        self._terms, self._blocks = terms, _blocks(steps)
+        last = {wire: block for block in self._blocks for wire in block.wires}
+        self._start = sorted({qubit for _, string in terms for qubit, _ in string} & last.keys())
+        is_open, self._work, self._widest = set(self._start), 0.0, len(self._start)
+        for block in self._blocks:
+            block.opens = set(block.wires) - is_open
+            block.closes = {wire for wire in block.wires if last[wire] is block}
+            is_open |= block.opens
+            self._widest = max(self._widest, len(is_open))
+            self._work += _passes(block) * 4.0 ** min(len(is_open), MOST_QUBITS)
+            is_open -= block.closes
+        self._step_count = len(steps)
+
+    @property
+    def bytes(self) -> float:
+        return 3 * 8 * 4**self._widest if self._widest <= MOST_QUBITS else math.inf
+
+    def seconds(self, users: int) -> float:
+        return Rate.DENSE_STEP * 2 * self._step_count + Rate.COEFFICIENT * self._work
+
+    def value(self, binding: Binding, threads: int, progress: Callable[[float], None]) -> float:
+        axes = self._start
+        tensor: Real = np.bincount(*self._entries, minlength=4 ** len(axes)).astype(
+            float, copy=False
+        )
+        for done, block in enumerate(self._blocks):
+            progress(done / len(self._blocks))
+            if isinstance(block.steps[0], Mixture):
+                tensor, axes = _through_mixture(tensor, axes, block)
+            else:
+                tensor, axes = _through(tensor, axes, block, binding.angles)
+        return float(tensor.item())
+
+    @cached_property
+    def _entries(self) -> tuple[np.ndarray, Real]:
+        """Each term's place in the first tensor, and its coefficient. Other wires hold |0⟩."""
+        terms = packed_terms(self._terms)
+        strides = np.zeros(terms.wires.max(initial=0) + 1, np.int64)
+        strides[self._start] = 4 ** np.arange(len(self._start))[::-1]
+        own = strides[terms.wires]
+        places, zeros = (
+            np.diff(np.append(0, np.cumsum(each))[terms.firsts])
+            for each in (own * terms.digits, (own == 0) * (terms.digits != Z))
+        )
+        return places, terms.coefficients * (zeros == 0)
 
 
-def _schedule(wires: list[int], cone: Sequence[Step]) -> Iterator[tuple[Step, list[int], set[int]]]:
-    """Each step, the wires that have an axis while it acts, and those that it is last on."""
-    last = {qubit: index for index, step in enumerate(cone) for qubit in step.qubits}
-    for index, step in enumerate(cone):
-        wires = list(dict.fromkeys([*wires, *step.qubits]))
-        finished = {qubit for qubit in step.qubits if last[qubit] == index}
-        yield step, wires, finished
-        wires = [wire for wire in wires if wire not in finished]
+def _blocks(steps: Sequence[Step]) -> list[_Block]:
+    """A step joins the last block on its wires, or starts one and takes in lone wires' blocks."""
+    blocks: list[_Block] = []
+    last: dict[int, _Block] = {}
+    for step in _narrow(steps):
+        earlier = [last[qubit] for qubit in step.qubits if qubit in last]
+        is_plain = not isinstance(step, Mixture)
+        if is_plain and len(earlier) == len(step.qubits) and all(b is earlier[0] for b in earlier):
+            earlier[0].steps.append(step)
+            continue
+        block = _Block(step.qubits, [])
+        for lone in (each for each in earlier if is_plain and len(each.wires) == 1):
+            block.steps, lone.steps = block.steps + lone.steps, []
+        block.steps.append(step)
+        blocks.append(block)
+        for qubit in step.qubits:
+            last.pop(qubit, None)
+        last.update(dict.fromkeys(step.qubits if is_plain else (), block))
+    return [block for block in blocks if block.steps]
 
 
-def _passes(step: Step) -> int:
-    if isinstance(step, Mixture):
-        return sum(1 + sum(map(_passes, option)) for option in step.options)
-    return 4 * len(step.qubits) if len(step.qubits) > wide.PTM_QUBITS else len(step.qubits)
-
-
-def _apply(step: Step, tensor: Real, wires: list[int]) -> Real:
-    if isinstance(step, Mixture):
-        total = np.zeros_like(tensor)
-        for probability, option in zip(step.probabilities, step.options, strict=True):
-            total += probability * _apply_all(option, tensor, wires)
-        return total
-    if isinstance(step, Rotation) and len(step.qubits) > wide.PTM_QUBITS:
-        before, core, after = wide.ladder(step)
-        return _apply_all([*before, core, *after], tensor, wires)
-    return apply_on_axes(step.ptm, tensor, [wires.index(qubit) for qubit in step.qubits])
-
-
-def _apply_all(steps: Sequence[Step], tensor: Real, wires: list[int]) -> Real:
+def _narrow(steps: Sequence[Step]) -> Iterator[Step]:
+    """With wide rotations as ladders."""
     for step in steps:
-        tensor = _apply(step, tensor, wires)
-    return tensor
+        if isinstance(step, Rotation) and len(step.qubits) > wide.PTM_QUBITS:
+            before, _, after = wide.ladder(step)
+            yield from before
+            yield step.about(step.qubits[-1:], (Z,))
+            yield from after
+        else:
+            yield step
+
+
+def _passes(block: _Block) -> float:
+    if isinstance(mixture := block.steps[0], Mixture):
+        return 2 + sum(1 + len(list(_narrow(option))) for option in mixture.options)
+    return 1 + len(block.wires) // 3
+
+
+def _through(
+    tensor: Real, axes: list[int], block: _Block, angles: Real | None
+) -> tuple[Real, list[int]]:
+    """The block's wires come first afterwards. Moving them back would cost another pass."""
+    own = [axes.index(wire) for wire in block.wires if wire not in block.opens]
+    others = [place for place in range(len(axes)) if place not in own]
+    gathered = tensor.reshape((4,) * len(axes)).transpose(own + others).reshape(4 ** len(own), -1)
+    left = [wire for wire in block.wires if wire not in block.closes]
+    return block.ptm(angles) @ gathered, left + [axes[place] for place in others]
+
+
+def _through_mixture(tensor: Real, axes: list[int], block: _Block) -> tuple[Real, list[int]]:
+    (mixture,) = block.steps
+    assert isinstance(mixture, Mixture)
+    for wire in sorted(block.opens):
+        tensor, axes = _through(tensor, axes, _Block((wire,), [], opens={wire}), None)
+    total: Real = np.zeros((4,) * len(axes))
+    for probability, option in zip(mixture.probabilities, mixture.options, strict=True):
+        part = tensor.reshape(total.shape)
+        for step in _narrow(option):
+            assert not isinstance(step, Mixture)
+            part = apply_on_axes(step.ptm, part, list(map(axes.index, step.qubits)))
+        total += probability * part
+    for wire in sorted(block.closes):
+        total, axes = _through(total, axes, _Block((wire,), [], closes={wire}), None)
+    return total, axes
+
+
+@lru_cache(maxsize=2**12)
+def _embedded(channel: Channel, places: tuple[int, ...], width: int) -> Real:
+    identity = np.eye(4**width).reshape((4,) * width + (-1,))
+    return apply_on_axes(channel.ptm, identity, places).reshape(4**width, -1)
+
+
+@lru_cache
+def _closing(vector: tuple[int, ...], chosen: tuple[bool, ...]) -> Real:
+    """Takes the product with the vector on the chosen wires, and leaves the others as they are."""
+    return reduce(np.kron, [np.array([vector], float) if each else np.eye(4) for each in chosen])

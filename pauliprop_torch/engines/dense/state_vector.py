@@ -1,92 +1,185 @@
-"""A dense state vector, for a light cone that keeps a pure state pure."""
+"""A dense state vector, for steps that keep a pure state pure."""
+
+from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pauliprop_torch.model.channels import Channel
-from pauliprop_torch.model.operations import Mixture, Role, Rotation, Step
-from pauliprop_torch.model.paulis import Complex, Terms, apply_on_axes, basis, from_traces
-from pauliprop_torch.model.representations import ptm_to_kraus
+from pauliprop_torch.budget import Rate
+from pauliprop_torch.engines.dense.gates import (
+    Angles,
+    Gates,
+    Paulis,
+    flip_count,
+    gates_of,
+    kraus_of,
+    paulis_of,
+)
+from pauliprop_torch.engines.dense.job import Binding
+from pauliprop_torch.engines.machine import Workers
+from pauliprop_torch.model.channels import RESET_TO_ZERO, ROUNDING
+from pauliprop_torch.model.operations import Mixture, Role, Rotation, Step, Transfer
+from pauliprop_torch.model.paulis import Complex, Real, Terms
 
-MOST_QUBITS = 24
+if TYPE_CHECKING:
+    from pauliprop_torch.engines.dense.sweeps import Sweeps
+    from pauliprop_torch.engines.dense.tiles import Room, Share
+
+MOST_QUBITS = 40  # far beyond any memory, which is what limits it
+_FEWEST_BITS = 8  # four for the lanes of a tile, and four for the flips of any one gate
+_ONE_CALL = 2**25  # amplitudes times gates, below which threads and progress do not pay
+_SWEEP_ENTRIES = 0.6  # a gate's or a term's share of taking tiles out of the memory
 
 
-def work(terms: Terms, cone: Sequence[Step]) -> float:
-    """Amplitudes handled, or infinity where this engine does not apply."""
-    wires = _wires(terms, cone)
-    if len(wires) > MOST_QUBITS:
-        return math.inf
-    touched: set[int] = set()
-    for step in reversed(cone):
-        if not _is_pure(step.adjoint(), touched):
-            return math.inf
-        touched.update(step.qubits)
-    passes = sum(len(step.qubits) + 1 for step in cone) + sum(len(s) + 1 for _, s in terms)
-    return passes * (2.0 ** len(wires) + 1000)
+class Stage:
+    """Some gates in their sweeps."""
+
+    def __init__(self, gates: Gates, angles: Angles, bits: int, active: int) -> None:
+        from pauliprop_torch.engines.dense.sweeps import sweeps_of
+
+        self.gates, self.angles = gates, angles
+        self.sweeps = sweeps_of(gates.flips, gates.touched, bits, active)
+
+    def run(
+        self, state: Complex, angles: Real | None, threads: int, progress: Callable[[float], None]
+    ) -> None:
+        from pauliprop_torch.engines.dense.tiles import evolve
+
+        halves = self.angles.at(angles) / 2
+        kernel = partial(evolve, state, self.gates, np.cos(halves), np.sin(halves), self.sweeps)
+        run_sweeps(kernel, self.sweeps, len(state), threads, progress)
 
 
-def value(terms: Terms, cone: Sequence[Step], progress: Callable[[float], object] = float) -> float:
-    """`cone` is in Heisenberg's direction. Wires whose state it ignores start in |0⟩."""
-    axis_of = {wire: axis for axis, wire in enumerate(_wires(terms, cone))}
-    state = np.zeros((2,) * len(axis_of), dtype=complex)
-    state.flat[0] = 1
-    blocks = []
-    for done, step in enumerate(step.adjoint() for step in reversed(cone)):
-        progress(done / len(cone))
-        assert not isinstance(step, Mixture)
-        axes = [axis_of[qubit] for qubit in step.qubits]
+class Evolution:
+    """What the steps do to |0…0⟩. Any terms can be measured after it."""
+
+    def __init__(self, steps: Sequence[Step]) -> None:
+        self.bit_of: dict[int, int] = {}  # in the order of first use, so the state grows slowly
+        self._gates, self._blocks = list[Transfer | Rotation](), list[Transfer]()
+        self._entries = 0.0  # of gates, times the amplitudes that each acts on
+        self.applies = all(map(self._add, reversed(steps)))
+        self.bits = max(_FEWEST_BITS, len(self.bit_of))
+
+    @property
+    def has_blocks(self) -> bool:
+        return bool(self._blocks)
+
+    @property
+    def bytes(self) -> float:
+        return 16 * 2**self.bits * (1 + self.has_blocks) if self.applies else math.inf
+
+    @property
+    def seconds(self) -> float:
+        return Rate.DENSE_STEP * len(self._gates) + Rate.AMPLITUDE * self._entries
+
+    @cached_property
+    def stage(self) -> Stage:
+        return Stage(*gates_of(self._gates, self.bit_of), self.bits, 0)
+
+    @cached_property
+    def block_stage(self) -> Stage | None:
+        """An observable's blocks act on a copy of the state, as if they were gates."""
+        blocks = self._blocks
+        return Stage(*gates_of(blocks, self.bit_of), self.bits, -1) if blocks else None
+
+    def state(self, binding: Binding, threads: int, progress: Callable[[float], None]) -> Complex:
+        if (state := binding.states.get(self)) is None:
+            binding.states.clear()
+            state = np.zeros(2**self.bits, dtype=complex)
+            state[0] = 1
+            self.stage.run(state, binding.angles, threads, progress)
+            binding.states[self] = state
+        return state
+
+    def _add(self, step: Step) -> bool:
+        """Whether a state vector can take the step."""
+        if isinstance(step, Mixture):
+            return False
+        is_fresh = self.bit_of.keys().isdisjoint(step.qubits)
         if isinstance(step, Rotation):
-            half = math.atan2(step.sin, step.cos) / 2
-            turned = _times_pauli(state, axes, step.digits) * (-1j * math.sin(half))
-            state *= math.cos(half)
-            state += turned
-        elif step.role is Role.OBSERVABLE:
-            blocks.append((from_traces(step.ptm[0]) * 2 ** len(axes), axes))
+            if (step.cos, step.sin) == (1, 0):
+                return True
+            if abs(math.hypot(step.cos, step.sin) - 1) > ROUNDING:
+                return False
+        elif step.role is not Role.OBSERVABLE:
+            if is_fresh and step.channel is RESET_TO_ZERO.adjoint:
+                return True
+            if step.channel.adjoint.is_reset and not is_fresh:
+                return False
+            if len(kraus_of(step.channel)) != 1:
+                return False
+        for qubit in step.qubits:
+            self.bit_of.setdefault(qubit, len(self.bit_of))
+        if isinstance(step, Transfer) and step.role is Role.OBSERVABLE:
+            self._blocks.append(step)
         else:
-            state = apply_on_axes(_operators(step.channel)[0], state, axes)
-    measured = state = np.ascontiguousarray(state)
-    for matrix, axes in blocks:
-        measured = apply_on_axes(matrix, measured, axes)
-    return math.fsum(
-        coefficient
-        * np.vdot(state, _times_pauli(measured, [axis_of[q] for q, _ in s], [d for _, d in s])).real
-        for coefficient, s in terms
-    )
+            self._gates.append(step)
+        self._entries += (flip_count(step) + _SWEEP_ENTRIES) * 2.0 ** len(self.bit_of)
+        return len(self.bit_of) <= MOST_QUBITS
 
 
-def _wires(terms: Terms, cone: Sequence[Step]) -> list[int]:
-    measured = {qubit for _, string in terms for qubit, _ in string}
-    return sorted(measured.union(*(step.qubits for step in cone)))
+class StateVector:
+    def __init__(self, evolution: Evolution, terms: Terms) -> None:
+        self.evolution, self._terms = evolution, terms
+
+    @property
+    def bytes(self) -> float:
+        return self.evolution.bytes
+
+    def seconds(self, users: int) -> float:
+        entries = (_SWEEP_ENTRIES + len(self._terms)) * 2.0**self.evolution.bits
+        users = 1 if self.evolution.has_blocks else users
+        return self.evolution.seconds / users + Rate.AMPLITUDE * entries
+
+    @cached_property
+    def measured(self) -> tuple[Paulis, Sweeps]:
+        from pauliprop_torch.engines.dense.sweeps import sweeps_of
+
+        paulis = paulis_of(self._terms, self.evolution.bit_of)
+        flips = paulis.x.reshape(-1, 1)
+        return paulis, sweeps_of(flips, np.zeros_like(paulis.x), self.evolution.bits, -1)
+
+    def value(self, binding: Binding, threads: int, progress: Callable[[float], None]) -> float:
+        from pauliprop_torch.engines.dense.tiles import measure
+
+        share = self.evolution.seconds / self.seconds(1)
+        bra = ket = self.evolution.state(binding, threads, lambda done: progress(share * done))
+        if blocks := self.evolution.block_stage:
+            blocks.run(ket := bra.copy(), None, threads, lambda _done: progress(share))
+        paulis, sweeps = self.measured
+        sums = np.zeros(len(bra) >> sweeps.bases.shape[1])
+        run_sweeps(
+            lambda part, room: measure(bra, ket, paulis, sweeps, part, room, sums),
+            sweeps,
+            len(bra),
+            threads,
+            lambda done: progress(share + (1 - share) * done),
+        )
+        return math.fsum(sums)
 
 
-def _is_pure(step: Step, touched: set[int]) -> bool:
-    if isinstance(step, Mixture):
-        return False
-    if isinstance(step, Rotation):
-        return abs(math.hypot(step.cos, step.sin) - 1) < 1e-14
-    if step.role is Role.OBSERVABLE:
-        return True
-    if step.channel.is_reset and not touched.isdisjoint(step.qubits):
-        return False
-    return len(_operators(step.channel)) == 1
+def run_sweeps(
+    kernel: Callable[[Share, Room], None],
+    sweeps: Sweeps,
+    amplitudes: int,
+    threads: int,
+    progress: Callable[[float], None],
+) -> None:
+    """Tiles are the same for any number of threads, so those change no bit of a result."""
+    from pauliprop_torch.engines.dense.tiles import Room, Share
 
-
-@lru_cache(maxsize=2**12)
-def _operators(channel: Channel) -> list[Complex]:
-    """Kraus operators; for a reset, those that act on |0…0⟩."""
-    if not channel.is_reset:
-        return ptm_to_kraus(channel.ptm)
-    weights, vectors = np.linalg.eigh(from_traces(channel.ptm[:, 0]))
-    return [np.outer(vector, np.eye(len(vector))[0]) for vector in vectors.T[weights > 1e-13]]
-
-
-def _times_pauli(state: Complex, axes: Sequence[int], digits: Sequence[int]) -> Complex:
-    phases = np.ones((1,) * state.ndim, dtype=complex)
-    for axis, digit in zip(axes, digits, strict=True):
-        matrix = basis(1)[digit]
-        state = state if matrix[0, 0] else np.flip(state, axis)
-        phases = phases * matrix.sum(axis=1).reshape((2,) + (1,) * (state.ndim - 1 - axis))
-    return state * phases
+    count = len(sweeps.tile_bits)
+    if amplitudes * len(sweeps.order) <= _ONE_CALL:
+        kernel(Share(0, count, 0, 1), Room.for_sweeps(sweeps))
+        return
+    parts = min(threads, amplitudes >> sweeps.bases.shape[1])
+    rooms = [Room.for_sweeps(sweeps) for _ in range(parts)]
+    with Workers(parts) as workers:
+        for sweep in range(count):
+            progress(sweeps.firsts[sweep] / len(sweeps.order))
+            shares = [Share(sweep, sweep + 1, part, parts) for part in range(parts)]
+            workers.each(lambda share: kernel(share, rooms[share.part]), shares)

@@ -11,6 +11,7 @@ from typing import cast
 import numpy as np
 import stim
 
+from pauliprop_torch.budget import Budget, Rate
 from pauliprop_torch.engines.tableau import moves
 from pauliprop_torch.engines.tableau.moves import Move
 from pauliprop_torch.errors import InputError
@@ -62,18 +63,16 @@ class StabilizerPlan:
 
 
 def stabilizer_plan(
-    circuit: Circuit, observable: Observable, *, optimize: bool, most_programs: float = math.inf
+    circuit: Circuit, observable: Observable, *, optimize: bool, budget: Budget | None = None
 ) -> StabilizerPlan:
-    """`most_programs` caps the linear programs of four qubits, which take seconds each."""
+    """It is refused if its linear programs do not fit into the budget."""
     check_fit(circuit, observable)
     held, measured = circuit_contents(circuit), observable_contents(observable)
     live = set(observable.qubits)
     operations = _light_cone([*held.entanglers, *held.operations], live)
     blocks = [block for block in held.blocks if not live.isdisjoint(block.qubits)]
     operations = _fused(operations) if optimize else operations
-    programs = {*_wide_channels(operations), *(b.channel for b in blocks if len(b.qubits) == 4)}
-    if len(programs) > most_programs:
-        raise InputError(f"not costed: it needs {len(programs)} linear programs of seconds each")
+    _charge_planning(operations, blocks, budget or Budget())
 
     state = [moves.preparation(block) for block in blocks]
     channels = [(operation, _moves([operation], circuit.qubits)) for operation in operations]
@@ -93,7 +92,24 @@ def stabilizer_plan(
 
 
 def check_supported(circuit: Circuit, observable: Observable) -> None:
-    list(_wide_channels(_light_cone(circuit_contents(circuit).operations, set(observable.qubits))))
+    list(
+        _general_channels(_light_cone(circuit_contents(circuit).operations, set(observable.qubits)))
+    )
+
+
+def _charge_planning(operations: list[Operation], blocks: list[Transfer], budget: Budget) -> None:
+    general = set(_general_channels(operations))
+    large = len(
+        {each for each in general if each.width == 2}
+        | {b.channel for b in blocks if len(b.qubits) == 4}
+    )
+    small = sum(each.width == 1 for each in general)
+    seconds = Rate.LARGE_PROGRAM * large + Rate.SMALL_PROGRAM * small
+    if seconds > budget.left:
+        raise InputError(
+            f"not costed: it needs {large + small} linear programs, or about {seconds:.1g} s"
+        )
+    budget.charge(seconds + Rate.TABLEAU_STEP * len(operations))
 
 
 def _log_range(body: Sequence[Move | Fork]) -> float:
@@ -119,18 +135,17 @@ def _fused(operations: Sequence[Operation]) -> list[Operation]:
     return fused
 
 
-def _wide_channels(operations: Sequence[Operation]) -> Iterator[Channel]:
+def _general_channels(operations: Sequence[Operation]) -> Iterator[Channel]:
     for operation in operations:
         if isinstance(operation, Conditional):
-            yield from _wide_channels(operation.then + operation.otherwise)
+            yield from _general_channels(operation.then + operation.otherwise)
         elif isinstance(operation, Transfer) and moves.needs_choi_state(operation.channel):
             if len(operation.qubits) > 2:
                 raise InputError(
                     f"stabilizer propagation takes general channels on one or two qubits, but "
                     f"{operation.name} acts on {list(operation.qubits)}; decompose it"
                 )
-            if len(operation.qubits) == 2:
-                yield operation.channel
+            yield operation.channel
 
 
 def _moves(operations: Sequence[Operation], spare: int) -> tuple[Move | Fork, ...]:

@@ -1,4 +1,4 @@
-"""Which terms share a light cone and a program."""
+"""Which terms share a program in the paper's plain estimator. Stored sums rest on this."""
 
 import math
 from collections.abc import Iterator
@@ -17,8 +17,8 @@ def term_groups(walk: Walk) -> list[Terms]:
     programs = min(MOST_PROGRAMS, len(walk.starts), MOST_STEPS_SEEN // (len(walk.steps) + 1))
     if programs > 1 and programs * len(walk.steps) > MOST_STEPS_APPLIED:
         typical = Strings.of(walk.starts[len(walk.starts) // 2 :][:1])
-        cone = trace(typical, walk.steps, walk.ends).cone
-        programs = min(programs, MOST_STEPS_APPLIED // (len(cone) + 1))
+        acting = trace(typical, walk.steps, walk.ends).acting
+        programs = min(programs, MOST_STEPS_APPLIED // (len(acting) + 1))
     size = max(1, math.ceil(len(walk.starts) / max(1, programs)))
     return [walk.starts[first : first + size] for first in range(0, len(walk.starts), size)]
 

@@ -40,10 +40,10 @@ def quickest_program(traced: Trace, starts: Strings, ends: Terms, samples: float
 
 def _masked(traced: Trace, starts: Strings, ends: Terms) -> Program | None:
     """Traces again, and checks each constraint as soon as no later branch can mend it."""
-    at_start, after_steps = forced_branches(traced.cone, ends)
+    at_start, after_steps = forced_branches(traced.acting, ends)
     frame, _ = start_frame(starts)
     checks = []
-    for step, constraints in zip([None, *traced.cone], [at_start, *after_steps], strict=True):
+    for step, constraints in zip([None, *traced.acting], [at_start, *after_steps], strict=True):
         if step is not None:
             frame.apply(step)
         for constraint in constraints:

@@ -1,4 +1,4 @@
-"""Follows start strings along steps, which gives the light cone, the range and the program."""
+"""Follows start strings along steps, which gives the range and the program."""
 
 import math
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ from pauliprop_torch.model.paulis import Integers, Terms, Y
 class Trace:
     frame: Frame
     inputs: Integers
-    cone: list[Step]  # the steps that can act on a sample
+    acting: list[Step]  # the steps that can act on a sample
     log_factors: list[float]  # the largest factor of each of those
     log_end: float
 
@@ -60,13 +60,13 @@ def trace(
 ) -> Trace:
     """Coefficients of the starts count only by their signs. Branches keep to `forced`."""
     frame, inputs = start_frame(starts)
-    cone, log_factors = [], []
+    acting, log_factors = [], []
     for index, step in enumerate(steps):
         log_factor = frame.apply(step, forced[index] if forced else ())
         if log_factor is not None:
-            cone.append(step)
+            acting.append(step)
             log_factors.append(log_factor)
-    return Trace(frame, inputs, cone, log_factors, frame.finish(ends))
+    return Trace(frame, inputs, acting, log_factors, frame.finish(ends))
 
 
 def start_frame(starts: Strings) -> tuple[Frame, Integers]:

@@ -1,0 +1,36 @@
+"""Compiles all the planner's and the engines' kernels together, the first time that any is needed.
+
+Otherwise a user would meet one pause after another, each in the middle of a call that has a budget.
+"""
+
+from functools import cache
+
+from pauliprop_torch.budget import Budget
+from pauliprop_torch.engines.dense.job import Binding
+from pauliprop_torch.engines.dense.state_vector import Evolution, StateVector
+from pauliprop_torch.engines.strings.layout import likely_layouts
+from pauliprop_torch.engines.strings.lone import lone_value
+from pauliprop_torch.engines.strings.running import propagate
+from pauliprop_torch.engines.strings.segments import segment_from
+from pauliprop_torch.jit.compiling import has_compiled
+from pauliprop_torch.model.operations import turn
+from pauliprop_torch.model.paulis import X, Z
+from pauliprop_torch.passes.cones import cones_of
+from pauliprop_torch.passes.merging import merged_rotations
+from pauliprop_torch.passes.packed import PackedSteps
+
+
+@cache
+def compile_the_rest() -> None:
+    """It does nothing where the kernels so far came from the cache."""
+    if not has_compiled():
+        return
+    steps, terms = [turn("", (0,), (X,), 1.0), turn("", (0,), (Z,), 1.0)], ((1.0, ((0, Z),)),)
+    packed = PackedSteps(steps, 1)
+    merged_rotations(packed)
+    (cone,) = cones_of(packed, terms)
+    (layout,) = likely_layouts(cone, 1, Budget(0))
+    propagate(layout, 4)
+    segment_from(layout.lines, 0, 1, 1)
+    lone_value(cone, Budget())
+    StateVector(Evolution(steps), terms).value(Binding(), 1, lambda _share: None)
