@@ -11,13 +11,11 @@ from pauliprop_torch.errors import EstimateWarning, collected_notices
 from pauliprop_torch.formats.inputs import Source, only_part
 from pauliprop_torch.formats.settings import parse_epsilon, parse_seed
 from pauliprop_torch.methods.costs import Target
-from pauliprop_torch.methods.problem import Problem, Steps
+from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.methods.table import AUTO
-from pauliprop_torch.model.observable import Observable
 from pauliprop_torch.options import parse_options
 from pauliprop_torch.progress import ProgressBar
-
-Parts = list[Observable]
+from pauliprop_torch.reading import Parts, Reading
 
 
 def estimate(
@@ -68,7 +66,7 @@ def estimate(
         if progress:
             options = replace(options, request=replace(options.request, progress=bar.show))
         given = circuit, observable, parameters, noise, apply_layout
-        results = _for_each(lambda steps, parts: options.solve(steps, parts, seed), *given)
+        results = _for_each(lambda parts: options.solve(parts, seed), options.binds_late, *given)
     for notice in dict.fromkeys(each for result in _flat(results) for each in result.notices):
         warnings.warn(notice, EstimateWarning, stacklevel=2)
     return results
@@ -95,14 +93,15 @@ def cost(
     request = parse_options(epsilon=epsilon, delta=delta, optimize=optimize).request
     target = Target(parse_epsilon(epsilon), request.delta)
 
-    def costs(steps: Steps, parts: Parts) -> Any:
-        return AUTO.costs(Problem(steps.circuit, only_part(parts), shared=steps), request, target)
+    def costs(parts: list[Problem]) -> Any:
+        return AUTO.costs(only_part(parts), request, target)
 
-    return _for_each(costs, circuit, observable, parameters, noise, apply_layout)
+    return _for_each(costs, False, circuit, observable, parameters, noise, apply_layout)
 
 
 def _for_each(
-    work: Callable[[Steps, Parts], Any],
+    work: Callable[[list[Problem]], Any],
+    binds_late: bool,
     circuit: Any,
     observables: Any,
     parameters: Any,
@@ -118,12 +117,12 @@ def _for_each(
             return source.observable(observable), notices
 
     nested = _mapped(read, _as_lists(observables))
-    wanted = {qubit for parts, _ in _flat(nested) for part in parts for qubit in part.qubits}
+    reading = Reading(source, [parts for parts, _ in _flat(nested)], binds_late)
     with collected_notices() as later:
-        steps = Steps(next(source.circuits([parameters], wanted)))
+        problems = iter(reading.at(parameters))
 
     def result(entry: tuple[Parts, list[str]]) -> Any:
-        found = work(steps, entry[0])
+        found = work(next(problems))
         return replace(found, notices=(*shared, *later, *entry[1], *found.notices))
 
     return _mapped(result, nested)

@@ -21,8 +21,8 @@ from qiskit.providers import JobStatus
 from pauliprop_torch.errors import EstimateWarning, collected_notices
 from pauliprop_torch.formats.inputs import Source
 from pauliprop_torch.formats.settings import parse_seed
-from pauliprop_torch.methods.problem import Steps
 from pauliprop_torch.options import parse_options
+from pauliprop_torch.reading import Reading
 from pauliprop_torch.statistics import Estimate, Stopping
 
 
@@ -88,12 +88,12 @@ class Estimator(BaseEstimatorV2):  # type: ignore[misc]
         with collected_notices() as notices:
             source = Source(pub.circuit, self._noise, apply_layout=False)
             parts = [source.observable(each) for each in observables.flat]
-            wanted = {qubit for each in parts for part in each for qubit in part.qubits}
-            for own, circuit in zip(entries, source.circuits(values, wanted), strict=True):
-                steps = Steps(circuit)
+            reading = Reading(source, parts, options.binds_late)
+            for own, row in zip(entries, values, strict=True):
+                problems = reading.at(row)
                 for entry in own:
                     found[entry] = options.solve(
-                        steps, parts[which_observable[entry]], f"{seed} {entry}"
+                        problems[which_observable[entry]], f"{seed} {entry}"
                     )
 
         def gathered(read: Any, kind: type) -> np.ndarray:
@@ -112,6 +112,7 @@ class Estimator(BaseEstimatorV2):  # type: ignore[misc]
             "circuit_metadata": pub.circuit.metadata,
             "delta": options.request.delta,
             "method": gathered(lambda each: each.method, object),
+            "reason": gathered(lambda each: each.reason, object),
             "biased": gathered(lambda each: each.biased, bool),
             "notices": list(dict.fromkeys([*notices, *raised])),
         }

@@ -10,10 +10,9 @@ from pauliprop_torch.errors import located
 from pauliprop_torch.formats import settings
 from pauliprop_torch.formats.expressions import parse_count
 from pauliprop_torch.methods.base import Method, Request
-from pauliprop_torch.methods.problem import Problem, Steps
+from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.methods.solving import solve_sum
 from pauliprop_torch.methods.table import METHODS
-from pauliprop_torch.model.observable import Observable
 from pauliprop_torch.statistics import STOP_RULES, Estimate, Stopping
 
 
@@ -23,9 +22,13 @@ class Options:
     request: Request
     device: str
 
-    def solve(self, steps: Steps, parts: Sequence[Observable], seed: object) -> Estimate:
-        problems = [Problem(steps.circuit, part, shared=steps) for part in parts]
-        return solve_sum(self.method, problems, self.request, seed, self.device)
+    @property
+    def binds_late(self) -> bool:
+        """The paper's estimators take each gate as one channel, which needs its values."""
+        return self.request.optimize and not self.method.is_in_paper
+
+    def solve(self, parts: Sequence[Problem], seed: object) -> Estimate:
+        return solve_sum(self.method, parts, self.request, seed, self.device)
 
 
 def parse_options(

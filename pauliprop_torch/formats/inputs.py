@@ -1,11 +1,15 @@
 """What users pass as a circuit, its noise or an observable. Qiskit is imported only if needed."""
 
+from __future__ import annotations
+
 import os
-from collections.abc import Iterable, Iterator, Mapping, Set
+from collections.abc import Hashable, Mapping, Set
 from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
 
 from pauliprop_torch.errors import InputError, brief, located, notify
 from pauliprop_torch.formats.noise import split_noise
@@ -15,6 +19,13 @@ from pauliprop_torch.model.contents import moved
 from pauliprop_torch.model.device import Device
 from pauliprop_torch.model.noise import with_device_noise, with_noise
 from pauliprop_torch.model.observable import Observable
+from pauliprop_torch.model.paulis import Real
+
+if TYPE_CHECKING:
+    from pauliprop_torch.formats.qiskit.angles import FreeAngles
+    from pauliprop_torch.formats.qiskit.circuits import Conversion
+
+Part = TypeVar("Part")
 
 _QISKITS = ("SparsePauliOp", "Pauli", "SparseObservable")
 
@@ -57,20 +68,59 @@ class Source:
                 self._warn_of_layout(places, parts[0])
         return [moved(part, places) for part in parts] if is_moved else parts
 
-    def circuits(self, values: Iterable[Any], wanted: Set[int] | None = None) -> Iterator[Circuit]:
-        """One for each set of parameter values, with only the noise that can reach `wanted`."""
+    def circuit(self, values: Any = None, wanted: Set[int] | None = None) -> Circuit:
+        """At these values of its parameters, with only the noise that can reach `wanted`."""
         if isinstance(self._circuit, Circuit):
-            for each in values:
-                yield with_noise(self._own_circuit(each), self._uniform)
-            return
+            return with_noise(self._own_circuit(values), self._uniform)
+        from pauliprop_torch.formats.qiskit.parameters import bound
+
+        with self.in_file():
+            circuit = self._conversion(wanted).circuit(bound(self._circuit, values))
+        return with_noise(circuit, self._uniform)
+
+    @property
+    def has_parameters(self) -> bool:
+        return not isinstance(self._circuit, Circuit) and bool(self._circuit.num_parameters)
+
+    @property
+    def size(self) -> int:
+        """Of one that has parameters, as are the next three."""
+        return len(self._circuit.data)
+
+    def free_circuit(self, wanted: Set[int]) -> tuple[Circuit, FreeAngles]:
+        from pauliprop_torch.formats.qiskit.angles import FreeAngles
+        from pauliprop_torch.formats.qiskit.parameters import free_parameters
+
+        angles = FreeAngles(free_parameters(self._circuit))
+        with self.in_file():
+            circuit = self._conversion(wanted).circuit(self._circuit, angles)
+        return with_noise(circuit, self._uniform), angles
+
+    def parameter_values(self, values: Any) -> Real:
+        from pauliprop_torch.formats.qiskit.parameters import in_order
+
+        return np.array(in_order(self._circuit, values), dtype=float)
+
+    def key(self, wanted: frozenset[int]) -> Hashable | None:
+        """Equal for two sources only if their free circuits are. None if that cannot be told."""
+        from pauliprop_torch.formats.qiskit.keys import circuit_key, noise_key
+
+        if (own := circuit_key(self._circuit)) is None:
+            return None
+        noise = (
+            tuple(self._uniform.items()),
+            noise_key(self._model),
+            None if self._model is None else wanted,
+        )
+        return own, self._path, self._width, noise
+
+    def in_file(self) -> AbstractContextManager[None]:
+        return located(self._path) if self._path else nullcontext()
+
+    def _conversion(self, wanted: Set[int] | None) -> Conversion:
         from pauliprop_torch.formats.qiskit.circuits import Conversion
 
-        is_noisy = any(self._uniform.values())
-        conversion = Conversion(self._circuit, self._model, self._width, wanted, is_noisy)
-        for each in values:
-            with self._in_file():
-                circuit = conversion.circuit(each)
-            yield with_noise(circuit, self._uniform)
+        return Conversion(self._model, self._width, wanted, any(self._uniform.values()))
 
     @cached_property
     def _places(self) -> list[int]:
@@ -81,9 +131,6 @@ class Source:
             return self._layout.final_index_layout()
         except AttributeError:  # on qubits that are in no register
             return list(range(self._width))
-
-    def _in_file(self) -> AbstractContextManager[None]:
-        return located(self._path) if self._path else nullcontext()
 
     def _own_circuit(self, values: Any) -> Circuit:
         if (values is not None and len(values)) or not isinstance(self._model, Device | None):
@@ -124,14 +171,14 @@ class Source:
 
 
 def as_circuit(circuit: Any, parameters: Any = None, noise: Any = None) -> Circuit:
-    return next(Source(circuit, noise).circuits([parameters]))
+    return Source(circuit, noise).circuit(parameters)
 
 
 def as_observable(observable: Any, qubits: int) -> Observable:
     return only_part(Source(Circuit(qubits)).observable(observable))
 
 
-def only_part(parts: list[Observable]) -> Observable:
+def only_part(parts: list[Part]) -> Part:
     if len(parts) > 1:
         raise InputError("this takes one wide projector at a time, without other terms")
     return parts[0]

@@ -4,8 +4,8 @@ Qiskit's matrices and labels have their last qubit leftmost, hence the reversed 
 """
 
 import math
-from collections.abc import Iterator, Sequence, Set
-from functools import cached_property, partial
+from collections.abc import Callable, Sequence, Set
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,8 @@ from qiskit import QuantumCircuit
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import Kraus, Operator, SuperOp
 
-from pauliprop_torch.errors import located, notify
+from pauliprop_torch.errors import InputError, located, notify
+from pauliprop_torch.formats.qiskit.angles import FreeAngles
 from pauliprop_torch.formats.qiskit.errors import append_error
 from pauliprop_torch.formats.qiskit.events import (
     Branch,
@@ -27,88 +28,39 @@ from pauliprop_torch.formats.qiskit.events import (
 )
 from pauliprop_torch.formats.qiskit.flattening import flattened, is_aer_error
 from pauliprop_torch.formats.qiskit.noise import error_model
-from pauliprop_torch.formats.qiskit.parameters import as_number, bound
+from pauliprop_torch.formats.qiskit.parameters import is_free
 from pauliprop_torch.formats.qiskit.paulis import append_evolution
-from pauliprop_torch.model import channels, validation
+from pauliprop_torch.formats.qiskit.recipes import RECIPES
+from pauliprop_torch.model import channels
 from pauliprop_torch.model.circuit import Circuit
-from pauliprop_torch.model.contents import circuit_contents
-from pauliprop_torch.model.operations import Role
+from pauliprop_torch.model.operations import Free, Role, Transfer, Turn, scaled, turn
+from pauliprop_torch.model.paulis import Z, parse_letters
 from pauliprop_torch.model.representations import kraus_to_ptm
-from pauliprop_torch.model.wide import PTM_QUBITS
 from pauliprop_torch.model.writing import (
     append_as_one_gate,
-    append_channel,
     append_conditional,
+    append_gate,
     close_record,
-    with_operations,
 )
 
-_AXES = {"rx": "X", "ry": "Y", "rz": "Z", "p": "Z", "u1": "Z"}
-_AXES |= {"rxx": "XX", "ryy": "YY", "rzz": "ZZ", "rzx": "ZX"}
 _FIXED_TURNS = {"t": math.pi / 4, "tdg": -math.pi / 4}
 
 
 class Conversion:
-    """Reads the circuit once, if its parameters are only in standard gates at the top level."""
+    """`wanted` has the qubits that will be measured, if they are known. `is_noisy` is whether
+    uniform noise will follow each gate."""
 
-    def __init__(
-        self,
-        source: QuantumCircuit,
-        noise: Any,
-        width: int,
-        wanted: Set[int] | None,
-        is_noisy: bool,
-    ) -> None:
-        self._source, self._model = source, error_model(noise)
-        self._width, self._wanted, self._is_noisy = width, wanted, is_noisy
-        self._first: Circuit | None = None
-        self._varying: list[tuple[int, tuple[int, ...]]] = []  # among its operations, with qubits
+    def __init__(self, noise: Any, width: int, wanted: Set[int] | None, is_noisy: bool) -> None:
+        self._model, self._width = error_model(noise), width
+        self._wanted, self._is_noisy = wanted, is_noisy
 
-    def circuit(self, values: Any) -> Circuit:
-        source = bound(self._source, values)
-        if self._first is None or self._places is None:
-            events, writer = self._events(source), _Writer(Circuit(self._width))
-            writer.write(events)
-            self._first = writer.circuit
-            return self._first
-        if not self._places:
-            return self._first
-        gates = (source.data[place] for place in self._places)
-        if not self._varying:
-            return self._template(gates)
-        writer = _Writer(Circuit(self._width))
-        writer.write([Gate(gate, on) for gate, (_, on) in zip(gates, self._varying, strict=True)])
-        operations = list(circuit_contents(self._first).operations)
-        for (place, _), new in zip(
-            self._varying, circuit_contents(writer.circuit).operations, strict=True
-        ):
-            operations[place] = new
-        return with_operations(self._first, operations)
-
-    @cached_property
-    def _places(self) -> list[int] | None:
-        """Of the gates with parameters; None if there are parameters elsewhere."""
-        places = []
-        for place, each in enumerate(self._source.data if self._source.parameters else ()):
-            if each.is_parameterized() or each.is_control_flow():
-                if not (each.is_standard_gate() and 0 < len(each.qubits) <= PTM_QUBITS):
-                    return None
-                places.append(place)
-            elif not each.is_standard_gate() and each.operation.definition is not None:
-                return None
-        return None if self._model and self._model.reorders else places
-
-    def _template(self, gates: Iterator[Any]) -> Circuit:
-        """Reads it with its parameters free, to learn where their gates come to stand."""
-        writer = _Writer(Circuit(self._width))
-        for event in self._events(self._source):
-            if isinstance(event, Gate) and event.instruction.is_parameterized():
-                place = len(circuit_contents(writer.circuit).operations)
-                self._varying.append((place, event.qubits))
-                event = Gate(next(gates), event.qubits)
-            writer.write([event])
-        self._first = writer.circuit
-        return self._first
+    def circuit(self, source: QuantumCircuit, angles: FreeAngles | None = None) -> Circuit:
+        """`angles` takes in those that have parameters."""
+        if angles and self._model and self._model.reorders:
+            raise InputError("the noise model's own passes need values for the parameters")
+        writer = _Writer(Circuit(self._width), angles or FreeAngles([]), self._is_noisy)
+        writer.write(self._events(source))
+        return writer.circuit
 
     def _events(self, source: QuantumCircuit) -> list[Event]:
         model = self._model
@@ -129,9 +81,9 @@ class Conversion:
 
 
 class _Writer:
-    def __init__(self, circuit: Circuit) -> None:
-        self.circuit = circuit
-        self._standard: dict[tuple[Any, ...], channels.Channel] = {}
+    def __init__(self, circuit: Circuit, angles: FreeAngles, is_noisy: bool) -> None:
+        self.circuit, self._angles, self._is_noisy = circuit, angles, is_noisy
+        self._standard: dict[tuple[Any, ...], tuple[channels.Channel, tuple[Turn, ...]]] = {}
 
     def write(self, events: Sequence[Event]) -> None:
         for event in events:
@@ -141,7 +93,7 @@ class _Writer:
                 else:
                     self._other(event.instruction.operation, event.qubits)
             elif isinstance(event, Whole):
-                append_as_one_gate(self.circuit, partial(self.write, event.parts), event.qubits)
+                self._as_one_gate(partial(self.write, event.parts), event.qubits)
             elif isinstance(event, Noise):
                 event.append(self.circuit, event.qubits)
             elif isinstance(event, Measurement):
@@ -151,18 +103,34 @@ class _Writer:
 
     def _standard_gate(self, instruction: Any, qubits: tuple[int, ...]) -> None:
         name = instruction.name
-        angles = [
-            validation.real(as_number(angle), f"{name}'s angle") for angle in instruction.params
-        ]
-        if name in _AXES:
-            self.circuit.rotate(_AXES[name], qubits, angles[0])
-        elif name in _FIXED_TURNS:
-            self.circuit.rotate("Z", qubits, _FIXED_TURNS[name])
+        angles = [self._angles.of(angle, f"{name}'s angle") for angle in instruction.params]
+        recipe = RECIPES.get(name, ())
+        if name in _FIXED_TURNS:
+            append_gate(self.circuit, turn("rz", qubits, (Z,), _FIXED_TURNS[name], Role.GATE))
+        elif len(recipe) == 1:
+            letters = recipe[0].letters
+            digits = parse_letters(letters, len(qubits))
+            append_gate(
+                self.circuit, turn(f"r{letters.lower()}", qubits, digits, angles[0], Role.GATE)
+            )
+        elif recipe and any(isinstance(angle, Free) for angle in angles):
+            parts = [turn(name, qubits[::-1], *each) for each in _turns(name, angles)]
+            self._as_one_gate(partial(append_gate, self.circuit, *parts), qubits)
         elif qubits:
-            key = (name, *angles)
-            if key not in self._standard:
-                self._standard[key] = channels.channel(kraus_to_ptm([instruction.matrix]))
-            append_channel(self.circuit, name, self._standard[key], qubits[::-1], Role.GATE)
+            if (key := (name, *angles)) not in self._standard:
+                turns = _turns(name, angles) if len(qubits) > 1 else []
+                known = tuple(
+                    (digits, each) for digits, each in turns if not isinstance(each, Free)
+                )
+                self._standard[key] = channels.channel(kraus_to_ptm([instruction.matrix])), known
+            channel, known = self._standard[key]
+            append_gate(self.circuit, Transfer(name, qubits[::-1], channel, Role.GATE, known))
+
+    def _as_one_gate(self, write: Callable[[], None], qubits: tuple[int, ...]) -> None:
+        if self._is_noisy:
+            append_as_one_gate(self.circuit, write, qubits)
+        else:
+            write()
 
     def _other(self, operation: Any, qubits: tuple[int, ...]) -> None:
         if operation.name == "reset":
@@ -175,11 +143,13 @@ class _Writer:
         elif is_aer_error(operation):
             append_error(getattr(operation, "_quantum_error", operation), self.circuit, qubits)
         elif isinstance(operation, PauliEvolutionGate):
-            if formula := append_evolution(self.circuit, operation, qubits):
+            if formula := append_evolution(self.circuit, operation, qubits, self._angles):
                 notify(
                     f"a PauliEvolutionGate of terms that do not commute was taken as its {formula} "
                     "product formula, as a device would run it"
                 )
+        elif any(map(is_free, operation.params)):
+            raise InputError(f"{operation.name} has no definition while it has parameters")
         else:
             with located(
                 f"{getattr(operation, 'label', None) or operation.name} on qubits {list(qubits)}"
@@ -202,3 +172,14 @@ class _Writer:
             return
         bodies = (partial(self.write, body) for body in (event.then, event.otherwise))
         append_conditional(self.circuit, event.parities, event.patterns, *bodies)
+
+
+def _turns(name: str, angles: Sequence[float | Free]) -> list[tuple[tuple[int, ...], float | Free]]:
+    """With digits for the gate's last qubit first."""
+    return [
+        (
+            parse_letters(part.letters[::-1], len(part.letters)),
+            part.factor if part.angle is None else scaled(angles[part.angle], part.factor),
+        )
+        for part in RECIPES.get(name, ())
+    ]

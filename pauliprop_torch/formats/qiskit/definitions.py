@@ -28,7 +28,7 @@ def definition_of(operation: Any) -> QuantumCircuit:
         definition = _definition(operation)
     except InputError:
         raise
-    except (QiskitError, ArithmeticError, ValueError, RecursionError) as error:
+    except (QiskitError, ArithmeticError, TypeError, ValueError, RecursionError) as error:
         raise InputError(
             f"the instruction {operation.name!r} cannot be expanded: {error}"
         ) from None

@@ -15,6 +15,7 @@ from pauliprop_torch.formats.qiskit.conditions import condition_of
 from pauliprop_torch.formats.qiskit.definitions import definition_of, is_synthesized
 from pauliprop_torch.formats.qiskit.events import Branch, Event, Gate, Measurement, Whole
 from pauliprop_torch.formats.qiskit.noise import ErrorModel, aer_name
+from pauliprop_torch.formats.qiskit.parameters import is_free
 from pauliprop_torch.formats.qiskit.paulis import exact_evolution
 from pauliprop_torch.model.wide import PTM_QUBITS
 
@@ -86,16 +87,19 @@ class _Flattener:
     def _ideal(
         self, instruction: Any, qubits: tuple[int, ...], bits: Sequence[int], depth: int
     ) -> Iterator[Event]:
-        if not instruction.is_standard_gate() and (
-            matrix := exact_evolution(instruction.operation)
-        ):
-            instruction = instruction.replace(operation=matrix)
-        if _is_leaf(instruction):
+        exact = None if instruction.is_standard_gate() else exact_evolution(instruction.operation)
+        if exact is None and _is_leaf(instruction):
             yield Gate(instruction, qubits)
             return
         operation = instruction.operation
-        parts = self.block(_opened(operation, self._is_noisy), qubits, bits, None, depth + 1)
-        yield from [Whole(tuple(parts), qubits)] if isinstance(operation, UnitaryGate) else parts
+        definition = _opened(operation, self._is_noisy) if exact is None else exact
+        parts = tuple(self.block(definition, qubits, bits, None, depth + 1))
+        is_whole = (
+            exact is not None
+            or isinstance(operation, UnitaryGate)
+            or _is_small_annotated(instruction)
+        )
+        yield from [Whole(parts, qubits)] if is_whole and not _is_one_unitary(parts) else parts
 
     def _noisy(
         self,
@@ -108,7 +112,7 @@ class _Flattener:
         name, open_controls = aer_name(instruction)
         noise = model.after(instruction, name, qubits)
         # Errors never enter an instruction that Aer runs whole, or that has an error of its own.
-        if not (noise or name or _is_leaf(instruction)):
+        if not (noise or name or _is_leaf(instruction) or _is_small_annotated(instruction)):
             definition = _opened(instruction.operation, is_noisy=True)
             yield from self.block(definition, qubits, bits, model, depth + 1)
             return
@@ -193,5 +197,15 @@ def _is_leaf(instruction: Any) -> bool:
         _builtin_name(instruction) in _CHANNELS
         or is_aer_error(operation)
         or isinstance(operation, PauliEvolutionGate)
-        or (is_small and isinstance(operation, UnitaryGate | AnnotatedOperation))
+        or (is_small and isinstance(operation, UnitaryGate))
+        or (_is_small_annotated(instruction) and not any(map(is_free, operation.params)))
     )
+
+
+def _is_small_annotated(instruction: Any) -> bool:
+    is_small = len(instruction.qubits) <= PTM_QUBITS
+    return is_small and isinstance(instruction.operation, AnnotatedOperation)
+
+
+def _is_one_unitary(parts: Sequence[Event]) -> bool:
+    return len(parts) == 1 and isinstance(parts[0], Gate) and parts[0].instruction.name == "unitary"

@@ -12,23 +12,27 @@ from pauliprop_torch.formats.expressions import parse_number
 
 
 def bound(source: QuantumCircuit, values: Any) -> QuantumCircuit:
-    """`values` are by name, or in the order of the circuit's parameters."""
+    return _assigned(
+        source, dict(zip(free_parameters(source), in_order(source, values), strict=True))
+    )
+
+
+def in_order(source: QuantumCircuit, values: Any) -> list[float]:
+    """`values` are by name, or in the order of the circuit's parameters already."""
     if values is None or isinstance(values, Mapping):
-        return _bound_by_name(source, values or {})
-    free = free_parameters(source)
-    listed = np.asarray(values, dtype=object)
-    if listed.ndim > 1 or listed.size != len(free):
+        return _by_name(source, values or {})
+    count, listed = len(free_parameters(source)), np.asarray(values, dtype=object)
+    if listed.ndim > 1 or listed.size != count:
         hint = "; Estimator takes several sets of values" if listed.ndim > 1 else ""
         raise InputError(
-            f"the circuit has {len(free)} parameter(s), but the values have the shape "
+            f"the circuit has {count} parameter(s), but the values have the shape "
             f"{listed.shape}{hint}"
         )
     with located("parameters"):
-        numbers = [float(parse_number(value)) for value in listed.flat]
-    return _assigned(source, dict(zip(free, numbers, strict=True)))
+        return [float(parse_number(value)) for value in listed.flat]
 
 
-def _bound_by_name(source: QuantumCircuit, parameters: Mapping[Any, Any]) -> QuantumCircuit:
+def _by_name(source: QuantumCircuit, parameters: Mapping[Any, Any]) -> list[float]:
     given = []
     for key, value in parameters.items():
         name = getattr(key, "name", key)
@@ -48,7 +52,7 @@ def _bound_by_name(source: QuantumCircuit, parameters: Mapping[Any, Any]) -> Qua
             values[known[alike[0]]] = float(parse_number(value))
     if missing := [name for name, parameter in known.items() if parameter not in values]:
         raise InputError(f"these parameters need values: {brief(', '.join(missing))}")
-    return _assigned(source, values)
+    return [values[parameter] for parameter in known.values()]
 
 
 def _assigned(source: QuantumCircuit, values: dict[Any, float]) -> QuantumCircuit:
@@ -63,7 +67,11 @@ def _assigned(source: QuantumCircuit, values: dict[Any, float]) -> QuantumCircui
 def free_parameters(source: QuantumCircuit) -> list[Any]:
     """In the circuit's order. Before 2.4, Qiskit counts a loop's variable among them."""
     looping = set(_loop_variables(source)) if source.parameters else set()
-    return [parameter for parameter in source.parameters if parameter not in looping]
+    return (
+        [each for each in source.parameters if each not in looping]
+        if looping
+        else list(source.parameters)
+    )
 
 
 def _loop_variables(source: QuantumCircuit) -> Iterator[Any]:
@@ -74,5 +82,11 @@ def _loop_variables(source: QuantumCircuit) -> Iterator[Any]:
             yield from _loop_variables(block)
 
 
+def is_free(value: Any) -> bool:
+    return bool(getattr(value, "parameters", None))
+
+
 def as_number(value: Any) -> Any:
+    if is_free(value):
+        raise InputError(f"{brief(str(value))} stands where only a number can")
     return value.numeric() if hasattr(value, "numeric") else value

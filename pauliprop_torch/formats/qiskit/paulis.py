@@ -4,14 +4,19 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from qiskit.circuit.library import PauliEvolutionGate, UnitaryGate
+from qiskit import QuantumCircuit
+from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp
 
 from pauliprop_torch.errors import InputError
+from pauliprop_torch.formats.qiskit.angles import FreeAngles
 from pauliprop_torch.formats.qiskit.definitions import check_matrix_width
-from pauliprop_torch.formats.qiskit.parameters import as_number
+from pauliprop_torch.formats.qiskit.parameters import as_number, is_free
 from pauliprop_torch.model.circuit import Circuit
+from pauliprop_torch.model.operations import Role, turn
+from pauliprop_torch.model.paulis import parse_letters
 from pauliprop_torch.model.wide import PTM_QUBITS
+from pauliprop_torch.model.writing import append_gate
 
 
 def as_pauli_sum(operator: Any) -> SparsePauliOp:
@@ -20,8 +25,11 @@ def as_pauli_sum(operator: Any) -> SparsePauliOp:
     return SparsePauliOp(operator)
 
 
-def exact_evolution(gate: Any) -> UnitaryGate | None:
-    """For a PauliEvolutionGate that stands for e^(−iHt) itself, though its terms do not commute."""
+def exact_evolution(gate: Any) -> QuantumCircuit | None:
+    """For a PauliEvolutionGate that stands for e^(−iHt) itself, though its terms do not commute.
+
+    Where t is free, it is an evolution under commuting terms in the eigenbasis of H.
+    """
     if not isinstance(gate, PauliEvolutionGate):
         return None
     name = type(gate.synthesis).__name__
@@ -32,14 +40,23 @@ def exact_evolution(gate: Any) -> UnitaryGate | None:
         return None
     check_matrix_width(gate)
     levels, vectors = np.linalg.eigh(terms.to_matrix())
-    return UnitaryGate(vectors * np.exp(-1j * as_number(gate.time) * levels) @ vectors.conj().T)
+    circuit = QuantumCircuit(gate.num_qubits)
+    if not is_free(gate.time):
+        phases = np.exp(-1j * as_number(gate.time) * levels)
+        circuit.unitary(vectors * phases @ vectors.conj().T, circuit.qubits)
+        return circuit
+    diagonal = SparsePauliOp.from_operator(np.diag(levels), atol=1e-15, rtol=1e-15)
+    circuit.unitary(vectors.conj().T, circuit.qubits)
+    circuit.append(PauliEvolutionGate(diagonal, gate.time), circuit.qubits)
+    circuit.unitary(vectors, circuit.qubits)
+    return circuit
 
 
 def append_evolution(
-    circuit: Circuit, gate: PauliEvolutionGate, qubits: Sequence[int]
+    circuit: Circuit, gate: PauliEvolutionGate, qubits: Sequence[int], angles: FreeAngles
 ) -> str | None:
     """Returns the name of the product formula, if one had to be used."""
-    terms, time = _terms_of(gate), as_number(gate.time)
+    terms, time = _terms_of(gate), gate.time if is_free(gate.time) else as_number(gate.time)
     formula, name = gate.synthesis, type(gate.synthesis).__name__
     if commute := _commute(terms):
         turns = [(p, on, 2 * as_number(size).real * time) for p, on, size in terms.to_sparse_list()]
@@ -50,7 +67,13 @@ def append_evolution(
         raise InputError(f"a PauliEvolutionGate with {name} synthesis must be decomposed first")
     for letters, places, angle in turns:
         if letters:
-            circuit.rotate(letters, [qubits[place] for place in places], as_number(angle))
+            on, digits = (
+                tuple(qubits[place] for place in places),
+                parse_letters(letters, len(places)),
+            )
+            name_of_turn, size = f"r{letters.lower()}", angles.of(angle, "the angle")
+            if any(digits):
+                append_gate(circuit, turn(name_of_turn, on, digits, size, Role.GATE))
     return None if commute else name
 
 

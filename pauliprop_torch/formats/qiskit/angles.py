@@ -1,0 +1,75 @@
+"""A circuit's free angles, as functions of its parameters."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from qiskit.circuit import Parameter
+from qiskit.exceptions import QiskitError
+
+from pauliprop_torch.errors import InputError, brief
+from pauliprop_torch.formats.qiskit.parameters import as_number, is_free
+from pauliprop_torch.model import validation
+from pauliprop_torch.model.operations import Free
+from pauliprop_torch.model.paulis import Real
+
+
+class FreeAngles:
+    """Slot k is parameter k itself. Each other expression gets a slot after those."""
+
+    def __init__(self, parameters: Sequence[Any]) -> None:
+        self._place_of = {parameter: place for place, parameter in enumerate(parameters)}
+        self._expressions: list[Any] = []
+        self._known: dict[tuple[Any, str], Free] = {}
+
+    def of(self, angle: Any, what: str) -> float | Free:
+        if not is_free(angle):
+            return validation.real(as_number(angle), what)
+        if isinstance(angle, Parameter):
+            return Free(self._place_of[angle])
+        key = angle, str(angle)  # Qiskit takes expressions for equal that differ a little
+        if key not in self._known:
+            self._known[key] = Free(len(self._place_of) + len(self._expressions))
+            self._expressions.append(angle)
+        return self._known[key]
+
+    def at(self, values: Real) -> Real:
+        """The value of each slot."""
+        if not self._expressions:
+            return values
+        constants, slots, places, slopes, curved = self._linear
+        found = constants + np.bincount(slots, slopes * values[places], len(constants))
+        for slot in curved:
+            found[slot] = self._evaluated(self._expressions[slot], values)
+        if not np.isfinite(found).all():
+            raise InputError("an angle is not finite at these parameters")
+        return np.concatenate([values, found])
+
+    @cached_property
+    def _linear(self) -> tuple[Real, np.ndarray, np.ndarray, Real, list[int]]:
+        """Most expressions are a constant plus slopes times parameters. The others are listed."""
+        constants, entries, curved = np.zeros(len(self._expressions)), [], []
+        for slot, expression in enumerate(self._expressions):
+            try:
+                by = {each: expression.gradient(each) for each in expression.parameters}
+                own = [(slot, self._place_of[p], _real(slope)) for p, slope in by.items()]
+                constants[slot] = _real(expression.bind(dict.fromkeys(by, 0.0)))
+                entries += own
+            except (ArithmeticError, QiskitError, RuntimeError, TypeError, ValueError):
+                curved.append(slot)
+        slots, places, slopes = np.array(sorted(entries), dtype=float).reshape(-1, 3).T
+        return constants, slots.astype(int), places.astype(int), slopes, curved
+
+    def _evaluated(self, expression: Any, values: Real) -> float:
+        own = {each: float(values[self._place_of[each]]) for each in expression.parameters}
+        try:
+            return _real(expression.bind(own))
+        except (ArithmeticError, QiskitError, RuntimeError, TypeError, ValueError) as error:
+            given = ", ".join(f"{each.name} = {value:g}" for each, value in own.items())
+            cause = "it divides by zero" if isinstance(error, ZeroDivisionError) else error
+            raise InputError(f"an angle has no value at {brief(given)}: {cause}") from None
+
+
+def _real(value: Any) -> float:
+    return validation.real(as_number(value), "an angle")

@@ -1,0 +1,100 @@
+"""Reads a circuit once, and binds its parameters late.
+
+What was read and planned is kept by the content of the input. So an optimizer's loop pays for it
+once, and a circuit that was changed in between is read anew.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from pauliprop_torch.engines.dense.job import Binding
+from pauliprop_torch.errors import InputError, collected_notices, notify
+from pauliprop_torch.formats.inputs import Source
+from pauliprop_torch.methods.problem import BoundSteps, Problem, Steps
+from pauliprop_torch.model.observable import Observable
+from pauliprop_torch.recent import Recent
+
+if TYPE_CHECKING:
+    from pauliprop_torch.formats.qiskit.angles import FreeAngles
+
+Parts = list[Observable]  # that add up to one observable
+_LEAST_SIZE = 20_000  # that a circuit counts as, in gates, since its plans take room too
+
+
+@dataclass
+class FreeCircuit:
+    """A circuit whose angles are still functions of its parameters."""
+
+    steps: Steps
+    angles: FreeAngles
+    notices: list[str]
+    _problems: dict[Observable, Problem] = field(default_factory=dict)
+
+    def problems(self, observables: Sequence[Parts]) -> list[list[Problem]]:
+        """Those of the last call are kept, with their plans."""
+        before = self._problems
+        found = [
+            [before.get(part) or Problem(self.steps, part) for part in parts]
+            for parts in observables
+        ]
+        self._problems = {problem.observable: problem for own in found for problem in own}
+        return found
+
+
+_KEPT = Recent[object, FreeCircuit | InputError](10 * _LEAST_SIZE)
+
+
+class Reading:
+    """A circuit with some observables, for any values of its parameters."""
+
+    def __init__(self, source: Source, observables: Sequence[Parts], binds_late: bool) -> None:
+        self._source, self._observables = source, observables
+        self._binds_late = binds_late and source.has_parameters
+
+    def at(self, values: Any) -> list[list[Problem]]:
+        """For each observable, the problems of its parts."""
+        users = sum(map(len, self._observables))
+        if not self._binds_late or isinstance(self.free, InputError):
+            steps, binding = Steps(self._source.circuit(values, self._wanted)), Binding(users=users)
+            return [
+                [Problem(steps, part, binding=binding) for part in each]
+                for each in self._observables
+            ]
+        with self._source.in_file():
+            angles = self.free.angles.at(self._source.parameter_values(values))
+        for notice in self.free.notices:
+            notify(notice)
+        bound = BoundSteps(self.free.steps, angles, users)
+        return [[problem.at(bound) for problem in own] for own in self.free_problems]
+
+    @cached_property
+    def free(self) -> FreeCircuit | InputError:
+        """Or why the circuit cannot be read without values."""
+        key = self._source.key(self._wanted)
+        return (
+            self._read()
+            if key is None
+            else _KEPT.get(key, self._read, self._source.size + _LEAST_SIZE)
+        )
+
+    @cached_property
+    def free_problems(self) -> list[list[Problem]]:
+        if isinstance(self.free, InputError):
+            raise self.free
+        return self.free.problems(self._observables)
+
+    @cached_property
+    def _wanted(self) -> frozenset[int]:
+        return frozenset().union(*(part.qubits for parts in self._observables for part in parts))
+
+    def _read(self) -> FreeCircuit | InputError:
+        try:
+            with collected_notices() as notices:
+                circuit, angles = self._source.free_circuit(self._wanted)
+        except InputError as error:
+            return error
+        return FreeCircuit(Steps(circuit), angles, notices)
