@@ -17,6 +17,8 @@ SECTIONS = (
     "campaigns",
     "strings",
     "estimator",
+    "loops",
+    "budgets",
     "time_to_error",
 )
 
