@@ -76,6 +76,11 @@ def helper(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+def inlined(function: Function) -> Function:
+    """A helper that is pasted into its caller, for a result that Numba cannot return."""
+    return cast(Function, numba.njit(inline="always")(function))
+
+
 def _without_the_compiler(kernels: Any) -> Callable[[Any, Any], Any]:
     """Numba would import its whole compiler, and SciPy, where loading needs only its runtime."""
 

@@ -48,10 +48,10 @@ class AllStrings:
         each = _FILLED * (pilot.seconds - pilot.overhead) / _PILOTS[0]
         most = int(min(most, budget.left / each if each else most))
         return (
-            self._value(self._best_layout(cone, budget), most, budget) if most > 2 * _FEW else None
+            self._value(self.best_layout(cone, budget), most, budget) if most > 2 * _FEW else None
         )
 
-    def _best_layout(self, cone: Cone, budget: Budget) -> Layout:
+    def best_layout(self, cone: Cone, budget: Budget) -> Layout:
         """An order that needs less rounding at a small size mostly needs fewer strings in all."""
         search = budget.part(_SEARCH_SHARE, _LONGEST_SEARCH)
         layouts = likely_layouts(cone, _ORDERS, search, self.angles)

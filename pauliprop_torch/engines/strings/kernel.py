@@ -9,19 +9,19 @@ from pauliprop_torch.engines.strings.acting import rotate, transfer
 from pauliprop_torch.engines.strings.finding import index, write_syndromes
 from pauliprop_torch.engines.strings.layout import Lines
 from pauliprop_torch.engines.strings.limits import Limits
-from pauliprop_torch.engines.strings.rounding import settle, tabulate
-from pauliprop_torch.engines.strings.rows import GAMMA, HASH, KEY, copy_row
+from pauliprop_torch.engines.strings.rounding import advance_limits, begin_rounding, settle
+from pauliprop_torch.engines.strings.rows import GAMMA, HASH, copy_row
 from pauliprop_torch.engines.strings.shard import (
-    GUIDES,
     NO_ROOM,
     TOO_MANY,
     Rule,
     Scratch,
     Shard,
+    shard_in,
 )
 from pauliprop_torch.engines.strings.tables import NO_TABLE, Tables
 from pauliprop_torch.jit.compiling import helper, scalar_kernel
-from pauliprop_torch.jit.scalars import float_pointer, lowest_bit, pointer, shift_down
+from pauliprop_torch.jit.scalars import pointer, shift_down
 from pauliprop_torch.model.paulis import Integers
 
 
@@ -60,35 +60,9 @@ def run_shards(
     scratch: Scratch,
     tallies: NDArray[np.void],
 ) -> None:
-    for letters in range(GUIDES if task.rule.applies else 0):
-        scratch.guide_of_letters[letters] = max(
-            task.rule.least, task.rule.shrinking ** float(letters)
-        )
     for number in numbers:
-        shard = Shard(
-            pointer(scratch.rows),
-            float_pointer(scratch.rows),
-            pointer(scratch.columns),
-            pointer(scratch.listed),
-            pointer(scratch.earlier),
-            pointer(scratch.meetings),
-            pointer(scratch.buckets),
-            pointer(scratch.limits),
-            pointer(scratch.guides),
-            pointer(scratch.slot_levels),
-            pointer(scratch.pattern_levels),
-            pointer(scratch.limit_of_level),
-            pointer(scratch.guide_of_letters),
-            tallies[number],
-            task.rule,
-            scratch.rows.shape[1],
-            scratch.columns.shape[1],
-            len(scratch.rows) - 1,
-        )
-        for slot in range(len(task.slot_levels)):
-            shard.slot_levels[slot] = task.slot_levels[slot]
-        for byte in range(len(task.slot_levels) // 8 if task.rule.applies else 0):
-            tabulate(shard, byte)
+        shard = shard_in(scratch, tallies[number], task.rule)
+        begin_rounding(shard, task.slot_levels)
         count = _load(shard, task.source, number)
         shard.tally.count = _run(shard, count, task.shares[number], task, lines, tables, limits)
         if shard.tally.count >= 0:
@@ -108,7 +82,7 @@ def _run(
             indexed, stop_bit = 0, lines.first_bits[task.stop] if is_last else 64
             tally.work += count / 2
         index(shard, indexed, count, lines.first_bits[line], stop_bit)
-        _advance_limits(shard, limits, line)
+        advance_limits(shard, limits, line)
 
         indexed = count
         if lines.tables[line] == NO_TABLE:
@@ -128,22 +102,6 @@ def _run(
                 break
     tally.line = line if count else task.stop
     return count
-
-
-@helper
-def _advance_limits(shard: Shard, limits: Limits, line: int) -> None:
-    """To those that hold once this line has run."""
-    shard.tally.scale = limits.scales[line + 1]
-    changed = 0  # a bit for each byte of slots, or for several in a very long key
-    for change in range(limits.first_changes[line], limits.first_changes[line + 1]):
-        slot, levels = limits.changed_slots[change], limits.changed_levels[change]
-        changed |= (shard.slot_levels[slot] != levels) << (slot >> 3 & 63)
-        shard.slot_levels[slot] = levels
-    while changed and shard.rule.applies:
-        for byte in range(lowest_bit(changed), 4 * (shard.stride - KEY), 64):
-            tabulate(shard, byte)
-            shard.tally.overhead += 4
-        changed &= changed - 1
 
 
 @helper

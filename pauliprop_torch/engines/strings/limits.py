@@ -33,6 +33,15 @@ class Limits(NamedTuple):
     changed_levels: Integers
     scales: Real  # the norm of the observable's blocks from line k on
 
+    def at_line(self, line: int) -> Integers:
+        """Each slot's packed levels, once so many lines have run."""
+        changes, levels = (
+            slice(self.first_changes[0], self.first_changes[line]),
+            self.at_start.copy(),
+        )
+        levels[self.changed_slots[changes]] = self.changed_levels[changes]
+        return levels
+
 
 class _Flips(NamedTuple):
     """Line k can flip the wires from `firsts[k]` to `firsts[k + 1]`, by `angles[k]`."""

@@ -72,12 +72,8 @@ class ReferenceRun:
     def limit(self, key: Key, line: int) -> float:
         """h, once so many lines have run."""
         limits = self._layout.limits
-        changes, levels = (
-            slice(limits.first_changes[0], limits.first_changes[line]),
-            limits.at_start.copy(),
-        )
-        levels[limits.changed_slots[changes]] = limits.changed_levels[changes]
-        flipped = [packed for slot, packed in enumerate(levels.tolist()) if key.x >> slot & 1]
+        levels = enumerate(limits.at_line(line).tolist())
+        flipped = [packed for slot, packed in levels if key.x >> slot & 1]
         by_sets = max(
             sum(packed >> 16 * each & FIELD for packed in flipped) for each in range(SETS)
         )

@@ -6,11 +6,12 @@ unbiased. The limit h on that size is proved, and goes into the error bound.
 
 import math
 
-from pauliprop_torch.engines.strings.limits import FIELD, LEVELS, SINE_SHIFT
+from pauliprop_torch.engines.strings.limits import FIELD, LEVELS, SINE_SHIFT, Limits
 from pauliprop_torch.engines.strings.rows import GAMMA, HASH, KEY, X_BITS, copy_row, mixed
 from pauliprop_torch.engines.strings.shard import GUIDES, Shard
 from pauliprop_torch.jit.compiling import helper
-from pauliprop_torch.jit.scalars import count_bits, shift_down
+from pauliprop_torch.jit.scalars import count_bits, lowest_bit, shift_down
+from pauliprop_torch.model.paulis import Integers
 
 OLD_SHARE = 0.5  # of its quantum, to which a string may shrink before it is rounded again
 _OVERFLOW = 1e250
@@ -33,6 +34,36 @@ def tabulate(shard: Shard, byte: int) -> None:
         for pattern in range(table, table + size):
             rest = shard.pattern_levels[pattern]
             shard.pattern_levels[pattern + size] = max(rest, own) & ~fields | (rest + own) & fields
+
+
+@helper
+def begin_rounding(shard: Shard, slot_levels: Integers) -> None:
+    """Fill the tables from which h and g are read."""
+    for slot in range(len(slot_levels)):
+        shard.slot_levels[slot] = slot_levels[slot]
+    if shard.rule.applies:
+        for byte in range(len(slot_levels) // 8):
+            tabulate(shard, byte)
+        guide = 1.0
+        for letters in range(GUIDES):
+            shard.guide_of_letters[letters] = max(shard.rule.least, guide)
+            guide *= shard.rule.shrinking
+
+
+@helper
+def advance_limits(shard: Shard, limits: Limits, line: int) -> None:
+    """To those that hold once this line has run."""
+    shard.tally.scale = limits.scales[line + 1]
+    changed = 0  # a bit for each byte of slots, or for several in a very long key
+    for change in range(limits.first_changes[line], limits.first_changes[line + 1]):
+        slot, levels = limits.changed_slots[change], limits.changed_levels[change]
+        changed |= (shard.slot_levels[slot] != levels) << (slot >> 3 & 63)
+        shard.slot_levels[slot] = levels
+    while changed and shard.rule.applies:
+        for byte in range(lowest_bit(changed), 4 * (shard.stride - KEY), 64):
+            tabulate(shard, byte)
+            shard.tally.overhead += 4
+        changed &= changed - 1
 
 
 @helper
@@ -108,7 +139,7 @@ def settle(shard: Shard, count: int, most: int, line: int) -> int:
         weigh(shard, 0, count)
         share = OLD_SHARE
         if count > most:
-            share, tally.threshold = 1.0, _threshold_for(shard, count, wanted)
+            share, tally.threshold = 1.0, threshold_for(shard, count, wanted)
             tally.work += min(count, _SAMPLED) / 2
         if tally.threshold > _OVERFLOW:  # the noise has outgrown floats, and the run says nothing
             tally.variance = tally.quantum = tally.dropped = math.inf
@@ -121,7 +152,7 @@ def settle(shard: Shard, count: int, most: int, line: int) -> int:
 
 
 @helper
-def _threshold_for(shard: Shard, count: int, wanted: float) -> float:
+def threshold_for(shard: Shard, count: int, wanted: float) -> float:
     low = high = max(shard.tally.threshold, 1e-290)
     growth = 2.0
     while _left_at(shard, count, high) > wanted and high <= _OVERFLOW:

@@ -7,7 +7,9 @@ from numpy.typing import NDArray
 
 from pauliprop_torch.engines.strings.limits import limit_of_levels
 from pauliprop_torch.engines.strings.rows import KEY
+from pauliprop_torch.jit.compiling import inlined
 from pauliprop_torch.jit.pointers import Pointer
+from pauliprop_torch.jit.scalars import float_pointer, pointer
 from pauliprop_torch.model.paulis import Integers, Real
 
 GUIDES = 64  # one for each number of X and Y letters
@@ -100,3 +102,27 @@ class Shard(NamedTuple):
     stride: int
     column_words: int
     room: int
+
+
+@inlined
+def shard_in(scratch: Scratch, tally: Tally, rule: Rule) -> Shard:
+    return Shard(
+        pointer(scratch.rows),
+        float_pointer(scratch.rows),
+        pointer(scratch.columns),
+        pointer(scratch.listed),
+        pointer(scratch.earlier),
+        pointer(scratch.meetings),
+        pointer(scratch.buckets),
+        pointer(scratch.limits),
+        pointer(scratch.guides),
+        pointer(scratch.slot_levels),
+        pointer(scratch.pattern_levels),
+        pointer(scratch.limit_of_level),
+        pointer(scratch.guide_of_letters),
+        tally,
+        rule,
+        scratch.rows.shape[1],
+        scratch.columns.shape[1],
+        len(scratch.rows) - 1,
+    )
