@@ -1,14 +1,13 @@
 """`estimate` and `cost`."""
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from pauliprop_torch.errors import EstimateWarning, collected_notices
 from pauliprop_torch.formats.inputs import Source, only_part
+from pauliprop_torch.formats.nesting import as_lists, flat, mapped
 from pauliprop_torch.formats.settings import parse_epsilon, parse_seed
 from pauliprop_torch.methods.costs import Target
 from pauliprop_torch.methods.problem import Problem
@@ -67,7 +66,7 @@ def estimate(
             options = replace(options, request=replace(options.request, progress=bar.show))
         given = circuit, observable, parameters, noise, apply_layout
         results = _for_each(lambda parts: options.solve(parts, seed), options.binds_late, *given)
-    for notice in dict.fromkeys(each for result in _flat(results) for each in result.notices):
+    for notice in dict.fromkeys(each for result in flat(results) for each in result.notices):
         warnings.warn(notice, EstimateWarning, stacklevel=2)
     return results
 
@@ -116,8 +115,8 @@ def _for_each(
         with collected_notices() as notices:
             return source.observable(observable), notices
 
-    nested = _mapped(read, _as_lists(observables))
-    reading = Reading(source, [parts for parts, _ in _flat(nested)], binds_late)
+    nested = mapped(read, as_lists(observables))
+    reading = Reading(source, [parts for parts, _ in flat(nested)], binds_late)
     with collected_notices() as later:
         problems = iter(reading.at(parameters))
 
@@ -125,29 +124,4 @@ def _for_each(
         found = work(next(problems))
         return replace(found, notices=(*shared, *later, *entry[1], *found.notices))
 
-    return _mapped(result, nested)
-
-
-def _as_lists(given: Any) -> Any:
-    if hasattr(given, "sparse_observables_array"):
-        given = given.sparse_observables_array()
-    if isinstance(given, np.ndarray) and given.dtype.kind in "OU":
-        return _as_lists(list(given) if given.ndim else given.item())
-    is_list = isinstance(given, list | tuple) or type(given).__name__ == "PauliList"
-    return [_as_lists(each) for each in given] if is_list else given
-
-
-def _mapped(function: Callable[[Any], Any], nested: Any) -> Any:
-    return (
-        [_mapped(function, each) for each in nested]
-        if isinstance(nested, list)
-        else function(nested)
-    )
-
-
-def _flat(nested: Any) -> Iterator[Any]:
-    if isinstance(nested, list):
-        for each in nested:
-            yield from _flat(each)
-    else:
-        yield nested
+    return mapped(result, nested)

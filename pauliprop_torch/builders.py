@@ -12,6 +12,7 @@ from pauliprop_torch.formats.observables import read_terms
 from pauliprop_torch.formats.settings import parse_seed
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.observable import Observable
+from pauliprop_torch.model.validation import is_free
 from pauliprop_torch.problems import e3lin2
 from pauliprop_torch.problems import qaoa as qaoa_problem
 from pauliprop_torch.problems.trotter import trotter_circuit
@@ -36,12 +37,12 @@ def random_e3lin2(
 
 
 def qaoa(equations: Equations, gamma: Any, beta: Any) -> tuple[Circuit, Observable]:
-    """The QAOA circuit for these equations, and their cost C. Lists of angles give more layers."""
+    """The QAOA circuit for these equations, and their cost C. Lists of angles give more layers.
+
+    An angle may be one of Qiskit's parameters, and a list a ParameterVector.
+    """
     gammas, betas = (
-        [
-            float(parse_number(angle))
-            for angle in ([each] if isinstance(each, str | float | int) else each)
-        ]
+        list(map(_angle, [each] if isinstance(each, str | float | int) or is_free(each) else each))
         for each in (gamma, beta)
     )
     if len(gammas) != len(betas):
@@ -58,7 +59,8 @@ def trotter(
 ) -> Circuit:
     """`depth` steps of exp(−iH·dt) from a bit string, with the terms in the order written.
 
-    `hamiltonian` is text or a Path. `start` has qubit 0 first, and is all zeros by default.
+    `hamiltonian` is text or a Path. `start` has qubit 0 first, and is all zeros by default. `dt`
+    may be one of Qiskit's parameters.
 
     >>> trotter("Z0 Z1 + 0.5 X0 + 0.5 X1", 0.1, 20, order=2, start="10").qubits
     2
@@ -71,4 +73,8 @@ def trotter(
         )
     with located("depth"):
         depth = parse_count(depth, 0, limits.GATES)
-    return trotter_circuit(terms, float(parse_number(dt)), depth, order, start)
+    return trotter_circuit(terms, _angle(dt), depth, order, start)
+
+
+def _angle(given: Any) -> Any:
+    return given if is_free(given) else float(parse_number(given))

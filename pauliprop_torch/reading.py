@@ -34,6 +34,10 @@ class FreeCircuit:
     notices: list[str]
     _problems: dict[Observable, Problem] = field(default_factory=dict)
 
+    def repeat_notices(self) -> None:
+        for notice in self.notices:
+            notify(notice)
+
     def problems(self, observables: Sequence[Parts]) -> list[list[Problem]]:
         """Those of the last call are kept, with their plans."""
         before = self._problems
@@ -66,8 +70,7 @@ class Reading:
             ]
         with self._source.in_file():
             angles = self.free.angles.at(self._source.parameter_values(values))
-        for notice in self.free.notices:
-            notify(notice)
+        self.free.repeat_notices()
         bound = BoundSteps(self.free.steps, angles, users)
         return [[problem.at(bound) for problem in own] for own in self.free_problems]
 

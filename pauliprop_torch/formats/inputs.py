@@ -15,11 +15,12 @@ from pauliprop_torch.errors import InputError, brief, located, notify
 from pauliprop_torch.formats.noise import split_noise
 from pauliprop_torch.formats.observables import parse_observable, read_observable
 from pauliprop_torch.model.circuit import Circuit
-from pauliprop_torch.model.contents import moved
+from pauliprop_torch.model.contents import circuit_contents, moved
 from pauliprop_torch.model.device import Device
 from pauliprop_torch.model.noise import with_device_noise, with_noise
 from pauliprop_torch.model.observable import Observable
 from pauliprop_torch.model.paulis import Real
+from pauliprop_torch.model.writing import with_angles
 
 if TYPE_CHECKING:
     from pauliprop_torch.formats.qiskit.angles import FreeAngles
@@ -71,7 +72,10 @@ class Source:
     def circuit(self, values: Any = None, wanted: Set[int] | None = None) -> Circuit:
         """At these values of its parameters, with only the noise that can reach `wanted`."""
         if isinstance(self._circuit, Circuit):
-            return with_noise(self._own_circuit(values), self._uniform)
+            if not self.has_parameters:
+                return self._own_circuit(self._circuit, values)
+            circuit, angles = self.free_circuit(frozenset())
+            return with_angles(circuit, angles.at(self.parameter_values(values)))
         from pauliprop_torch.formats.qiskit.parameters import bound
 
         with self.in_file():
@@ -80,18 +84,25 @@ class Source:
 
     @property
     def has_parameters(self) -> bool:
-        return not isinstance(self._circuit, Circuit) and bool(self._circuit.num_parameters)
+        if isinstance(self._circuit, Circuit):
+            return bool(circuit_contents(self._circuit).free_angles)
+        return bool(self._circuit.num_parameters)
 
     @property
     def size(self) -> int:
         """Of one that has parameters, as are the next three."""
-        return len(self._circuit.data)
+        return len(self._with_parameters.data)
 
     def free_circuit(self, wanted: Set[int]) -> tuple[Circuit, FreeAngles]:
         from pauliprop_torch.formats.qiskit.angles import FreeAngles
         from pauliprop_torch.formats.qiskit.parameters import free_parameters
 
-        angles = FreeAngles(free_parameters(self._circuit))
+        angles = FreeAngles(free_parameters(self._with_parameters))
+        if isinstance(self._circuit, Circuit):
+            slots = [
+                angles.of(each, "the angle") for each in circuit_contents(self._circuit).free_angles
+            ]
+            return self._own_circuit(with_angles(self._circuit, slots), None), angles
         with self.in_file():
             circuit = self._conversion(wanted).circuit(self._circuit, angles)
         return with_noise(circuit, self._uniform), angles
@@ -99,13 +110,21 @@ class Source:
     def parameter_values(self, values: Any) -> Real:
         from pauliprop_torch.formats.qiskit.parameters import in_order
 
-        return np.array(in_order(self._circuit, values), dtype=float)
+        return np.array(in_order(self._with_parameters, values), dtype=float)
 
     def key(self, wanted: frozenset[int]) -> Hashable | None:
         """Equal for two sources only if their free circuits are. None if that cannot be told."""
         from pauliprop_torch.formats.qiskit.keys import circuit_key, noise_key
 
-        if (own := circuit_key(self._circuit)) is None:
+        own = circuit_key(self._with_parameters)
+        if own and isinstance(self._circuit, Circuit):
+            held = circuit_contents(self._circuit)
+            own = (
+                own,
+                *map(tuple, (held.blocks, held.entanglers, held.operations)),
+                frozenset(held.discarded),
+            )
+        if own is None:
             return None
         noise = (
             tuple(self._uniform.items()),
@@ -132,10 +151,25 @@ class Source:
         except AttributeError:  # on qubits that are in no register
             return list(range(self._width))
 
-    def _own_circuit(self, values: Any) -> Circuit:
-        if (values is not None and len(values)) or not isinstance(self._model, Device | None):
-            raise InputError("parameters and Aer noise models need a Qiskit circuit or a file")
-        return with_device_noise(self._circuit, self._model) if self._model else self._circuit
+    @cached_property
+    def _with_parameters(self) -> Any:
+        """A circuit of Qiskit's that has them, and so sets their order."""
+        if not isinstance(self._circuit, Circuit):
+            return self._circuit
+        from qiskit import QuantumCircuit
+
+        holder = QuantumCircuit(1)
+        for angle in circuit_contents(self._circuit).free_angles:
+            holder.rx(angle, 0)
+        return holder
+
+    def _own_circuit(self, circuit: Circuit, values: Any) -> Circuit:
+        if values is not None and len(values):
+            raise InputError("values for parameters were given, but the circuit has none")
+        if not isinstance(self._model, Device | None):
+            raise InputError("an Aer noise model needs a Qiskit circuit or a file")
+        noisy = with_device_noise(circuit, self._model) if self._model else circuit
+        return with_noise(noisy, self._uniform)
 
     def _is_label(self, text: str, width: int) -> bool:
         """Beside one of Qiskit's circuits, ZZI has Qiskit's order. Our own forms come first."""

@@ -39,11 +39,11 @@ class BoundSteps(Steps):
     """With values for the free angles. They are written into the circuit only if it is needed."""
 
     def __init__(self, free: Steps, angles: Real, users: int) -> None:
-        self._free, self.binding = free, Binding(angles, users)
+        self._free, self._angles, self.binding = free, angles, Binding(angles, users)
 
     @cached_property
     def circuit(self) -> Circuit:  # type: ignore[override]
-        return with_angles(self._free.circuit, self.binding.angles)
+        return with_angles(self._free.circuit, self._angles)
 
 
 class Problem:

@@ -24,6 +24,9 @@ class Channel:
 
     ptm: Real
 
+    def __reduce__(self) -> tuple[object, tuple[bytes]]:
+        return _shared, (self.ptm.tobytes(),)
+
     @cached_property
     def width(self) -> int:
         return width_of(len(self.ptm), 4)

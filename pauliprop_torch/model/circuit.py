@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,12 +16,14 @@ from pauliprop_torch.model import channels, validation, wide
 from pauliprop_torch.model.channels import Channel
 from pauliprop_torch.model.operations import (
     Conditional,
+    Free,
     Measure,
     Mixture,
     Operation,
     Role,
     Step,
     Transfer,
+    turn,
 )
 from pauliprop_torch.model.paulis import parse_letters
 from pauliprop_torch.model.representations import kraus_to_ptm
@@ -49,6 +51,7 @@ class Circuit:
         self._blocks: list[Transfer] = []
         self._entanglers: list[Step] = []
         self._operations: list[Operation] = []
+        self._free_angles: list[Any] = []  # Qiskit's expressions, by slot
         self._used: set[int] = set()
         self._discarded: set[int] = set()
         self._measured: set[int] = set()
@@ -103,17 +106,21 @@ class Circuit:
             raise InputError(f"unknown gate {brief(name)}. {suggest(name, channels.GATES)}")
         return self._apply(name.lower(), channels.GATES[name.lower()], qubits, role=Role.GATE)
 
-    def rotate(self, pauli: str, qubits: Qubits, angle: float, *, fidelity: float = 1.0) -> Self:
-        """exp(−i·angle·P/2) for a Pauli of any weight, depolarized to `fidelity` as one channel."""
-        targets, angle = self._targets(qubits), validation.real(angle, "the angle")
+    def rotate(self, pauli: str, qubits: Qubits, angle: Any, *, fidelity: float = 1.0) -> Self:
+        """exp(−i·angle·P/2) for a Pauli of any weight, depolarized to `fidelity` as one channel.
+
+        The angle is a number, or an expression in Qiskit's `Parameter`s.
+        """
+        targets, is_free = self._targets(qubits), validation.is_free(angle)
+        size = Free(len(self._free_angles)) if is_free else validation.real(angle, "the angle")
         name, digits = f"r{str(pauli).lower()}", parse_letters(pauli, len(targets))
-        steps = wide.rotation(name, targets, digits, math.cos(angle), math.sin(angle), Role.GATE)
+        steps = [turn(name, targets, digits, size, Role.GATE)] if any(digits) else []
+        self._free_angles += [angle] * is_free
         if fidelity == 1:
             return self._append(*steps)
         noise = wide.depolarizing(1 - validation.real(fidelity, "the fidelity", 0, 1), targets)
-        if not isinstance(noise, Transfer) or not all(digits):
+        if not isinstance(noise, Transfer) or not all(digits) or is_free:
             return self._append(*steps, noise)
-        assert not isinstance(steps[0], Mixture)
         return self._apply(
             name, channels.channel(noise.ptm @ steps[0].ptm), targets, role=Role.GATE
         )

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence, Set
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,7 @@ class CircuitContents:
     entanglers: Sequence[Step]  # make stabilizer states from |0…0⟩
     operations: Sequence[Operation]
     discarded: Set[int]
+    free_angles: Sequence[Any]  # the expression of each slot that `Circuit.rotate` has given out
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,7 @@ def circuit_contents(circuit: Circuit) -> CircuitContents:
         entanglers=circuit._entanglers,
         operations=circuit._operations,
         discarded=circuit._discarded,
+        free_angles=circuit._free_angles,
     )
 
 

@@ -39,6 +39,11 @@ def real(value: object, what: str, low: float = -math.inf, high: float = math.in
     return number
 
 
+def is_free(value: object) -> bool:
+    """Whether it is one of Qiskit's expressions, with parameters that have no value yet."""
+    return bool(getattr(value, "parameters", None))
+
+
 def qubit_tuple(qubits: Qubits) -> tuple[int, ...]:
     listed = tuple(qubits) if isinstance(qubits, _SEVERAL) else (qubits,)
     for qubit in listed:

@@ -7,7 +7,16 @@ from dataclasses import replace
 from pauliprop_torch.model import wide
 from pauliprop_torch.model.channels import Channel
 from pauliprop_torch.model.circuit import Circuit
-from pauliprop_torch.model.operations import Conditional, Operation, Role, Rotation, Step
+from pauliprop_torch.model.operations import (
+    Conditional,
+    Free,
+    Operation,
+    Role,
+    Rotation,
+    Step,
+    scaled,
+    turn,
+)
 from pauliprop_torch.model.paulis import Real, Z
 
 
@@ -58,16 +67,21 @@ def with_operations(circuit: Circuit, operations: list[Operation]) -> Circuit:
     return other
 
 
-def with_angles(circuit: Circuit, angles: Real | None) -> Circuit:
-    """A copy in which the free rotations have these values."""
+def with_angles(circuit: Circuit, angles: Sequence[float | Free] | Real) -> Circuit:
+    """A copy in which the free rotations have these values, or these other slots."""
 
     def bound(operation: Operation) -> Operation:
         if isinstance(operation, Conditional):
             then, otherwise = (tuple(map(bound, b)) for b in (operation.then, operation.otherwise))
             return replace(operation, then=then, otherwise=otherwise)
-        return operation.at(angles) if isinstance(operation, Rotation) else operation
+        if not (isinstance(operation, Rotation) and operation.free):
+            return operation
+        angle = scaled(angles[operation.free.slot], operation.free.factor)
+        return turn(operation.name, operation.qubits, operation.digits, angle, operation.role)
 
-    return with_operations(circuit, list(map(bound, circuit._operations)))
+    other = with_operations(circuit, list(map(bound, circuit._operations)))
+    other._free_angles = []
+    return other
 
 
 def append_steps(circuit: Circuit, steps: Iterable[Step]) -> None:

@@ -9,10 +9,13 @@ from qiskit.circuit import Parameter
 from qiskit.exceptions import QiskitError
 
 from pauliprop_torch.errors import InputError, brief
-from pauliprop_torch.formats.qiskit.parameters import as_number, is_free
+from pauliprop_torch.formats.qiskit.parameters import as_number
 from pauliprop_torch.model import validation
 from pauliprop_torch.model.operations import Free
 from pauliprop_torch.model.paulis import Real
+from pauliprop_torch.model.validation import is_free
+
+_QISKITS_ERRORS = (ArithmeticError, QiskitError, RuntimeError, TypeError, ValueError)
 
 
 class FreeAngles:
@@ -46,6 +49,48 @@ class FreeAngles:
             raise InputError("an angle is not finite at these parameters")
         return np.concatenate([values, found])
 
+    def pulled_back(self, values: Real, by_slot: Real) -> Real:
+        """Derivatives by the slots [..., slot] → by the parameters [..., parameter]."""
+        count = len(values)
+        if not self._expressions:
+            return by_slot
+        _, slots, places, slopes, _ = self._linear
+        found = by_slot[..., :count].copy()
+        np.add.at(found.T, places, (slopes * by_slot[..., count + slots]).T)
+        for slot, place, slope in self._curved_slopes:
+            found[..., place] += self._slope_at(slot, slope, values) * by_slot[..., count + slot]
+        return found
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(parameter.name for parameter in self._place_of)
+
+    def check_differentiable(self) -> None:
+        self._curved_slopes  # noqa: B018
+
+    @cached_property
+    def _curved_slopes(self) -> list[tuple[int, int, Any]]:
+        """The slot, the parameter and the derivative's expression."""
+        found = []
+        for slot in self._linear[-1]:
+            expression = self._expressions[slot]
+            for each in sorted(expression.parameters, key=self._place_of.__getitem__):
+                try:
+                    found.append((slot, self._place_of[each], expression.gradient(each)))
+                except _QISKITS_ERRORS as error:
+                    angle = brief(str(expression))
+                    raise InputError(
+                        f"the angle {angle} cannot be differentiated: {error}"
+                    ) from None
+        return found
+
+    def _slope_at(self, slot: int, slope: Any, values: Real) -> float:
+        try:
+            return self._evaluated(slope, values) if is_free(slope) else _real(slope)
+        except InputError:
+            angle = brief(str(self._expressions[slot]))
+            raise InputError(f"the angle {angle} has no derivative at these parameters") from None
+
     @cached_property
     def _linear(self) -> tuple[Real, np.ndarray, np.ndarray, Real, list[int]]:
         """Most expressions are a constant plus slopes times parameters. The others are listed."""
@@ -56,7 +101,7 @@ class FreeAngles:
                 own = [(slot, self._place_of[p], _real(slope)) for p, slope in by.items()]
                 constants[slot] = _real(expression.bind(dict.fromkeys(by, 0.0)))
                 entries += own
-            except (ArithmeticError, QiskitError, RuntimeError, TypeError, ValueError):
+            except _QISKITS_ERRORS:
                 curved.append(slot)
         slots, places, slopes = np.array(sorted(entries), dtype=float).reshape(-1, 3).T
         return constants, slots.astype(int), places.astype(int), slopes, curved
@@ -65,7 +110,7 @@ class FreeAngles:
         own = {each: float(values[self._place_of[each]]) for each in expression.parameters}
         try:
             return _real(expression.bind(own))
-        except (ArithmeticError, QiskitError, RuntimeError, TypeError, ValueError) as error:
+        except _QISKITS_ERRORS as error:
             given = ", ".join(f"{each.name} = {value:g}" for each, value in own.items())
             cause = "it divides by zero" if isinstance(error, ZeroDivisionError) else error
             raise InputError(f"an angle has no value at {brief(given)}: {cause}") from None

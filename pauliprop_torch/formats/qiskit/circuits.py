@@ -28,7 +28,6 @@ from pauliprop_torch.formats.qiskit.events import (
 )
 from pauliprop_torch.formats.qiskit.flattening import flattened, is_aer_error
 from pauliprop_torch.formats.qiskit.noise import error_model
-from pauliprop_torch.formats.qiskit.parameters import is_free
 from pauliprop_torch.formats.qiskit.paulis import append_evolution
 from pauliprop_torch.formats.qiskit.recipes import RECIPES
 from pauliprop_torch.model import channels
@@ -36,6 +35,7 @@ from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.operations import Free, Role, Transfer, Turn, scaled, turn
 from pauliprop_torch.model.paulis import Z, parse_letters
 from pauliprop_torch.model.representations import kraus_to_ptm
+from pauliprop_torch.model.validation import is_free
 from pauliprop_torch.model.writing import (
     append_as_one_gate,
     append_conditional,

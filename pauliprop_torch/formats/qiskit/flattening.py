@@ -15,8 +15,8 @@ from pauliprop_torch.formats.qiskit.conditions import condition_of
 from pauliprop_torch.formats.qiskit.definitions import definition_of, is_synthesized
 from pauliprop_torch.formats.qiskit.events import Branch, Event, Gate, Measurement, Whole
 from pauliprop_torch.formats.qiskit.noise import ErrorModel, aer_name
-from pauliprop_torch.formats.qiskit.parameters import is_free
 from pauliprop_torch.formats.qiskit.paulis import exact_evolution
+from pauliprop_torch.model.validation import is_free
 from pauliprop_torch.model.wide import PTM_QUBITS
 
 _CHANNELS = ("reset", "kraus", "superop")

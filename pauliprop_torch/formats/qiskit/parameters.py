@@ -9,6 +9,7 @@ from qiskit.exceptions import QiskitError
 
 from pauliprop_torch.errors import InputError, brief, located, suggest
 from pauliprop_torch.formats.expressions import parse_number
+from pauliprop_torch.model.validation import is_free
 
 
 def bound(source: QuantumCircuit, values: Any) -> QuantumCircuit:
@@ -80,10 +81,6 @@ def _loop_variables(source: QuantumCircuit) -> Iterator[Any]:
             yield instruction.operation.params[1]
         for block in instruction.operation.blocks if instruction.is_control_flow() else ():
             yield from _loop_variables(block)
-
-
-def is_free(value: Any) -> bool:
-    return bool(getattr(value, "parameters", None))
 
 
 def as_number(value: Any) -> Any:
