@@ -22,6 +22,10 @@ class Rate:
     STRING = 8e-8  # through a rotation that acts on it
     LONE_STRING = 2e-8  # through a step that cannot branch
 
+    # Tapes
+    RECORDED_STRING = 8e-8  # through a rotation that acts on it
+    REPLAYED_NODE = 6e-9  # forwards and backwards
+
     # Dense arrays
     DENSE_STEP = 1.5e-5  # planning a step, and Python's part in running it
     AMPLITUDE = 5e-10  # of a state vector, times one entry of a gate or a term

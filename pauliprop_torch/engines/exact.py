@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 _AT_ONCE = 0.01  # seconds of dense work that no search could gain back
 _TRIAL_SHARE = 0.2  # of the time that a dense array would take, which strings get to beat it
+_GRADIENT_PASSES = 3.5  # the time of a dense gradient, in values
 _SURELY_FITS = 2**28  # bytes; asking the system takes longer than filling them
 _CONES_SHARE = 0.1  # of a call's time, which laying out all the cones once may take
 
@@ -102,6 +103,19 @@ class Plan:
         if together.seconds <= 4 * sum(cone.layout_seconds for cone in self.cones):
             return together
         return self._apart(trial, binding, strings, min(longest, together.seconds)) or together
+
+    def dense_gradient(self, budget: Budget, at_once: float) -> tuple[DenseJob | None, float]:
+        """The quickest dense array that can give a gradient, and the seconds that it takes."""
+
+        def quickest(jobs: list[DenseJob]) -> tuple[DenseJob | None, float]:
+            fitting = (job for job in jobs if _fits(job.bytes) and _fits(job.gradient_bytes))
+            best = min(fitting, key=lambda job: job.seconds(1), default=None)
+            return best, _GRADIENT_PASSES * best.seconds(1) if best else math.inf
+
+        if (found := quickest(self._as_written))[1] <= at_once or not self._terms:
+            return found
+        budget.charge(self.cone_seconds)
+        return quickest(self._as_written + self._dense_of(self._union, budget))
 
     def by_strings(self, budget: Budget, most: int) -> float | None:
         """Without any dense array."""
@@ -221,7 +235,7 @@ class Rest:
     @classmethod
     def quickest(cls, jobs: Sequence[DenseJob], binding: Binding) -> Rest:
         """One of these, which all give the whole value. It takes for ever if none fits."""
-        fitting = [job for job in jobs if job.bytes <= _SURELY_FITS or _fits(job.bytes)]
+        fitting = [job for job in jobs if _fits(job.bytes)]
         if not fitting:
             return cls([], list(jobs), math.inf, binding)
         best = min(fitting, key=lambda job: job.seconds(binding.users))
@@ -247,7 +261,7 @@ def _tell(progress: Progress, done: int, count: int, share: float) -> None:
 
 
 def _fits(size: float) -> bool:
-    return size < 2**50 and size <= 0.9 * usable_bytes()
+    return size <= _SURELY_FITS or (size < 2**50 and size <= 0.9 * usable_bytes())
 
 
 def _seconds(rest: Rest) -> float:

@@ -23,6 +23,12 @@ class DenseJob(Protocol):
     def bytes(self) -> float:
         """Infinite where the engine does not apply."""
 
+    @property
+    def gradient_bytes(self) -> float: ...
+
+    def gradient(self, angles: Real, threads: int) -> tuple[float, Real]:
+        """The value, and its derivative by the value in each slot."""
+
     def seconds(self, users: int) -> float: ...
 
     def value(self, binding: Binding, threads: int, progress: Callable[[float], None]) -> float: ...

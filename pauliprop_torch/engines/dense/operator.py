@@ -6,8 +6,9 @@ from the first block on it to the last.
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache, reduce
+from itertools import accumulate
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from pauliprop_torch.budget import Rate
 from pauliprop_torch.engines.dense.job import Binding
 from pauliprop_torch.model import wide
 from pauliprop_torch.model.channels import Channel, rotation_ptm
-from pauliprop_torch.model.operations import Mixture, Rotation, Step, Transfer
+from pauliprop_torch.model.operations import Mixture, Rotation, Step, Transfer, turn
 from pauliprop_torch.model.paulis import Real, Terms, Z, apply_on_axes, index_of
 from pauliprop_torch.passes.packed import packed_terms
 
@@ -46,12 +47,28 @@ class _Block:
             factors.append(matrix @ np.asarray(factors.pop()) if joins else matrix)
         return factors
 
-    def ptm(self, angles: Real | None) -> Real:
-        matrices = [
+    def matrices(self, angles: Real | None) -> list[Real]:
+        return [
             self.ptm_of(each.at(angles)) if isinstance(each, Rotation) else each
             for each in self.factors
         ]
-        return reduce(lambda product, matrix: matrix @ product, matrices)
+
+    def ptm(self, angles: Real | None) -> Real:
+        return reduce(lambda product, matrix: matrix @ product, self.matrices(angles))
+
+    def add_derivatives(self, angles: Real, by_entry: Real, derivatives: Real) -> None:
+        """From the value's derivative by each entry of the block's PTM."""
+        matrices = self.matrices(angles)
+        products = list(accumulate(matrices, lambda product, matrix: matrix @ product))
+        for place in range(len(matrices) - 1, 0, -1):  # the first is never free
+            if isinstance(step := self.factors[place], Rotation) and step.free:
+                # A rotation's derivative is its generator times itself.
+                quarters = (self.ptm_of(replace(step, cos=0.0, sin=sin)) for sin in (1.0, -1.0))
+                generator = np.subtract(*quarters) / 2
+                derivatives[step.free.slot] += step.free.factor * np.vdot(
+                    by_entry, generator @ products[place]
+                )
+            by_entry = matrices[place].T @ by_entry
 
     def ptm_of(self, step: Transfer | Rotation) -> Real:
         places = tuple(map(self.wires.index, step.qubits))
@@ -68,6 +85,7 @@ class DenseOperator:
         last = {wire: block for block in self._blocks for wire in block.wires}
         self._start = sorted({qubit for _, string in terms for qubit, _ in string} & last.keys())
         is_open, self._work, self._widest = set(self._start), 0.0, len(self._start)
+        self._kept = 4.0 ** min(len(is_open), MOST_QUBITS)  # coefficients, over all blocks
         for block in self._blocks:
             block.opens = set(block.wires) - is_open
             block.closes = {wire for wire in block.wires if last[wire] is block}
@@ -75,6 +93,7 @@ class DenseOperator:
             self._widest = max(self._widest, len(is_open))
             self._work += _passes(block) * 4.0 ** min(len(is_open), MOST_QUBITS)
             is_open -= block.closes
+            self._kept += 4.0 ** min(len(is_open), MOST_QUBITS)
         self._step_count = len(steps)
 
     @property
@@ -84,18 +103,56 @@ class DenseOperator:
     def seconds(self, users: int) -> float:
         return Rate.DENSE_STEP * 2 * self._step_count + Rate.COEFFICIENT * self._work
 
+    @property
+    def gradient_bytes(self) -> float:
+        return self.bytes + 8 * self._kept
+
     def value(self, binding: Binding, threads: int, progress: Callable[[float], None]) -> float:
-        axes = self._start
-        tensor: Real = np.bincount(*self._entries, minlength=4 ** len(axes)).astype(
+        tensor = self._first_tensor()
+        for done, (block, order) in enumerate(self._schedule):
+            progress(done / len(self._blocks))
+            tensor = _through(block, _gathered(tensor, block, order), binding.angles)
+        return float(tensor.item())
+
+    def gradient(self, angles: Real, threads: int) -> tuple[float, Real]:
+        """It keeps each block's input, since noise cannot be undone."""
+        tensor, inputs = self._first_tensor(), []
+        for block, order in self._schedule:
+            inputs.append(_gathered(tensor, block, order))
+            tensor = _through(block, inputs[-1], angles)
+        adjoint: Real = np.ones(1)
+        derivatives = np.zeros(len(angles))
+        for block, order in reversed(self._schedule):
+            gathered = inputs.pop()
+            adjoint = adjoint.reshape(-1, gathered.shape[1])
+            if isinstance(mixture := block.steps[0], Mixture):
+                adjoint = _mixed(mixture.adjoint(), adjoint)
+            else:
+                block.add_derivatives(angles, adjoint @ gathered.T, derivatives)
+                adjoint = block.ptm(angles).T @ adjoint
+            adjoint = adjoint.reshape((4,) * len(order)).transpose(np.argsort(order))
+        return float(tensor.item()), derivatives
+
+    def _first_tensor(self) -> Real:
+        return np.bincount(*self._entries, minlength=4 ** len(self._start)).astype(
             float, copy=False
         )
-        for done, block in enumerate(self._blocks):
-            progress(done / len(self._blocks))
-            if isinstance(block.steps[0], Mixture):
-                tensor, axes = _through_mixture(tensor, axes, block)
-            else:
-                tensor, axes = _through(tensor, axes, block, binding.angles)
-        return float(tensor.item())
+
+    @cached_property
+    def _schedule(self) -> list[tuple[_Block, list[int]]]:
+        """Each block, with the order of the axes that brings its own to the front.
+
+        They stay there, since moving them back would cost another pass.
+        """
+        axes, schedule = self._start, []
+        for block in self._blocks:
+            own = [axes.index(wire) for wire in block.wires if wire not in block.opens]
+            others = [place for place in range(len(axes)) if place not in own]
+            schedule.append((block, own + others))
+            axes = [wire for wire in block.wires if wire not in block.closes] + [
+                axes[k] for k in others
+            ]
+        return schedule
 
     @cached_property
     def _entries(self) -> tuple[np.ndarray, Real]:
@@ -121,14 +178,19 @@ def _blocks(steps: Sequence[Step]) -> list[_Block]:
         if is_plain and len(earlier) == len(step.qubits) and all(b is earlier[0] for b in earlier):
             earlier[0].steps.append(step)
             continue
+        if not is_plain:  # blocks that do nothing stand around it, to open and close its wires
+            before, after = (
+                [_Block((q,), [turn("", (q,), (Z,), 0.0)]) for q in step.qubits] for _ in range(2)
+            )
+            blocks += [*before, _Block(step.qubits, [step]), *after]
+            last.update(zip(step.qubits, after, strict=True))
+            continue
         block = _Block(step.qubits, [])
-        for lone in (each for each in earlier if is_plain and len(each.wires) == 1):
+        for lone in (each for each in earlier if len(each.wires) == 1):
             block.steps, lone.steps = block.steps + lone.steps, []
         block.steps.append(step)
         blocks.append(block)
-        for qubit in step.qubits:
-            last.pop(qubit, None)
-        last.update(dict.fromkeys(step.qubits if is_plain else (), block))
+        last.update(dict.fromkeys(step.qubits, block))
     return [block for block in blocks if block.steps]
 
 
@@ -150,32 +212,27 @@ def _passes(block: _Block) -> float:
     return 1 + len(block.wires) // 3
 
 
-def _through(
-    tensor: Real, axes: list[int], block: _Block, angles: Real | None
-) -> tuple[Real, list[int]]:
-    """The block's wires come first afterwards. Moving them back would cost another pass."""
-    own = [axes.index(wire) for wire in block.wires if wire not in block.opens]
-    others = [place for place in range(len(axes)) if place not in own]
-    gathered = tensor.reshape((4,) * len(axes)).transpose(own + others).reshape(4 ** len(own), -1)
-    left = [wire for wire in block.wires if wire not in block.closes]
-    return block.ptm(angles) @ gathered, left + [axes[place] for place in others]
+def _gathered(tensor: Real, block: _Block, order: list[int]) -> Real:
+    """With a row for each Pauli on those of the block's wires that are open."""
+    rows = 4 ** (len(block.wires) - len(block.opens))
+    return tensor.reshape((4,) * len(order)).transpose(order).reshape(rows, -1)
 
 
-def _through_mixture(tensor: Real, axes: list[int], block: _Block) -> tuple[Real, list[int]]:
-    (mixture,) = block.steps
-    assert isinstance(mixture, Mixture)
-    for wire in sorted(block.opens):
-        tensor, axes = _through(tensor, axes, _Block((wire,), [], opens={wire}), None)
-    total: Real = np.zeros((4,) * len(axes))
+def _through(block: _Block, gathered: Real, angles: Real | None) -> Real:
+    if isinstance(mixture := block.steps[0], Mixture):
+        return _mixed(mixture, gathered)
+    return block.ptm(angles) @ gathered
+
+
+def _mixed(mixture: Mixture, gathered: Real) -> Real:
+    total: Real = np.zeros((4,) * len(mixture.qubits) + gathered.shape[1:])
     for probability, option in zip(mixture.probabilities, mixture.options, strict=True):
-        part = tensor.reshape(total.shape)
+        part = gathered.reshape(total.shape)
         for step in _narrow(option):
             assert not isinstance(step, Mixture)
-            part = apply_on_axes(step.ptm, part, list(map(axes.index, step.qubits)))
+            part = apply_on_axes(step.ptm, part, list(map(mixture.qubits.index, step.qubits)))
         total += probability * part
-    for wire in sorted(block.closes):
-        total, axes = _through(total, axes, _Block((wire,), [], closes={wire}), None)
-    return total, axes
+    return total
 
 
 @lru_cache(maxsize=2**12)

@@ -24,6 +24,7 @@ from pauliprop_torch.engines.machine import Workers
 from pauliprop_torch.model.channels import RESET_TO_ZERO, ROUNDING
 from pauliprop_torch.model.operations import Mixture, Role, Rotation, Step, Transfer
 from pauliprop_torch.model.paulis import Complex, Real, Terms
+from pauliprop_torch.passes.packed import FIXED
 
 if TYPE_CHECKING:
     from pauliprop_torch.engines.dense.sweeps import Sweeps
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 MOST_QUBITS = 40  # far beyond any memory, which is what limits it
 _FEWEST_BITS = 8  # four for the lanes of a tile, and four for the flips of any one gate
 _ONE_CALL = 2**25  # amplitudes times gates, below which threads and progress do not pay
+_MOST_PARTS = 64
 _SWEEP_ENTRIES = 0.6  # a gate's or a term's share of taking tiles out of the memory
 
 
@@ -85,6 +87,14 @@ class Evolution:
         """An observable's blocks act on a copy of the state, as if they were gates."""
         blocks = self._blocks
         return Stage(*gates_of(blocks, self.bit_of), self.bits, -1) if blocks else None
+
+    @cached_property
+    def inverse(self) -> Stage | None:
+        """None if it postselects. States are prepared before all else, and need no undoing."""
+        gates = [step for step in self._gates[::-1] if not _is_preparation(step)]
+        if not all(isinstance(step, Rotation) or step.channel.is_unitary for step in gates):
+            return None
+        return Stage(*gates_of([step.adjoint() for step in gates], self.bit_of), self.bits, -1)
 
     def state(self, binding: Binding, threads: int, progress: Callable[[float], None]) -> Complex:
         if (state := binding.states.get(self)) is None:
@@ -143,6 +153,39 @@ class StateVector:
         flips = paulis.x.reshape(-1, 1)
         return paulis, sweeps_of(flips, np.zeros_like(paulis.x), self.evolution.bits, -1)
 
+    @property
+    def gradient_bytes(self) -> float:
+        return 2 * self.bytes if self.bytes < 2**50 and self.evolution.inverse else math.inf
+
+    def gradient(self, angles: Real, threads: int) -> tuple[float, Real]:
+        from pauliprop_torch.engines.dense.adjoint import add_terms, undo
+
+        state = ket = self.evolution.state(Binding(angles), threads, _untold)
+        if blocks := self.evolution.block_stage:
+            blocks.run(ket := state.copy(), None, threads, _untold)
+        image, (paulis, sweeps), inverse = (
+            np.zeros_like(state),
+            self.measured,
+            self.evolution.inverse,
+        )
+        run_sweeps(
+            partial(add_terms, image, ket, paulis, sweeps), sweeps, len(state), threads, _untold
+        )
+        value = float(np.einsum("i,i", state.view(float), image.view(float)))
+
+        assert inverse
+        turns, is_free = inverse.angles, inverse.angles.slots != FIXED
+        halves, sweeps = turns.at(angles) / 2, inverse.sweeps
+        sums = np.zeros((_parts(len(state), sweeps), len(halves)))
+        undone = partial(
+            undo, image, state, inverse.gates, is_free, np.cos(halves), np.sin(halves), sweeps
+        )
+        run_sweeps(
+            lambda part, room: undone(part, room, sums), sweeps, len(state), threads, _untold
+        )
+        by_gate = -turns.factors * sums.sum(axis=0)  # the inverse turns the other way
+        return value, np.bincount(turns.slots[is_free], by_gate[is_free], len(angles)).astype(float)
+
     def value(self, binding: Binding, threads: int, progress: Callable[[float], None]) -> float:
         from pauliprop_torch.engines.dense.tiles import measure
 
@@ -176,10 +219,30 @@ def run_sweeps(
     if amplitudes * len(sweeps.order) <= _ONE_CALL:
         kernel(Share(0, count, 0, 1), Room.for_sweeps(sweeps))
         return
-    parts = min(threads, amplitudes >> sweeps.bases.shape[1])
-    rooms = [Room.for_sweeps(sweeps) for _ in range(parts)]
-    with Workers(parts) as workers:
+    parts, rooms = _parts(amplitudes, sweeps) if threads > 1 else 1, list[Room]()
+
+    def run(share: Share) -> None:
+        try:
+            room = rooms.pop()
+        except IndexError:
+            room = Room.for_sweeps(sweeps)
+        kernel(share, room)
+        rooms.append(room)
+
+    with Workers(threads) as workers:
         for sweep in range(count):
             progress(sweeps.firsts[sweep] / len(sweeps.order))
-            shares = [Share(sweep, sweep + 1, part, parts) for part in range(parts)]
-            workers.each(lambda share: kernel(share, rooms[share.part]), shares)
+            workers.each(run, [Share(sweep, sweep + 1, part, parts) for part in range(parts)])
+
+
+def _parts(amplitudes: int, sweeps: Sweeps) -> int:
+    """Runs of tiles, each of which one thread takes."""
+    return min(_MOST_PARTS, amplitudes >> sweeps.bases.shape[1])
+
+
+def _is_preparation(step: Transfer | Rotation) -> bool:
+    return isinstance(step, Transfer) and step.channel.adjoint.is_reset
+
+
+def _untold(_share: float) -> None:
+    pass

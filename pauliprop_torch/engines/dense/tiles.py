@@ -10,7 +10,7 @@ import numpy as np
 from pauliprop_torch.engines.dense.gates import MOST_FLIPS, MOST_READS, Gates, Paulis
 from pauliprop_torch.engines.dense.sweeps import LANE_BITS, Sweeps
 from pauliprop_torch.jit.compiling import helper, scalar_kernel
-from pauliprop_torch.jit.lanes import LANES, load, repeat, store
+from pauliprop_torch.jit.lanes import LANES, aligned, load, repeat, store
 from pauliprop_torch.jit.pointers import Pointer
 from pauliprop_torch.jit.scalars import count_bits, float_pointer, highest_bit, pointer
 from pauliprop_torch.model.paulis import Complex, Integers, Real
@@ -40,19 +40,12 @@ class Room(NamedTuple):
     def for_sweeps(cls, sweeps: Sweeps) -> "Room":
         rows = 1 << (sweeps.bases.shape[1] - LANE_BITS)
         return cls(
-            _aligned(2 * rows * ROW).reshape(2, -1),
+            aligned(2 * rows * ROW).reshape(2, -1),
             np.empty(rows, np.int64),
             np.empty(LANES, np.int64),
-            _aligned(2**MOST_READS * MOST_FLIPS * ROW),
-            _aligned(MOST_FLIPS * ROW),
+            aligned(2**MOST_READS * MOST_FLIPS * ROW),
+            aligned(MOST_FLIPS * ROW),
         )
-
-
-def _aligned(size: int) -> Real:
-    """A vector that straddles two cache lines takes twice as long."""
-    memory = np.empty(size + 8)
-    first = -memory.ctypes.data % 64 // 8
-    return memory[first : first + size]
 
 
 @scalar_kernel
