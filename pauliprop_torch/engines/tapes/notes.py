@@ -1,0 +1,83 @@
+"""What the recorder knows of each string, and how it thins the strings when they are too many.
+
+A string's coefficient is a weight, which no angle changes, times the value of a node. The weight
+stands where the string engine has the coefficient, so a string lives on where its value is zero.
+"""
+
+from typing import NamedTuple
+
+from pauliprop_torch.engines.strings.rounding import OLD_SHARE, salt_of, threshold_for, weigh
+from pauliprop_torch.engines.strings.rows import HASH, copy_row, mixed
+from pauliprop_torch.engines.strings.shard import Shard
+from pauliprop_torch.jit.compiling import helper
+from pauliprop_torch.jit.pointers import Pointer
+from pauliprop_torch.jit.scalars import shift_down
+
+_LEAST_CHANCE = 2.0**-8  # that a string is kept, since at other angles it may be large
+_FAINTEST = 1e-140  # of a weight, beside the observable's size; ratios of fainter ones overflow
+
+
+class Notes(NamedTuple):
+    """Each is indexed by the string's row."""
+
+    nodes: Pointer[int]
+    here: Pointer[float]  # the node's value at the angles of the recording
+    nearby: Pointer[float]  # and at angles that are moved a little, where it is not zero by chance
+
+
+@helper
+def copy_notes(notes: Notes, row: int, target: int) -> None:
+    notes.nodes[target] = notes.nodes[row]
+    notes.here[target], notes.nearby[target] = notes.here[row], notes.nearby[row]
+
+
+@helper
+def compact(shard: Shard, notes: Notes, first: int, stop: int) -> int:
+    """Close the gaps that strings without a weight leave. Returns the end of the others."""
+    kept, stride = first, shard.stride
+    for row in range(first * stride, stop * stride, stride):
+        copy_row(shard.rows, row, shard.rows, kept * stride, stride)
+        copy_notes(notes, row, kept * stride)
+        kept += abs(shard.values[row]) > _FAINTEST
+    return kept
+
+
+@helper
+def weigh_notes(shard: Shard, notes: Notes, first: int, stop: int) -> None:
+    """After this, a string's importance is its weight times its guide."""
+    weigh(shard, first, stop)
+    for place in range(first, stop):
+        row = place * shard.stride
+        shard.guides[place] *= max(abs(notes.here[row]), abs(notes.nearby[row]))
+
+
+@helper
+def thin(shard: Shard, notes: Notes, first: int, stop: int, share: float, salt: int) -> int:
+    """Keep each weighed string below this share of τ with a chance p, and its weight over p."""
+    values, inverse = shard.values, 1 / shard.tally.threshold
+    for place in range(first, stop):
+        row = place * shard.stride
+        chance, thinned = abs(values[row]) * shard.guides[place] * inverse, 0.0
+        if shard.rule.is_random:
+            uniform = shift_down(mixed(shard.rows[row + HASH] ^ salt), 11) * 2.0**-53
+            floored = max(chance, _LEAST_CHANCE)
+            thinned = values[row] / floored * (uniform < floored)
+        values[row] = thinned if chance < share else values[row]
+    return compact(shard, notes, first, stop)
+
+
+@helper
+def settle_notes(shard: Shard, notes: Notes, count: int, most: int, line: int) -> int:
+    """Leave at most so many strings, with a higher τ if need be. Returns their number."""
+    tally, wanted, rounding = shard.tally, 0.9 * most, 0
+    tally.work += count / 2
+    count = compact(shard, notes, 0, count)
+    while shard.rule.applies and (count > most or (tally.threshold and not rounding)):
+        weigh_notes(shard, notes, 0, count)
+        share = OLD_SHARE
+        if count > most:
+            tally.threshold *= 1.05 if rounding else 1.0
+            share, tally.threshold = 1.0, threshold_for(shard, count, wanted)
+        rounding, wanted = rounding + 1, 0.9 * wanted
+        count = thin(shard, notes, 0, count, share, salt_of(shard.rule.key, line, rounding))
+    return count
