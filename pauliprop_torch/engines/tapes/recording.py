@@ -1,0 +1,150 @@
+"""Records one cone after another, in memory that grows as it is needed."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from pauliprop_torch.budget import Budget, Rate
+from pauliprop_torch.engines.strings.layout import Choice, Layout
+from pauliprop_torch.engines.strings.rows import coefficients_of
+from pauliprop_torch.engines.strings.shard import KEEP_ALL, TALLY, TOO_MANY, Rule, Scratch
+from pauliprop_torch.engines.tapes.kernel import Stretch, Turns, record
+from pauliprop_torch.engines.tapes.reel import NODE_BYTES, NODES, Reel
+from pauliprop_torch.engines.tapes.tape import Piece
+from pauliprop_torch.model.paulis import Integers
+
+_FIRST_ROOM = 2**14
+_BETWEEN_LOOKS = 2e6  # work, after which the budget is looked at and Ctrl-C is heard
+_MOST_NODES = 2**31 - 2**27  # that 32 bits can number
+_NODE, _HERE, _NEARBY = range(3)  # columns of a string's notes
+
+
+class DoesNotFit(Exception):
+    """Into the strings, the memory or the budget that were allowed."""
+
+
+@dataclass(frozen=True)
+class Recorded:
+    piece: Piece | None  # None where no string is left
+    was_thinned: bool
+
+
+def bytes_for(strings: int, stride: int) -> int:
+    """Of a recorder's scratch memory: rows and notes, three times over for new strings."""
+    return 3 * strings * (16 * stride + 60)
+
+
+class Recorder:
+    """`room` is the bytes that it may hold, with all the pieces so far."""
+
+    def __init__(self, room: float) -> None:
+        self.room = room
+        self._reel, self._tallies = Reel.empty(_FIRST_ROOM, 0), np.zeros(1, TALLY)
+        self._scratch, self._notes = Scratch.of(0, 4), np.empty((1, 4), np.int64)
+
+    def record(
+        self, layout: Layout, turns: Turns, strings: int, rule: Rule, budget: Budget
+    ) -> Recorded:
+        """Without a rule that applies, it raises DoesNotFit past so many strings."""
+        self._reel.used[:], self._tallies[:] = (1, 0), np.zeros(1, TALLY)
+        self._reel = self._reel.with_room(0, 3 * layout.length + len(layout.choices) + 1)
+        notes = np.zeros_like(layout.starts)
+        notes.view(float)[:, [_HERE, _NEARBY]] = 1
+        self._hold(layout.starts, notes)
+
+        def through(
+            first: int, stop: int, rule: Rule, most: int, merges_first: bool = False
+        ) -> None:
+            stretch = Stretch(
+                first, stop, merges_first, most, _BETWEEN_LOOKS, rule, layout.limits.at_start
+            )
+            self._through(layout, turns, stretch, budget)
+
+        line = 0
+        for barrier, choice in sorted(layout.choices.items()):
+            through(line, barrier, rule, strings)
+            self._mix(barrier, choice, lambda first, stop: through(first, stop, KEEP_ALL, 2**60))
+            line = choice.ends[-1]
+            through(line, line, KEEP_ALL, 2**60, merges_first=True)
+        through(line, layout.length, rule, strings)
+        return Recorded(self._finished(), bool(self._tallies["threshold"][0]))
+
+    @property
+    def _count(self) -> int:
+        return int(self._tallies["count"][0])
+
+    def _through(self, layout: Layout, turns: Turns, stretch: Stretch, budget: Budget) -> None:
+        lines, limits, tally = layout.lines, layout.limits, self._tallies
+        while stretch.first < stretch.stop or stretch.merges_first:
+            line = stretch.first
+            factors = np.diff(lines.first_factors[line : line + 2]).sum()
+            self._make_room(self._count * (1 + int(factors)))
+            stretch = stretch._replace(slot_levels=limits.at_line(line))
+            tally["work"] = 0
+            record(
+                stretch,
+                lines,
+                layout.tables,
+                limits,
+                turns,
+                self._scratch,
+                self._notes,
+                self._reel,
+                tally,
+            )
+            budget.charge(
+                Rate.RECORDED_STRING
+                * (float(tally["work"][0]) + 1000 + 4 * (int(tally["line"][0]) - line))
+            )
+            stretch = stretch._replace(first=int(tally["line"][0]), merges_first=False)
+            if self._count == TOO_MANY or (stretch.first < stretch.stop and not budget.left):
+                raise DoesNotFit
+
+    def _mix(self, first: int, choice: Choice, through: Callable[[int, int], None]) -> None:
+        """Leaves the strings of all options side by side."""
+        rows, notes = self._held()
+        parts = []
+        for probability, stop in zip(choice.probabilities, choice.ends, strict=True):
+            self._hold(rows, notes)
+            coefficients_of(self._scratch.rows)[: len(rows)] *= probability
+            through(first, stop)
+            parts.append(self._held())
+            first = stop
+        self._hold(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def _held(self) -> tuple[Integers, Integers]:
+        return self._scratch.rows[: self._count].copy(), self._notes[: self._count].copy()
+
+    def _hold(self, rows: Integers, notes: Integers) -> None:
+        if len(rows) >= len(self._scratch.rows) or rows.shape[1] != self._scratch.rows.shape[1]:
+            self._allocate(max(_FIRST_ROOM, 2 * len(rows)), rows.shape[1])
+        self._scratch.rows[: len(rows)], self._notes[: len(rows)] = rows, notes
+        self._tallies["count"] = len(rows)
+
+    def _make_room(self, needed: int) -> None:
+        """For so many strings, and as many more nodes."""
+        nodes, stride = int(self._reel.used[NODES]) + needed, self._notes.shape[1]
+        if nodes > _MOST_NODES or NODE_BYTES * nodes + bytes_for(needed, stride) / 2 > self.room:
+            raise DoesNotFit
+        self._reel = self._reel.with_room(2 * needed, 0)
+        if needed >= len(self._scratch.rows):
+            held = self._held()
+            self._allocate(2 * needed, stride)
+            self._hold(*held)
+
+    def _allocate(self, strings: int, stride: int) -> None:
+        if strings * stride >= 2**31:  # rows are numbered in 32 bits
+            raise DoesNotFit
+        self._scratch = Scratch.of(strings, stride)
+        self._notes = np.empty_like(self._scratch.rows)
+
+    def _finished(self) -> Piece | None:
+        """Every wire has closed, so only the identity can be left."""
+        weights = coefficients_of(self._scratch.rows)[: self._count]
+        if not (alive := np.flatnonzero(weights).tolist()):
+            return None
+        (place,) = alive
+        piece = self._reel.pruned(int(self._notes[place, _NODE]), float(weights[place]))
+        self.room -= 4 * len(piece.sources) + 12 * len(piece.partners)
+        return piece
