@@ -1,5 +1,3 @@
-"""Expectation values of noisy quantum circuits by Pauli propagation, with error bars that hold."""
-
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +8,7 @@ if TYPE_CHECKING:
     from pauliprop_torch.campaign.results.summary import load_results
     from pauliprop_torch.errors import EstimateWarning, InputError
     from pauliprop_torch.estimator import Estimator
+    from pauliprop_torch.gradients import gradient
     from pauliprop_torch.methods.costs import Cost
     from pauliprop_torch.model.circuit import Circuit
     from pauliprop_torch.model.observable import Observable
@@ -26,6 +25,7 @@ __all__ = [
     "Observable",
     "cost",
     "estimate",
+    "gradient",
     "load_results",
     "magic",
     "qaoa",
@@ -44,6 +44,7 @@ _HOMES = {
     "Observable": "model.observable",
     "cost": "api",
     "estimate": "api",
+    "gradient": "gradients",
     "load_results": "campaign.results.summary",
     "trotter": "builders",
     "random_e3lin2": "builders",
