@@ -1,3 +1,5 @@
+"""Expectation values of noisy quantum circuits by Pauli propagation, with error bars that hold."""
+
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +10,7 @@ if TYPE_CHECKING:
     from pauliprop_torch.campaign.results.summary import load_results
     from pauliprop_torch.errors import EstimateWarning, InputError
     from pauliprop_torch.estimator import Estimator
+    from pauliprop_torch.expectation import Expectation
     from pauliprop_torch.gradients import gradient
     from pauliprop_torch.methods.costs import Cost
     from pauliprop_torch.model.circuit import Circuit
@@ -21,6 +24,7 @@ __all__ = [
     "Estimate",
     "EstimateWarning",
     "Estimator",
+    "Expectation",
     "InputError",
     "Observable",
     "cost",
@@ -40,6 +44,7 @@ _HOMES = {
     "Estimate": "statistics",
     "EstimateWarning": "errors",
     "Estimator": "estimator",
+    "Expectation": "expectation",
     "InputError": "errors",
     "Observable": "model.observable",
     "cost": "api",

@@ -1,7 +1,7 @@
-"""`pauliprop estimate` and `pauliprop cost`."""
+"""`pauliprop estimate`, `pauliprop gradient` and `pauliprop cost`."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -36,32 +36,45 @@ _SHARED = [
     click.option(
         "--noise-file",
         type=click.Path(path_type=Path),
-        help="A device's noise: IBM's backend properties as JSON, or a table.",
+        help="A device's noise: IBM's properties as JSON or its CSV, or a table.",
     ),
     click.option("--parameter", multiple=True, metavar="NAME=VALUE", help="An input of the file."),
+    json_option,
+]
+_OF_BOUNDS = [
     click.option("--delta", default="0.01", metavar="D", help="The chance that a bound fails."),
     click.option("--optimize/--no-optimize", default=True, help="Without: the paper's estimator."),
-    json_option,
+]
+_OF_A_RUN = [
+    click.option(
+        "--strings", metavar="N", help="The most strings that population or truncated hold."
+    ),
+    click.option("--seed", default="0", metavar="S"),
+    click.option("--device", default="auto", help="auto, cpu, cuda or cuda:N."),
+    click.option("--threads", metavar="T", help="CPU threads; all by default."),
 ]
 
 
-def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
-    for option in reversed(_SHARED):
-        command = option(command)
-    return command
+Command = Callable[..., None]
+
+
+def _with(options: Sequence[Callable[[Command], Command]]) -> Callable[[Command], Command]:
+    def added(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return added
 
 
 @click.command()
-@_shared_options
+@_with(_SHARED + _OF_BOUNDS)
 @click.option("--method", default="auto", help="auto, or one from the manual, such as exact.")
 @click.option("--samples", metavar="N", help="Such as 2^24. With --epsilon, the budget.")
 @click.option("--epsilon", metavar="E", help="Sample until the error bound is this small.")
 @click.option("--stop-on", default="bound", help="bound, or stderr, which is no guarantee.")
-@click.option("--strings", metavar="N", help="The most strings that population or truncated hold.")
 @click.option("--max-seconds", metavar="T", help="What auto may spend: 10, or 120 with --epsilon.")
-@click.option("--seed", default="0", metavar="S")
-@click.option("--device", default="auto", help="auto, cpu, cuda or cuda:N.")
-@click.option("--threads", metavar="T", help="CPU threads; all by default.")
+@_with(_OF_A_RUN)
 def estimate(**options: Any) -> None:
     """Estimate an observable after the circuit in an OpenQASM FILE."""
     from pauliprop_torch import api
@@ -70,7 +83,21 @@ def estimate(**options: Any) -> None:
 
 
 @click.command()
-@_shared_options
+@_with(_SHARED)
+@click.option("--method", default="auto", help="auto, exact, population or truncated.")
+@click.option(
+    "--max-seconds", metavar="T", help="What it may spend, unless --strings is given: 10."
+)
+@_with(_OF_A_RUN)
+def gradient(**options: Any) -> None:
+    """Give an observable's derivative by each input of the circuit in an OpenQASM 3 FILE."""
+    from pauliprop_torch import gradients
+
+    _report(gradients.gradient, **options)
+
+
+@click.command()
+@_with(_SHARED + _OF_BOUNDS)
 @click.option("--epsilon", default="0.01", metavar="E", help="The error to reach.")
 def cost(**options: Any) -> None:
     """Show what each method would cost, from short pilots.

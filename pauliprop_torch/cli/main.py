@@ -6,7 +6,7 @@ import click
 
 from pauliprop_torch import __version__
 from pauliprop_torch.cli.campaigns import run, status
-from pauliprop_torch.cli.circuits import cost, estimate
+from pauliprop_torch.cli.circuits import cost, estimate, gradient
 from pauliprop_torch.cli.classify import classify
 from pauliprop_torch.cli.gpu import check_gpu
 from pauliprop_torch.cli.output import printed_notices
@@ -40,7 +40,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[estimate, cost, classify, run, status, check_gpu],
+    commands=[estimate, gradient, cost, classify, run, status, check_gpu],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__)

@@ -41,6 +41,8 @@ def echo_json(value: Any) -> None:
 
 def _finite(value: Any) -> Any:
     """JSON has no infinity, so a bound that overflows is null."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
     if isinstance(value, dict):
         return {key: _finite(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

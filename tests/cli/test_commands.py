@@ -128,3 +128,18 @@ print({"torch", "numba", "qiskit", "scipy", "pandas"} & set(sys.modules))
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.stdout.split() == ["False", "set()"], done.stderr
+
+
+def test_gradient_by_the_inputs_of_a_file(pauliprop, tmp_path):
+    (tmp_path / "g.qasm").write_text(
+        'OPENQASM 3.0; include "stdgates.inc"; input float b; input angle a; qubit[2] q;'
+        "rx(2 * a * b) q[0]; cx q[0], q[1];"
+    )
+    arguments = "gradient g.qasm --observable Z1 --parameter a=0.3 --parameter b=pi/4".split()
+    found, slope = json.loads(pauliprop(*arguments, "--json").stdout), -math.sin(0.15 * math.pi)
+    assert dict(zip(found["parameters"], found["derivatives"], strict=True)) == pytest.approx(
+        {"a": slope * math.pi / 2, "b": slope * 0.6}
+    )
+    assert f"d/db: {slope * 0.6:.8g}" in pauliprop(*arguments).stdout
+    missing = pauliprop(*arguments[:-2])
+    assert missing.exit_code and "b" in missing.stderr
