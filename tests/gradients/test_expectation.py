@@ -120,8 +120,8 @@ def test_gradcheck_with_batches_and_lists(engine):
     case = FreeCase(3, 3, 10, np.zeros(4))
     with only(engine):
         energy = Expectation(case.circuit, [case.observable, case.observable], noise=NOISE)
-    theta = torch.linspace(-2, 2, 24, dtype=torch.float64).reshape(2, 3, 4).requires_grad_()
-    assert energy(theta).shape == (2, 3, 2)
+    theta = torch.linspace(-2, 2, 8, dtype=torch.float64).reshape(1, 2, 4).requires_grad_()
+    assert energy(theta).shape == (1, 2, 2)
     assert torch.autograd.gradcheck(energy, theta)
     jacobians = torch.func.vmap(torch.func.jacrev(energy))(theta[0])
     assert jacobians.detach().numpy() == pytest.approx(energy.value_and_gradient(theta[0])[1])

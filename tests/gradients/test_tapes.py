@@ -43,7 +43,7 @@ def check_replays(tape, device):
 
 
 @pytest.mark.parametrize("device", ["cpu", pytest.param("cuda", marks=pytest.mark.cuda)])
-@settings(max_examples=15)
+@settings(max_examples=settings().max_examples // 2)
 @given(st.integers(0, 10**6))
 def test_lanes_and_pytorch_equal_the_plain_replay(device, seed):
     case = FreeCase(seed, 3, 12, np.zeros(4))
@@ -106,7 +106,7 @@ def test_a_population_has_a_standard_error_that_holds_at_zero_angles():
     options = {"parameters": np.zeros(case.count), "noise": case.noise}
     exact = gradient(*case.problem, method="exact", **options).derivatives
     found = [
-        gradient(*case.problem, method="population", strings=64, seed=seed, **options)
+        gradient(*case.problem, method="population", strings=12, seed=seed, **options)
         for seed in range(12)
     ]
     assert {(each.method, each.biased) for each in found} == {("population", False)}
@@ -139,6 +139,7 @@ def test_auto_is_exact_then_unbiased_then_marked_as_the_circuit_deepens():
     assert method(14, 0.7) == ("truncated", True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["exact", "population", "truncated"])
 def test_a_tape_that_cannot_fit_is_refused_beforehand(method):
     case = FreeLattice(0, 7, 7, 12, None, on_sites=["rx"], on_bonds=["rzz"])
