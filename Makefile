@@ -27,7 +27,8 @@ test-slurm: $(READY)
 	tests/workflow/one-node-slurm $(BIN)/pytest -m slurm tests/workflow
 
 test-slow: $(READY)
-	$(BIN)/pytest -m slow --numprocesses auto --dist worksteal
+	PAULIPROP_EXAMPLES=$${PAULIPROP_EXAMPLES:-40} $(BIN)/pytest -m '(slow or hypothesis) and not slurm' \
+		--numprocesses auto --dist worksteal
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -13,7 +13,7 @@ settings.register_profile(
     database=None,
     deadline=None,
     phases=[Phase.explicit, Phase.generate],  # most cases are seeds, which do not shrink
-    max_examples=int(os.environ.get("PAULIPROP_EXAMPLES", 40)),
+    max_examples=int(os.environ.get("PAULIPROP_EXAMPLES", 12)),
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")

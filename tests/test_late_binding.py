@@ -107,6 +107,7 @@ def with_parameters(case):
     return replace(case, gates=gates), values
 
 
+@pytest.mark.slow
 @settings(max_examples=settings().max_examples // 4)
 @given(seed=st.integers(0, 2**32))
 def test_noisy_lattices_with_free_angles(seed):

@@ -92,6 +92,7 @@ def test_auto_is_exact_by_a_state_vector_where_sampling_is_hopeless():
     assert (result.method, result.value) == ("exact", pytest.approx(expected, abs=1e-10))
 
 
+@pytest.mark.slow
 def test_auto_proves_a_bound_where_it_can_and_threads_change_nothing():
     case = CASES["tilted-10"]
     options = {"epsilon": 1e-3, "max_seconds": 1}

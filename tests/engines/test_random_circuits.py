@@ -91,6 +91,7 @@ def test_no_sample_exceeds_the_range_and_the_executors_agree(method, case, budge
     assert fused.total == pytest.approx(plain.total, rel=1e-12, abs=1e-14 * plain.squares**0.5)
 
 
+@pytest.mark.slow
 @directions
 @given(case=cases)
 def test_each_optimization_keeps_the_mean(method, case):

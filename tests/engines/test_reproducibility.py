@@ -80,6 +80,7 @@ def test_stabilizer_sums_do_not_depend_on_sharding():
     assert_same(sampler.sample(0, 777) + sampler.sample(777, 3000), sampler.sample(0, 3000))
 
 
+@pytest.mark.slow
 def test_weights_whose_parts_overflow_are_kept_as_logarithms():
     circuit = Circuit(1).prepare("+", 0)
     for _ in range(2500):  # factors √2 and 1/√2, counted apart
@@ -101,6 +102,7 @@ def test_every_sample_gets_one_stratum(start, size, stratified):
     assert counts.sum() == size
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stratified", [False, True])
 def test_part_of_a_block_is_a_fair_draw(stratified):
     chances = np.array([0.6, 0.0005, 0.3995])

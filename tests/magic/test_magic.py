@@ -107,6 +107,7 @@ def test_thresholds_of_the_depolarized_t_gate(threshold, below, above):
     assert magic.classify_channel(ptms).tolist() == [below, below, above]
 
 
+@pytest.mark.slow
 def test_all_eight_categories_have_a_member():
     assert tuple(map(magic.classify_channel, ensembles.venn_examples().values())) == CHANNEL_CLASSES
 

@@ -98,6 +98,7 @@ def test_depth_two_agrees_with_a_state_vector():
     assert abs(result.value - value) < 5 * result.stderr < 0.1
 
 
+@pytest.mark.slow
 def test_the_verifier_counts_past_a_byte():
     triples = [(0, a, b) for a in range(1, 29) for b in range(1, a)]
     instance = Instance(29, tuple((*triple, k % 3 // 2) for k, triple in enumerate(triples)))
