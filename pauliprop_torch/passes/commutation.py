@@ -33,6 +33,22 @@ def letters_of(step: Step) -> Sequence[int]:
     return [letters | noise for letters in found.values()]
 
 
+def adds_letters(step: Step) -> bool:
+    """Whether it can put a letter on a wire that did not have that one. Damping cannot."""
+    if isinstance(step, Rotation):
+        return bool(step.sin)
+    if isinstance(step, Transfer):
+        return _adds_letters(step.channel)
+    return any(adds_letters(part) for option in step.options for part in option)
+
+
+@lru_cache(maxsize=2**14)
+def _adds_letters(channel: Channel) -> bool:
+    shifts = 2 * np.arange(channel.width)[:, None]
+    images, sources = (each >> shifts & 3 for each in np.nonzero(channel.ptm))
+    return bool(((images != 0) & (images != sources)).any())
+
+
 @lru_cache(maxsize=2**14)
 def _letters(channel: Channel) -> tuple[int, ...]:
     width, ptm, found = channel.width, channel.ptm, []

@@ -16,7 +16,7 @@ from pauliprop_torch.jit.compiling import helper, scalar_kernel
 from pauliprop_torch.jit.scalars import count_bits, lowest_bit
 from pauliprop_torch.model.operations import Step
 from pauliprop_torch.model.paulis import Integers, Terms
-from pauliprop_torch.passes.commutation import ANY_LETTER, PAULI_NOISE
+from pauliprop_torch.passes.commutation import ANY_LETTER
 from pauliprop_torch.passes.packed import (
     CLIFFORD,
     TRANSFER,
@@ -145,7 +145,7 @@ def _reached(steps: StepArrays, starts: TermArrays, size: int, wires: int) -> In
             acts = _disturbed(steps, step, possible) if steps.is_unital[step] else everyone
             if acts and _maps_letters(steps, step):
                 _map_letters(steps, step, possible, images)
-            elif acts and not steps.letters[steps.firsts[step]] & PAULI_NOISE:
+            elif acts and steps.adds_letters[step]:
                 _spread_letters(steps, step, possible, acts)
             while acts:
                 reached[first + lowest_bit(acts), step >> 6] |= 1 << (step & 63)

@@ -9,7 +9,7 @@ import numpy as np
 
 from pauliprop_torch.model.operations import Mixture, Role, Rotation, Step, Transfer, snap_rotations
 from pauliprop_torch.model.paulis import Flags, Integers, Real, Terms
-from pauliprop_torch.passes.commutation import letters_of
+from pauliprop_torch.passes.commutation import adds_letters, letters_of
 
 ROTATION, CLIFFORD, TRANSFER, MIXTURE = range(4)  # the kinds of step
 FIXED = -1  # in place of the slot of a free angle
@@ -21,6 +21,7 @@ class StepArrays(NamedTuple):
     kinds: Integers
     is_unital: Flags
     branches: Flags
+    adds_letters: Flags
     first_inner: Integers  # step k of the walk has the rows from here to first_inner[k + 1]
 
     firsts: Integers  # row k has the entries from here to firsts[k + 1], one for each wire
@@ -128,6 +129,7 @@ class PackedSteps:
             kinds=_integers(kinds),
             is_unital=np.array([step.is_unital for step in rows], dtype=bool),
             branches=np.array([step.branches for step in rows], dtype=bool),
+            adds_letters=np.array(list(map(adds_letters, rows)), dtype=bool),
             first_inner=first_inner,
             firsts=firsts_of([len(step.qubits) for step in rows]),
             wires=_integers([wire for step in rows for wire in step.qubits]),
