@@ -190,7 +190,6 @@ def small_angles(seed):
 
 @pytest.mark.parametrize("seed", range(16))
 def test_every_limit_holds_for_the_true_value(seed):
-    """From each point of a walk on, every one of the 4^n strings."""
     if seed % 2:
         circuit, observable = small_angles(seed)
     else:
@@ -199,6 +198,11 @@ def test_every_limit_holds_for_the_true_value(seed):
             each for each in drawn if backward_walk(each.circuit, each.observable).wires <= 4
         )
         circuit, observable = case.circuit, case.observable
+    assert check_every_limit(circuit, observable) or not seed % 2
+
+
+def check_every_limit(circuit, observable):
+    """From each point of a walk on, for all 4^n strings. Returns how many limits told much."""
     walk = backward_walk(circuit, observable)
     steps, below_one = as_rotations(walk.steps), 0
     for cut in range(len(steps)):
@@ -212,7 +216,7 @@ def test_every_limit_holds_for_the_true_value(seed):
             limit = ReferenceRun(layout).limit(Key.of(row), 0)
             assert abs(values[digits]) <= limit + 1e-12
             below_one += 0 < limit < 0.9
-    assert below_one or not seed % 2
+    return below_one
 
 
 def test_the_limits_along_a_run_are_those_of_the_rest_of_the_walk():

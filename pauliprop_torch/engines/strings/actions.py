@@ -52,9 +52,11 @@ class Actions(NamedTuple):
     tables: Integers  # a channel's first row, or NO_TABLE
     cos: Real
     sin: Real
-    flip_angles: Real  # the most by which it can turn a wire away from |0⟩
+    flip_angles: Real  # of a rotation that is sure to act
+    leaks: Real  # of any other action, as in `Channels`
     norms: Real  # of an observable's block; else 1
     supports: Integers  # a bit for each wire that it can flip
+    leaking: Integers  # the same, without the flips that are those of Pauli noise
     first_reads: Integers  # its Paulis from here on are read; a rotation reads its one factor
     first_factors: Integers  # and those from here to first_reads[k + 1] are its factors
     paulis: Integers  # as in passes/frame.py
@@ -93,8 +95,10 @@ def framed(cone: Cone, angles: Real | None = None, *, absorbs: bool = True) -> F
         cos=np.zeros(len(rows)),
         sin=np.zeros(len(rows)),
         flip_angles=np.zeros(len(rows)),
+        leaks=np.zeros((len(rows), 2)),
         norms=np.ones(len(rows)),
         supports=np.zeros((len(rows), words), np.int64),
+        leaking=np.zeros((len(rows), words), np.int64),
         first_reads=first_reads,
         first_factors=first_reads[:-1] + reads,
         paulis=np.empty((first_reads[-1], 2 * words + 1), np.int64),
@@ -142,6 +146,7 @@ def _fill(
                 )
             else:
                 _write_channel(actions, action, steps, channels, frame)
+            _write_leaking(actions, action, frame.words, member != actions.steps[action])
 
 
 @helper
@@ -186,7 +191,8 @@ def _write_channel(
         channels.tables[channel],
         channels.norms[channel],
     )
-    actions.flip_angles[action] = channels.flip_angles[channel]
+    for field in range(2):
+        actions.leaks[action, field] = channels.leaks[channel, field]
     for row in range(first_read, actions.first_reads[action + 1]):
         if row < first_factor:
             bit = row - first_read
@@ -194,6 +200,20 @@ def _write_channel(
         else:
             local = channels.factors[channels.first_factors[channel] + row - first_factor]
         write_local(frame, steps, step, local, actions.paulis, row)
+
+
+@helper
+def _write_leaking(actions: Actions, action: int, words: int, is_in_mixture: bool) -> None:
+    angle = actions.flip_angles[action]
+    if is_in_mixture and angle > 0:  # it may not act
+        actions.leaks[action, 0], actions.leaks[action, 1] = angle * angle / 4, angle / 2
+        actions.flip_angles[action] = 0
+    for word in range(words):
+        if actions.leaks[action, 0] == math.inf:
+            actions.leaking[action, word] = actions.supports[action, word]
+        elif actions.leaks[action, 0] or actions.flip_angles[action]:
+            for factor in range(actions.first_factors[action], actions.first_reads[action + 1]):
+                actions.leaking[action, word] |= actions.paulis[factor, word]
 
 
 @scalar_kernel

@@ -3,7 +3,7 @@
 The state starts as |0…0⟩, and a string with X or Y on a wire has a value only as far as that wire
 has been flipped. docs/error-bounds.md proves both limits.
 
-- If the angles that flip a wire add up to Θ < π/2, then h ≤ sin Θ.
+- If the angles that flip a wire add up to Θ < π/2, then h ≤ sin Θ. A weak channel adds a little.
 - Over a set of wires of which no action flips two, h ≤ Π 2·b₀·b₁. These bound a wire's amplitudes
   to be 0 and to be 1. A few such sets are kept.
 """
@@ -44,9 +44,10 @@ class Limits(NamedTuple):
 
 
 class _Flips(NamedTuple):
-    """Line k can flip the wires from `firsts[k]` to `firsts[k + 1]`, by `angles[k]`."""
+    """Line k can flip the wires from `firsts[k]` to `firsts[k + 1]`."""
 
-    angles: Real
+    angles: Real  # of a rotation
+    leaks: Real  # of a channel
     firsts: Integers
     wires: Integers
 
@@ -62,7 +63,8 @@ class _Wires(NamedTuple):
 
 def limits_of(actions: Actions, schedule: Schedule) -> Limits:
     angles, count = np.append(actions.flip_angles, 0)[schedule.actions], len(schedule.slots)
-    flips = _Flips(angles, *_flipped_wires(actions.supports, schedule.actions, angles))
+    leaks = np.vstack([actions.leaks, np.zeros(2)])[schedule.actions]
+    flips = _Flips(angles, leaks, *_flipped_wires(actions.leaking, schedule.actions))
     highest = FIELD // (32 * schedule.width)
     wires = _Wires(np.zeros(count), np.ones(count), np.ones((count, SETS), bool), highest)
     norms = np.append(np.append(actions.norms, 1)[schedule.actions], 1)
@@ -76,16 +78,14 @@ def limit_of_levels() -> Real:
 
 
 @scalar_kernel
-def _flipped_wires(
-    supports: Integers, actions: Integers, angles: Real
-) -> tuple[Integers, Integers]:
+def _flipped_wires(leaking: Integers, actions: Integers) -> tuple[Integers, Integers]:
     firsts, wires = np.zeros(len(actions) + 1, np.int64), np.empty(0, np.int64)
     for fills in False, True:  # the first round only counts
         wires = np.empty(firsts[-1], np.int64)
         for line, action in enumerate(actions):
             entry = firsts[line]
-            for word in range(supports.shape[1] if angles[line] else 0):
-                bits = supports[action, word]
+            for word in range(0 if action == NONE else leaking.shape[1]):
+                bits = leaking[action, word]
                 while bits:
                     if fills:
                         wires[entry] = 64 * word + lowest_bit(bits)
@@ -123,7 +123,10 @@ def _changes(
             if is_open(schedule, wire, line):
                 change -= 1
                 slots[change], levels[change] = schedule.slots[wire], _packed(wires, wire)
-            _turn(wires, wire, flips.angles[line])
+            if flips.angles[line]:
+                _turn(wires, wire, flips.angles[line])
+            else:
+                _leak(wires, wire, flips.leaks[line, 0], flips.leaks[line, 1])
         _keep_apart(wires, together, colours)
         first_changes[line] = change
     at_start = np.zeros(32 * schedule.width, np.int64)
@@ -141,12 +144,26 @@ def _flipped(turned: float) -> float:
 
 @helper
 def _turn(wires: _Wires, wire: int, angle: float) -> None:
-    half = min(angle, math.pi) / 2
-    unflipped = math.cos(half) * wires.unflipped[wire] + math.sin(half) * _flipped(
-        wires.turned[wire]
-    )
-    wires.turned[wire], wires.unflipped[wire] = wires.turned[wire] + angle, min(1.0, unflipped)
-    if angle == math.inf or 2 * wires.unflipped[wire] * _flipped(wires.turned[wire]) >= 1:
+    flipped = _flipped(wires.turned[wire])
+    unflipped = math.cos(angle / 2) * wires.unflipped[wire] + math.sin(angle / 2) * flipped
+    _advance(wires, wire, wires.turned[wire] + angle, unflipped)
+
+
+@helper
+def _leak(wires: _Wires, wire: int, chance: float, drift: float) -> None:
+    if chance == math.inf:
+        _advance(wires, wire, math.pi, 1.0)
+        return
+    zero, one = wires.unflipped[wire], _flipped(wires.turned[wire])
+    flipped = math.sqrt(one * one + 2 * drift * one + chance)
+    unflipped = math.sqrt(zero * zero + 2 * drift * zero * one + chance * one * one)
+    _advance(wires, wire, 2 * math.asin(min(1.0, flipped)), unflipped)
+
+
+@helper
+def _advance(wires: _Wires, wire: int, turned: float, unflipped: float) -> None:
+    wires.turned[wire], wires.unflipped[wire] = turned, min(1.0, unflipped)
+    if 2 * wires.unflipped[wire] * _flipped(turned) >= 1:
         for each in range(SETS):  # it gains nothing there, and would only keep others out
             wires.is_in_set[wire, each] = False
 

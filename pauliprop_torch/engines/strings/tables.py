@@ -1,17 +1,16 @@
 """Channels as the kernel looks them up: a table with a row for each Pauli on the step's wires."""
 
-import math
 from functools import lru_cache
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from pauliprop_torch.engines.strings.leaks import UNLIMITED, Leak, leak_of
 from pauliprop_torch.model.channels import RESET_TO_ZERO, Channel
 from pauliprop_torch.model.contents import block_norm
 from pauliprop_torch.model.operations import Role, Transfer
 from pauliprop_torch.model.paulis import Integers, Real
-from pauliprop_torch.passes.commutation import PAULI_NOISE, letters_of
 from pauliprop_torch.passes.packed import PackedSteps, firsts_of
 
 NO_TABLE, CLOSING = -1, 0  # a rotation needs none; the first table closes a wire
@@ -35,7 +34,7 @@ class Channels(NamedTuple):
     tables: Integers  # its first row
     first_factors: Integers
     factors: Integers  # the Paulis on its wires by which it multiplies a string
-    flip_angles: Real  # the most by which it can turn a wire away from |0⟩
+    leaks: Real  # [channel, field of a Leak]; infinite where nothing limits them
     norms: Real  # of an observable's block; else 1
 
 
@@ -55,15 +54,15 @@ def _tables(transfers: list[Transfer]) -> tuple[Tables, Channels]:
         tables=firsts_of([len(table.kept) for table, _ in parts])[1:],
         first_factors=firsts_of([len(factors) for _, factors in parts])[1:],
         factors=np.concatenate([factors for _, factors in parts]),
-        flip_angles=np.array(list(map(_flip_angle, transfers)), dtype=float),
+        leaks=np.array(list(map(_leak, transfers)), dtype=float).reshape(-1, 2),
         norms=np.array(list(map(_norm, transfers)), dtype=float),
     )
     return Tables(kept, firsts_of(counts), *entries), channels
 
 
-def _flip_angle(step: Transfer) -> float:
-    """Pauli noise only changes the signs of the rotations' angles."""
-    return 0.0 if letters_of(step)[0] & PAULI_NOISE else math.inf
+def _leak(step: Transfer) -> Leak:
+    keeps_trace = step.is_unital and step.role is not Role.OBSERVABLE
+    return leak_of(step.channel) if keeps_trace else UNLIMITED
 
 
 def _norm(step: Transfer) -> float:
