@@ -4,6 +4,7 @@ from pauliprop_torch.model.operations import Transfer
 from pauliprop_torch.passes.ladders import gather_rotations
 from pauliprop_torch.passes.merging import merged_rotations
 from pauliprop_torch.passes.packed import PackedSteps
+from pauliprop_torch.passes.phases import with_phases_gathered
 from pauliprop_torch.passes.turns import as_rotations, without_idle_letters
 from pauliprop_torch.passes.walk import Walk
 
@@ -13,6 +14,7 @@ def simplified_steps(walk: Walk) -> PackedSteps:
     steps = as_rotations(walk.steps)
     if any(isinstance(step, Transfer) and step.channel.is_unitary for step in steps):
         steps = gather_rotations(steps)  # else it could only merge rotations, as the next pass does
+    steps = list(with_phases_gathered(steps))
     packed = PackedSteps(steps, walk.wires)
     merged = merged_rotations(packed)
     shortened = without_idle_letters(steps if merged is None else merged)

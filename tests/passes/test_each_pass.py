@@ -25,6 +25,7 @@ from pauliprop_torch.passes.ladders import gather_rotations
 from pauliprop_torch.passes.merging import merged_rotations
 from pauliprop_torch.passes.orders import Orders
 from pauliprop_torch.passes.packed import PackedSteps
+from pauliprop_torch.passes.phases import with_phases_gathered
 from pauliprop_torch.passes.turns import as_rotations, without_idle_letters
 from pauliprop_torch.passes.walk import backward_walk
 from tests.lattices import lattice
@@ -97,6 +98,7 @@ PASSES = {
     "idle letters": lambda walk: [without_idle_letters(as_rotations(walk.steps))],
     "ladders": lambda walk: [gather_rotations(walk.steps)],
     "merging": merged,
+    "phases": lambda walk: [with_phases_gathered(as_rotations(walk.steps))],
     "fusion": lambda walk: [fuse(walk.steps, width) for width in (1, 2, 3)],
     "cone": lambda walk: [one_cone(packed(walk), walk.starts).steps],
     "orders": in_other_orders,
