@@ -1,16 +1,16 @@
 """The circuits on which Pauli propagators are compared, as layers of rotations on |0…0⟩."""
 
-import csv
 import math
-import os
 from dataclasses import dataclass
 from itertools import pairwise
-from pathlib import Path
 
 import networkx as nx
 import rustworkx as rx
 
 from pauliprop_torch import Circuit
+from pauliprop_torch.formats.observables import parse_observable
+from pauliprop_torch.model.contents import observable_contents
+from pauliprop_torch.model.paulis import LETTERS, Terms
 from pauliprop_torch.problems.kicked_ising import QUBITS, heavy_hex_edges
 
 Turn = tuple[float, str, tuple[int, ...]]  # exp(−i·angle·P/2)
@@ -33,9 +33,21 @@ class Case:
         return circuit
 
     @property
-    def pauli(self) -> tuple[str, list[int]]:
-        factors = self.observable.split()
-        return "".join(factor[0] for factor in factors), [int(factor[1:]) for factor in factors]
+    def terms(self) -> list[Turn]:
+        """With a coefficient in place of the angle, and without the `constant`."""
+        return [
+            (size, "".join(LETTERS[digit] for _, digit in string), tuple(q for q, _ in string))
+            for size, string in self._all_terms
+            if string
+        ]
+
+    @property
+    def constant(self) -> float:
+        return sum(size for size, string in self._all_terms if not string)
+
+    @property
+    def _all_terms(self) -> Terms:
+        return observable_contents(parse_observable(self.observable)).terms
 
 
 def on_each(angle: float, letter: str, qubits: int) -> list[Turn]:
@@ -110,13 +122,3 @@ CASES = {
     "kicked-20": kicked(math.pi / 8, 20, "Z62", "truncated"),
     "tilted-28": tilted(28, "truncated"),
 }
-
-
-def published(name: str) -> tuple[float, float] | None:
-    """A value and its uncertainty from other people's work, if that data is at hand."""
-    folder = os.environ.get("PAULIPROP_REFERENCE")
-    if not folder or name in ("floquet-3", "maxcut-4"):  # whose graphs are not ours
-        return None
-    with Path(folder, "field/values.csv").open() as file:
-        row = next(row for row in csv.DictReader(file) if row["file"] == f"{name}.qasm")
-    return float(row["value"]), float(row["uncertainty"])
