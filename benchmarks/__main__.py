@@ -20,6 +20,10 @@ SECTIONS = (
     "loops",
     "budgets",
     "time_to_error",
+    "chains",
+    "spreads",
+    "bounds",
+    "gradients",
 )
 
 if __name__ == "__main__":

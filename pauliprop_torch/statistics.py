@@ -10,6 +10,7 @@ FEW_NONZERO = 100
 FIRST_LOOK = 2**12
 STOP_RULES = ("bound", "stderr")
 _POWERS = range(-20, 44)
+_NEAR_THE_RATE = {0.5: 0.15, 1.0: 0.45, 2.0: 0.3}  # multiples of a foretold λ: their shares of δ
 TINY_LOG = -230  # a range below this has weights whose squares may underflow
 
 
@@ -18,10 +19,10 @@ class Sums:
     """Each sample is `offset` plus a weight in [−B, B].
 
     `total` adds the weights, and `squares` adds (weight / `unit`)². Methods that merge `strings`
-    have no B: rounding gives V and b, in units of the observable's size, and truncation gives
-    `dropped` and `spread`. In every one of their runs, terms that may be worth `lost` ended without
-    a string. `auto` adds the `method` that it chose, the samples that it `wanted`, and the
-    observable's range.
+    have no B: rounding gives V and b, in units of the observable's size, and pilots foretell the
+    `rate` λ that suits one run. Truncation gives `dropped`, `spread` and `drift`. In every one of
+    their runs, terms that may be worth `lost` ended without a string. `auto` adds the `method` that
+    it chose, the samples that it `wanted`, and the observable's range.
     """
 
     task: str
@@ -38,6 +39,8 @@ class Sums:
     dropped: float = 0.0
     spread: float = 0.0
     lost: float = 0.0
+    rate: float = 0.0
+    drift: float = 0.0
     method: str = ""
     wanted: int = 0
     lowest: float = -math.inf
@@ -61,6 +64,8 @@ class Sums:
             quantum=max(self.quantum, other.quantum),
             dropped=self.dropped + other.dropped,
             spread=max(self.spread, other.spread),
+            rate=max(self.rate, other.rate),
+            drift=self.drift + other.drift,
             lost=min((each.lost for each in (self, other) if each.count), default=0.0),
         )
 
@@ -182,20 +187,33 @@ def least_bound(log_range: float, count: int, delta: float) -> float:
     return proved_bound(Sums(task="", log_range=log_range, count=count), delta, True)
 
 
-def martingale_bound(variance: float, quantum: float, delta: float) -> float:
+def martingale_bound(variance: float, quantum: float, delta: float, rate: float = 0.0) -> float:
     """On the sum of all runs' errors, at all times at once. All is in units of the observable.
 
-    Bennett's inequality and Ville's, with a union over λ = 2^j. docs/error-bounds.md has the proof.
+    Bennett's inequality and Ville's, with a union over values of λ. Most of δ goes to those near
+    `rate`, if there is one, which must not depend on the runs. docs/error-bounds.md has the proof.
     """
     if not quantum:
         return 0.0
-    log_term, best = math.log(2 * len(_POWERS) / delta), math.inf
-    for power in _POWERS:
-        rate = 2.0**power
-        if (jump := rate * quantum) < 700:
-            growth = (math.expm1(jump) - jump) / jump**2 if jump > 1e-4 else 0.5 + jump
-            best = min(best, log_term / rate + variance * rate * growth)
-    return best
+    shares = [(rate * factor, share) for factor, share in _NEAR_THE_RATE.items() if rate]
+    rest = (1 - sum(share for _, share in shares)) / len(_POWERS)
+    shares += [(2.0**power, rest) for power in _POWERS]
+    return min(_bennett(variance, quantum, delta * share, own) for own, share in shares)
+
+
+def best_rate(variance: float, quantum: float, delta: float) -> float:
+    """The λ that gives about the least bound, or 0 if V and b tell of none."""
+    if not (0 < variance < math.inf and 0 < quantum < math.inf):
+        return 0.0
+    log_term = math.log(4 / delta)
+    return math.log1p(quantum * math.sqrt(2 * log_term / variance)) / quantum
+
+
+def _bennett(variance: float, quantum: float, delta: float, rate: float) -> float:
+    if (jump := rate * quantum) >= 700:
+        return math.inf
+    growth = (math.expm1(jump) - jump) / jump**2 if jump > 1e-4 else 0.5 + jump
+    return math.log(2 / delta) / rate + variance * rate * growth
 
 
 def log_samples_needed(log_range: float, epsilon: float, delta: float) -> float:

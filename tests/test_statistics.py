@@ -4,7 +4,15 @@ import numpy as np
 import pytest
 
 from pauliprop_torch.engines.bitsliced.allocation import Allocation
-from pauliprop_torch.statistics import Stopping, Sums, bernstein, hoeffding, summarize
+from pauliprop_torch.statistics import (
+    Stopping,
+    Sums,
+    bernstein,
+    best_rate,
+    hoeffding,
+    martingale_bound,
+    summarize,
+)
 
 
 def test_the_bounds_follow_their_formulas():
@@ -69,3 +77,14 @@ def test_sums_of_two_choices_of_auto_are_never_added():
     assert (first + first).count == 2
     with pytest.raises(ValueError, match="different estimators"):
         first + second
+
+
+@pytest.mark.parametrize("variance, quantum", [(1e-6, 1e-6), (1e-2, 1e-3), (1e-6, 1e-3)])
+def test_a_foretold_rate_narrows_the_martingale_bound_and_a_wrong_one_costs_little(
+    variance, quantum
+):
+    known = variance, quantum, 0.01
+    plain, rate = martingale_bound(*known), best_rate(*known)
+    gaussian = math.sqrt(2 * variance * math.log(2 / 0.01))  # with all of δ on the best λ
+    assert gaussian < martingale_bound(*known, rate) < 0.83 * plain
+    assert plain < martingale_bound(*known, rate * 1e4) < 1.25 * plain

@@ -150,7 +150,7 @@ def _layouts(cones: list[Cone], rule: Rule, strings: int, planning: Budget) -> l
     from pauliprop_torch.engines.strings.layout import likely_layouts
 
     once = sum(cone.layout_seconds for cone in cones) + Rate.CONE
-    most = _ORDERS if rule.is_random else 2  # what is dropped depends little on the order
+    most = _ORDERS if rule.is_random else 1  # what is dropped depends little on the order
     orders = int(max(1, min(most, 1 + 2 * (strings >> 14), planning.left / 8 / once)))
     search = min(_SEARCH_WORK * Rate.STRING * strings, planning.left / 8 / (len(cones) or 1))
     return [likely_layouts(cone, orders, planning.part(most=search)) for cone in cones]

@@ -20,6 +20,7 @@ from pauliprop_torch.statistics import (
     Estimate,
     Stopping,
     Sums,
+    best_rate,
     martingale_bound,
     stop_notices,
     vacuous_notices,
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 
 _RUNS_FOR_A_STDERR = 8  # before it may end a run
 _RUNS_WITHOUT_A_BOUND = 4
+_USUAL_DELTA = 0.01  # for which λ is foretold, since stored sums serve any δ
 _MOST_GAIN = 300  # of √V over the true deviation; more has hardly been seen
 _DIED_OUT = (
     "every run lost all the strings of some or all terms, so the standard error is unknown and "
@@ -59,12 +61,12 @@ class Population(Merging):
     def has_reached(self, sums: Sums, delta: float, stopping: Stopping, largest: float) -> bool:
         may_stop = stopping.rule == "stderr" and sums.count >= _RUNS_FOR_A_STDERR
         stderr = _stderr(sums) if may_stop else math.inf
-        return min(stderr, _bound(sums, delta, largest)) <= stopping.epsilon
+        return min(stderr, _bound(sums, delta, stopping, largest)) <= stopping.epsilon
 
     def summarize(
         self, sums: Sums, delta: float, stopping: Stopping | None, largest: float
     ) -> Estimate:
-        bound, stopped = _bound(sums, delta, largest), None
+        bound, stopped = _bound(sums, delta, stopping, largest), None
         if stopping:
             has_reached = self.has_reached(sums, delta, stopping, largest)
             stopped = (
@@ -101,13 +103,19 @@ def _stderr(sums: Sums) -> float:
     return sums.stderr if is_known else math.inf
 
 
-def _bound(sums: Sums, delta: float, largest: float) -> float:
-    return largest * martingale_bound(sums.variance, sums.quantum, delta) / sums.count
+def _bound(sums: Sums, delta: float, stopping: Stopping | None, largest: float) -> float:
+    """λ may depend on the number of runs only if that was fixed beforehand."""
+    rate = sums.rate / math.sqrt(sums.count)
+    if stopping and rate:
+        of_one_run = 2 * math.log(4 / _USUAL_DELTA) / sums.rate * largest
+        rate = sums.rate * min(1.0, stopping.epsilon / of_one_run)
+    return largest * martingale_bound(sums.variance, sums.quantum, delta, rate) / sums.count
 
 
 class _PreparedPopulation(PreparedMerging):
     def bound(self, run: Run, runs: int = 1) -> float:
-        total = martingale_bound(runs * run.variance, run.quantum, self._request.delta)
+        known = runs * run.variance, run.quantum, self._request.delta
+        total = martingale_bound(*known, best_rate(*known))
         return self._problem.largest * total / runs
 
     def runs_to(self, goal: float, run: Run) -> float:
@@ -126,8 +134,16 @@ class _PreparedPopulation(PreparedMerging):
         # Runs have no range. That of a tiny observable serves as the unit of their squares.
         is_tiny = 0 < largest < math.exp(TINY_LOG)
         log_range = math.log(largest) if is_tiny else math.inf
-        drawing.empty = Sums(task=task, log_range=log_range, offset=offset, strings=self.strings)
+        drawing.empty = Sums(
+            task=task, log_range=log_range, offset=offset, strings=self.strings, rate=self._rate()
+        )
         return drawing
+
+    def _rate(self) -> float:
+        if len(self.pilots.runs) < 2:
+            return 0.0
+        run = self.pilots.foretold(self.strings)
+        return best_rate(run.variance, run.quantum, _USUAL_DELTA)
 
     def sample(self, start: int, stop: int) -> Sums:
         sums = self.empty

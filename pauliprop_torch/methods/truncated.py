@@ -19,7 +19,11 @@ from pauliprop_torch.statistics import Estimate, Stopping, Sums
 if TYPE_CHECKING:
     from pauliprop_torch.engines.strings.pilots import Run
 
-_SHARES = (16, 4)  # of the budget, whose values give the spread
+_SHARES = (36, 6)  # of the budget, whose values give the spread
+# These were chosen on the seeds below 30 of benchmarks/spreads.py, and are judged on others.
+_SETTLING = 0.5  # of the change before, below which a value's last change is no drift
+_IF_SETTLING, _IF_DRIFTING = 1.5, 3.0  # times the largest change that was seen
+_FADED_SHARE = 0.6
 
 
 class Truncated(Merging):
@@ -71,9 +75,14 @@ def _bias_notices(sums: Sums, bound: float) -> Iterator[str]:
         return
     proved = "which proves nothing" if bound < sums.dropped else "which is certain"
     yield (
-        f"biased: small strings were dropped. The bound is {bound:.2g}, {proved}; smaller "
-        f"budgets spread by {sums.spread:.2g}, which is no guarantee"
+        f"biased: small strings were dropped. The bound is {bound:.2g}, {proved}. The "
+        f"error is likely below the spread of {sums.spread:.2g}, which is no guarantee"
     )
+    if sums.drift:
+        yield (
+            f"the value is still drifting: it moved by {sums.drift:+.2g} with {_SHARES[-1]} times "
+            "the strings, and more strings will likely move it further that way"
+        )
     if not sums.total or 2 * sums.lost > sums.spread:
         yield (
             "the run lost all the strings of some or all terms, and counts them as 0, which says "
@@ -81,8 +90,12 @@ def _bias_notices(sums: Sums, bound: float) -> Iterator[str]:
         )
 
 
+def _goes_on(change: float, next_change: float) -> bool:
+    return bool(change) and next_change / change > _SETTLING
+
+
 class _PreparedTruncation(PreparedMerging):
-    run_cost = 1.4
+    run_cost = 1.25
 
     def bound(self, run: Run, runs: int = 1) -> float:
         return run.dropped
@@ -102,22 +115,24 @@ class _PreparedTruncation(PreparedMerging):
         if [run.strings for run in pilots.runs[-2:]] != sizes:  # a repeat has them already
             for size in sizes:
                 pilots.climb(size, Budget())
-        values = [run.value for run in pilots.runs[-2:]]
         run = pilots.run(self.strings, 0, "truncating")
-        values.append(run.value)
+        first, second, last = values = [each.value for each in (*pilots.runs[-2:], run)]
+        is_drifting = bool(run.dropped) and _goes_on(second - first, last - second)
+        seen = (max(values) - min(values)) * (_IF_DRIFTING if is_drifting else _IF_SETTLING)
         return replace(
             self.empty,
             count=1,
             total=run.value,
             dropped=run.dropped,
-            spread=max(max(values) - min(values), run.lost) if run.dropped else 0.0,
+            spread=max(seen, _FADED_SHARE * run.faded, run.lost) if run.dropped else 0.0,
+            drift=(last - second) * is_drifting,
             lost=run.lost,
             seconds=time.perf_counter() - began,
         )
 
     def forecast(self, goal: float, budget: Budget, pilot_seconds: float) -> Forecast:
         chosen = copy.copy(self)
-        # Its own runs at a sixteenth and a quarter go on from these pilots.
+        # Its own smaller runs go on from these pilots.
         chosen.strings = self.sized(goal, budget, min(pilot_seconds, budget.left / 20))
         run = self.pilots.foretold(chosen.strings)
         return Forecast(chosen, run.seconds, run.dropped, math.inf)

@@ -42,7 +42,7 @@ RECORD = np.dtype(
             for name in ("variance", "quantum", "dropped", "spread", "lowest", "highest")
         ),
         ("method", "S24"),
-        ("lost", "<f8"),
+        *((name, "<f8") for name in ("lost", "rate", "drift")),
     ]
 )
 EXACT = np.dtype([("point", "S32"), ("value", "<f8")])

@@ -12,6 +12,7 @@ from pauliprop_torch.engines import words
 from pauliprop_torch.engines.sampling import Progress
 from pauliprop_torch.engines.strings.layout import Layout
 from pauliprop_torch.engines.strings.memory import check_fit, most_strings
+from pauliprop_torch.engines.strings.rows import coefficients_of
 from pauliprop_torch.engines.strings.running import Outcome, propagate
 from pauliprop_torch.engines.strings.shard import Rule
 
@@ -19,7 +20,7 @@ from pauliprop_torch.engines.strings.shard import Rule
 # rounding, its floor keeps q·h within the reach of the bound. When truncating, it keeps the strings
 # that owe their letters to the frame: past a kick of π/4, those are all that matter.
 ROUNDING = Rule(0, True, 0.7, 2.0**-10)
-TRUNCATION = Rule(0, False, 0.35, 0.01)
+TRUNCATION = Rule(0, False, 0.4, 0.01)
 _ACTED_ON = 0.15  # a guess at the share of the strings that a line acts on
 
 
@@ -36,6 +37,7 @@ class Run:
     quantum: float
     dropped: float
     lost: float  # what the cones that ended without a string may have been worth
+    faded: float  # each cone's size, times the share of its strings' squared norm that was dropped
     threshold: float
     seconds: float
     overhead: float  # the part of those that more strings would not add to
@@ -100,9 +102,7 @@ class Pilots:
         return run
 
     def run(self, strings: int, key: int, label: str) -> Run:
-        # Strings far below the τ that the run will come to would only cost time.
-        floor = self.foretold(strings).threshold / 3 if len(self.runs) > 1 else 0.0
-        layouts = enumerate(self.best)
+        floor, layouts = self._floor(strings), enumerate(self.best)
         outcomes = [self._one(each, k, strings, floor, key, label) for k, each in layouts]
         return self._together(outcomes, strings)
 
@@ -131,13 +131,25 @@ class Pilots:
             seconds=last.seconds + (strings - last.strings) * self.seconds_each,
         )
 
+    def _floor(self, strings: int) -> float:
+        """A τ to start from, since strings far below the final one would only cost time.
+
+        Where τ falls steeply, it is foretold too high, and the strings would go unused.
+        """
+        if len(self.runs) < 2:
+            return 0.0
+        if not self._rule.is_random:
+            return self.foretold(3 * strings // 2).threshold
+        floor = self.foretold(3 * strings).threshold
+        return floor if 6 * floor > self.foretold(strings).threshold else 0.0
+
     def _one(
         self, layout: Layout, cone: int, strings: int, threshold: float, key: int, label: str
     ) -> Outcome:
         return propagate(
             layout,
             strings,
-            self._rule._replace(key=words.signed(words.key_of(key, cone))),
+            _suited(self._rule, layout)._replace(key=words.signed(words.key_of(key, cone))),
             threshold=threshold,
             threads=self._threads,
             progress=lambda share: self._progress(label, (cone + share) / len(self._layouts)),
@@ -151,10 +163,23 @@ class Pilots:
             quantum=max((outcome.quantum for outcome in outcomes), default=0.0),
             dropped=self._size * math.fsum(outcome.dropped for outcome in outcomes),
             lost=self._size * math.fsum(map(_lost, self.best, outcomes)),
+            faded=self._size * math.fsum(map(_faded, self.best, outcomes)),
             threshold=max((outcome.threshold for outcome in outcomes), default=0.0),
             seconds=math.fsum(outcome.seconds for outcome in outcomes) + Rate.STRING,
             overhead=math.fsum(outcome.overhead for outcome in outcomes),
         )
+
+
+def _suited(rule: Rule, layout: Layout) -> Rule:
+    """Small angles leave strings with many X and Y letters a value, and large ones scramble it.
+
+    The line was fitted on the seeds below 9 of benchmarks/families.py.
+    """
+    sines = layout.lines.sin[layout.lines.sin != 0]
+    if rule.is_random or not len(sines):
+        return rule
+    typical = math.sqrt((sines * sines).mean())
+    return rule._replace(shrinking=min(1.0, max(rule.shrinking, 1.25 - 1.5 * typical)))
 
 
 def _loss(outcome: Outcome) -> float:
@@ -166,3 +191,10 @@ def _lost(layout: Layout, outcome: Outcome) -> float:
     if outcome.value:
         return 0.0
     return min(layout.size, math.sqrt(outcome.variance) + outcome.dropped)
+
+
+def _faded(layout: Layout, outcome: Outcome) -> float:
+    if not outcome.dropped_squares:
+        return 0.0
+    norm = layout.limits.scales[0] * math.hypot(*coefficients_of(layout.starts))
+    return layout.size * min(1.0, outcome.dropped_squares / norm / norm)

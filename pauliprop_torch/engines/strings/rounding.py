@@ -93,7 +93,8 @@ def round_rows(shard: Shard, first: int, stop: int, share: float, salt: int) -> 
     Returns the end of those that are left.
     """
     rows, values, stride, tally = shard.rows, shard.values, shard.stride, shard.tally
-    threshold, variance, largest, dropped, kept = tally.threshold, 0.0, 0.0, 0.0, first
+    threshold, kept = tally.threshold, first
+    variance = largest = dropped = squares = 0.0
     for place in range(first, stop):
         row = place * stride
         value, limit, guide = values[row], shard.limits[place], shard.guides[place]
@@ -107,13 +108,15 @@ def round_rows(shard: Shard, first: int, stop: int, share: float, salt: int) -> 
             uniform = shift_down(mixed(rows[row + HASH] ^ salt), 11) * 2.0**-53
             rounded = math.copysign(quantum * (uniform * quantum < size), value)
         else:
-            dropped, rounded = dropped + size * limit * is_small, 0.0
+            loss = size * limit * is_small
+            dropped, squares, rounded = dropped + loss, squares + loss * loss, 0.0
         value = rounded if is_small else value
         copy_row(rows, row, rows, kept * stride, stride)
         values[kept * stride], kept = value, kept + (value != 0)
     tally.variance += variance
     tally.quantum = max(tally.quantum, largest)
     tally.dropped += dropped
+    tally.dropped_squares += squares
     return kept
 
 

@@ -42,9 +42,11 @@ def product_sign(
     while word < stride:
         left, right = factors[factor + word], rows[row + word]
         both, word = left ^ right, word + 1
-        power += count_bits(left & shift_down(left, 32)) + count_bits(right & shift_down(right, 32))
-        power += 2 * count_bits(shift_down(left, 32) & right & X_BITS)
-        power -= count_bits(both & shift_down(both, 32))
+        if left:
+            power += count_bits(left & shift_down(left, 32))
+            power += count_bits(right & shift_down(right, 32))
+            power += 2 * count_bits(shift_down(left, 32) & right & X_BITS)
+            power -= count_bits(both & shift_down(both, 32))
     return factors[factor + COEFFICIENT] * (1 - (power & 2))
 
 

@@ -35,6 +35,7 @@ class Outcome:
     variance: float = 0.0  # V of the error bound
     quantum: float = 0.0  # b
     dropped: float = 0.0  # Σ |c|·h
+    dropped_squares: float = 0.0  # Σ (c·h)²
     threshold: float = 0.0  # τ
     seconds: float = 0.0  # of work
     overhead: float = 0.0  # the part of that which more strings would not add to
@@ -235,6 +236,7 @@ class _Run:
         so_far.variance += float(tallies["variance"].sum())
         so_far.quantum = max(so_far.quantum, float(tallies["quantum"].max()))
         so_far.dropped += float(tallies["dropped"].sum())
+        so_far.dropped_squares += float(tallies["dropped_squares"].sum())
         mean = (tallies["threshold"] * (weights / weights.sum())).sum()
         so_far.threshold = max(so_far.threshold, float(mean))
 

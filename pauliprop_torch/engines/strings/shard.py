@@ -37,6 +37,7 @@ class Tally(Protocol):
     variance: float  # V of the error bound
     quantum: float  # b
     dropped: float  # Σ |c|·h
+    dropped_squares: float  # Σ (c·h)²
     work: float  # in units of one string in one rotation
     overhead: float  # in the same units, what does not grow with the strings
     count: int  # of the strings at the end, or why there is none
