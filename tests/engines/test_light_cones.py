@@ -60,7 +60,7 @@ def test_a_wide_cone_whose_expansion_fits():
 
 @pytest.mark.slow
 def test_too_wide_is_refused_and_auto_samples():
-    circuit = brickwork(40, 16)
+    circuit = brickwork(40, 24)  # its cone has all 40 qubits
     with pytest.raises(InputError, match="too many Pauli strings to list"):
         estimate(circuit, "Z20", method="exact")
     result = estimate(circuit, "Z20", samples=2**12)
