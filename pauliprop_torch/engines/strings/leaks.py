@@ -50,7 +50,7 @@ def _process_matrix(adjoint: Channel) -> Complex:
     """χ, for which the channel is ρ → Σ χ[a, b] σ_a ρ σ_b. It is found one qubit at a time."""
     width, paulis = adjoint.width, basis(1)
     of_one = np.einsum("iuv,avw,jwx,bxu->abji", paulis, paulis, paulis, paulis).conj() / 8
-    tensor = adjoint.ptm.reshape((4,) * 2 * width)
+    tensor: Complex = adjoint.ptm.astype(complex).reshape((4,) * 2 * width)
     for qubit in range(width):
         axes = qubit, width + qubit
         tensor = np.moveaxis(np.tensordot(of_one, tensor, ((2, 3), axes)), (0, 1), axes)
