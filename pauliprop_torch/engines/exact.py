@@ -27,6 +27,7 @@ _AT_ONCE = 0.01  # seconds of dense work that no search could gain back
 _TRIAL_SHARE = 0.2  # of the time that a dense array would take, which strings get to beat it
 _GRADIENT_PASSES = 3.5  # the time of a dense gradient, in values
 _SURELY_FITS = 2**28  # bytes; asking the system takes longer than filling them
+_OVERLAPPING = 0.3  # the share of their union that cones need to be truncated together
 _CONES_SHARE = 0.1  # of a call's time, which laying out all the cones once may take
 
 
@@ -70,10 +71,21 @@ class Plan:
     @cached_property
     def cones(self) -> list[Cone]:
         """The largest first."""
+        from pauliprop_torch.passes.cones import ALIKE
+
+        return self._cones(ALIKE)
+
+    @cached_property
+    def joined_cones(self) -> list[Cone]:
+        """Fewer and wider. Cones that overlap much would each truncate the same strings."""
+        return self.cones if len(self._terms) == 1 else self._cones(_OVERLAPPING)
+
+    def _cones(self, alike: float) -> list[Cone]:
         from pauliprop_torch.engines.warming import compile_the_rest
         from pauliprop_torch.passes.cones import cones_of
 
-        found = cones_of(self._shared.simplified, self._terms, _CONES_SHARE * self._seconds)
+        seconds = _CONES_SHARE * self._seconds
+        found = cones_of(self._shared.simplified, self._terms, seconds, alike=alike)
         compile_the_rest()
         return sorted(found, key=lambda cone: -len(cone.members))
 

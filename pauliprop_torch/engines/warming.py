@@ -29,7 +29,7 @@ def compile_the_rest() -> None:
     packed = PackedSteps(steps, 1)
     merged_rotations(packed)
     (cone,) = cones_of(packed, terms)
-    (layout,) = likely_layouts(cone, 1, Budget(0))
+    (layout,) = likely_layouts(cone, 1, Budget(0), guesses=True)
     propagate(layout, 4)
     segment_from(layout.lines, 0, 1, 1)
     lone_value(cone, Budget())

@@ -30,7 +30,7 @@ class Merging(Method):
     default_strings: int
 
     def version(self, optimize: bool) -> int:
-        return 2
+        return 3
 
     def settings(self, request: Request) -> list[object]:
         if request.strings or not request.stopping:
@@ -85,7 +85,9 @@ class PreparedMerging(Prepared):
         super().__init__(method, request)
         self._problem, self._request = problem, request
         self.strings = request.strings or (0 if request.stopping else method.default_strings)
-        layouts = _layouts(problem.plan(seconds).cones, rule, request.strings or 2**16, planning)
+        plan = problem.plan(seconds)
+        cones = plan.cones if rule.is_random else plan.joined_cones
+        layouts = _layouts(cones, rule, request.strings or 2**16, planning)
         self.pilots = Pilots(layouts, problem.largest, rule, request.threads, request.progress)
 
     @abstractmethod
@@ -153,4 +155,7 @@ def _layouts(cones: list[Cone], rule: Rule, strings: int, planning: Budget) -> l
     most = _ORDERS if rule.is_random else 1  # what is dropped depends little on the order
     orders = int(max(1, min(most, 1 + 2 * (strings >> 14), planning.left / 8 / once)))
     search = min(_SEARCH_WORK * Rate.STRING * strings, planning.left / 8 / (len(cones) or 1))
-    return [likely_layouts(cone, orders, planning.part(most=search)) for cone in cones]
+    return [
+        likely_layouts(cone, orders, planning.part(most=search), guesses=not rule.is_random)
+        for cone in cones
+    ]

@@ -28,7 +28,7 @@ from pauliprop_torch.passes.packed import (
 )
 
 _MOST_CONES, _MOST_BITS = 1024, 2**30  # the second for the table of cones and steps
-_ALIKE = 0.85  # two cones go together if each has this share of their union
+ALIKE = 0.85  # two cones go together if each has this share of their union
 _COMPARED = 32  # of the latest cones, since terms are sorted by their qubits
 
 
@@ -92,6 +92,7 @@ def cones_of(
     terms: Terms,
     seconds: float = math.inf,
     step_seconds: float = Rate.CONE_STEP,
+    alike: float = ALIKE,
 ) -> list[Cone]:
     """The terms in cones that are as narrow as can be worked on in so many seconds."""
     starts, count = packed_terms(terms), len(source.steps)
@@ -99,7 +100,7 @@ def cones_of(
     while True:
         size = max(1, math.ceil(len(terms) / most))  # so many neighbouring terms go in one bundle
         reached = _reached(source.arrays, starts, size, source.wires)
-        owners, sizes = _join_alike(reached)
+        owners, sizes = _join_alike(reached, alike)
         heads = np.flatnonzero(owners == np.arange(len(owners)))
         needed = Rate.CONE * len(heads) + step_seconds * sizes[heads].sum()
         if needed <= seconds or len(heads) <= 1:
@@ -209,7 +210,7 @@ def _spread_letters(steps: StepArrays, step: int, possible: Integers, acts: int)
 
 
 @scalar_kernel
-def _join_alike(reached: Integers) -> tuple[Integers, Integers]:
+def _join_alike(reached: Integers, alike: float) -> tuple[Integers, Integers]:
     """Each bundle's owner, whose row becomes the union of those it owns; and each row's size."""
     bundles, words = reached.shape
     owners, heads, head_count = np.arange(bundles), np.empty(bundles, np.int64), 0
@@ -223,7 +224,7 @@ def _join_alike(reached: Integers) -> tuple[Integers, Integers]:
             for word in range(words):
                 union += count_bits(reached[head, word] | reached[bundle, word])
             least = min(smallest[head], sizes[bundle])
-            if least >= _ALIKE * union:
+            if least >= alike * union:
                 owners[bundle], sizes[head], smallest[head] = head, union, least
                 for word in range(words):
                     reached[head, word] |= reached[bundle, word]

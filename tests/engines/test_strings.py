@@ -40,7 +40,8 @@ cases = st.builds(Case, seeds, st.integers(1, 6), st.integers(2, 12))
 
 
 def layout_of(circuit, observable, noise=None):
-    return likely_layouts(problem_of(circuit, observable, noise).plan().cones[0], 1, Budget(0))[0]
+    cone = problem_of(circuit, observable, noise).plan().cones[0]
+    return likely_layouts(cone, 1, Budget(0), guesses=True)[0]
 
 
 def as_written(steps, wires, terms, closes=True):
@@ -74,7 +75,7 @@ def assert_twins(layout, rule, threshold):
     outcome = propagate(layout, 10**5, rule, threshold=threshold)
     reference = ReferenceRun(layout, rule, threshold)
     assert outcome.value == pytest.approx(reference.value(), abs=1e-12)
-    for name in "variance", "quantum", "dropped":
+    for name in "variance", "quantum", "dropped", "correction":
         assert getattr(outcome, name) == pytest.approx(getattr(reference, name), abs=1e-12), name
     return bool(outcome.quantum or outcome.dropped)
 
@@ -93,6 +94,38 @@ def test_the_kernel_rounds_as_the_reference_engine_does(rule):
     wide = as_written(as_rotations(walk.steps), walk.wires, (*walk.starts, *spread))
     assert wide.starts.shape[1] > KEY + 1
     assert assert_twins(wide, rule, 0.0017)
+
+
+def test_the_kernel_rescues_and_corrects_as_the_reference_engine_does():
+    circuit, rule = Circuit(6), TRUNCATION._replace(rescues=True, corrects=True)
+    for qubit in [*range(6)] * 4:
+        circuit.rotate("X", qubit, 0.2).rotate("ZZ", [qubit, (qubit + 1) % 6], 0.13)
+        circuit.amplitude_damp(0.02, qubit)
+    layout = layout_of(circuit, parse_observable("Y2"))
+    assert assert_twins(layout, rule, 0.00137)
+    rescued, plain = (
+        propagate(layout, 10**5, own, threshold=0.00137) for own in (rule, TRUNCATION)
+    )
+    assert rescued.dropped != plain.dropped
+    assert rescued.correction
+
+
+@given(seed=seeds)
+def test_the_mean_field_makes_truncation_exact_where_nothing_entangles(seed):
+    rng, circuit, expected = np.random.default_rng(seed), Circuit(5), 1.0
+    for qubit in range(5):
+        alone = Circuit(1)
+        for letter, angle in zip("XZYXZY", rng.uniform(0.1, 3, 6), strict=True):
+            for own, place in (circuit, qubit), (alone, 0):
+                own.rotate(letter, place, angle).amplitude_damp(angle / 30, place).gate("s", place)
+        walk = backward_walk(alone, parse_observable("Z0"))
+        expected *= true_values(walk.steps, 1)[3]
+    layout = layout_of(circuit, parse_observable("Z0 Z1 Z2 Z3 Z4"))
+    outcome = propagate(
+        layout, 100, TRUNCATION._replace(rescues=True, corrects=True), threshold=0.1
+    )
+    assert outcome.dropped
+    assert outcome.value + outcome.correction == pytest.approx(expected, abs=1e-12)
 
 
 @given(seed=seeds)
@@ -153,7 +186,7 @@ def test_a_rounding_has_just_the_variance_that_it_adds_up():
 
 @given(case=cases, strings=st.integers(1, 12))
 def test_what_truncation_drops_bounds_its_error(case, strings):
-    outcome = propagate(whole_layout(case), strings, TRUNCATION)
+    outcome = propagate(whole_layout(case), strings, TRUNCATION._replace(rescues=strings % 2 > 0))
     assert abs(outcome.value - case.value) <= outcome.dropped + 1e-10
 
 

@@ -8,14 +8,21 @@ from pauliprop_torch.engines.strings.finding import (
     chain_pairs,
     clear_buckets,
     find_bucket,
+    keep_unpaired,
     list_odd,
+    partner_of,
 )
 from pauliprop_torch.engines.strings.layout import Lines
-from pauliprop_torch.engines.strings.rounding import round_rows, salt_of, weigh, without_zeros
+from pauliprop_torch.engines.strings.rounding import (
+    rescued_share,
+    round_rows,
+    salt_of,
+    weigh,
+    without_zeros,
+)
 from pauliprop_torch.engines.strings.rows import (
     HASH,
     SYNDROME,
-    is_product,
     product_sign,
     write_product,
 )
@@ -27,6 +34,7 @@ from pauliprop_torch.jit.scalars import pointer, shift_down
 
 CANCELLED = 1e-15  # a sum this small beside its parts is rounding error
 MINUS_I = 3  # as a power of i
+_CORRECTED_WORK = 1.3  # of a rotation whose dropped strings are valued
 
 
 @helper
@@ -36,7 +44,7 @@ def rotate(shard: Shard, count: int, lines: Lines, line: int) -> int:
     factors, axis = pointer(lines.factors), lines.first_factors[line] * stride
     cos, sin = lines.cos[line], lines.sin[line]
     found = list_odd(shard, count, lines.first_bits[line], 1)
-    shard.tally.work += found * (1 if sin else 0.2)
+    shard.tally.work += found * ((_CORRECTED_WORK if shard.rule.corrects else 1) if sin else 0.2)
     if not sin:
         for place in range(found):
             values[listed[place]] *= cos
@@ -48,12 +56,21 @@ def rotate(shard: Shard, count: int, lines: Lines, line: int) -> int:
         row, new = listed[place], (count + place) * stride
         values[new], values[row] = sin * values[row], cos * values[row]
         write_product(rows, row, factors, axis, stride, new)
+    if shard.rule.corrects:
+        _give_signs(shard, count, stop, factors, axis)
     if shard.tally.threshold:
         weigh(shard, count, stop)
-        stop = round_rows(shard, count, stop, 1.0, salt_of(shard.rule.key, line, 0))
-    for new in range(count * stride, stop * stride, stride):  # only survivors need their sign
-        values[new] *= -product_sign(rows, new, factors, axis, stride, MINUS_I)
+        salt = salt_of(shard.rule.key, line, 0)
+        stop = round_rows(shard, count, stop, 1.0, salt, rescued_share(shard.rule, sin))
+    if not shard.rule.corrects:  # then only the survivors need theirs
+        _give_signs(shard, count, stop, factors, axis)
     return stop
+
+
+@helper
+def _give_signs(shard: Shard, first: int, stop: int, factors: Pointer[int], axis: int) -> None:
+    for new in range(first * shard.stride, stop * shard.stride, shard.stride):
+        shard.values[new] *= -product_sign(shard.rows, new, factors, axis, shard.stride, MINUS_I)
 
 
 @helper
@@ -64,24 +81,14 @@ def _rotate_pairs(
     rows, values, listed, stride = shard.rows, shard.values, shard.listed, shard.stride
     for meeting in range(chain_pairs(shard, found, factors[axis + HASH])):
         place = shard.meetings[meeting]
-        row, before = listed[place], shard.earlier[place]
-        while before >= 0:
-            other = listed[before]
-            if other >= 0 and is_product(rows, row, factors, axis, stride, other):
-                turn, value = (
-                    sin * product_sign(rows, row, factors, axis, stride, MINUS_I),
-                    values[row],
-                )
-                values[row] = _sum(cos * value, -turn * values[other])
-                values[other] = _sum(cos * values[other], turn * value)
-                listed[place] = listed[before] = EMPTY
-                break
-            before = shard.earlier[before]
-    alone = 0
-    for place in range(found):
-        listed[alone] = listed[place]
-        alone += listed[place] >= 0
-    return alone
+        before = partner_of(shard, place, factors, axis)
+        if before != EMPTY:
+            row, other = listed[place], listed[before]
+            turn, value = sin * product_sign(rows, row, factors, axis, stride, MINUS_I), values[row]
+            values[row] = _sum(cos * value, -turn * values[other])
+            values[other] = _sum(cos * values[other], turn * value)
+            listed[place] = listed[before] = EMPTY
+    return keep_unpaired(shard, found)
 
 
 @helper
@@ -116,7 +123,7 @@ def transfer(shard: Shard, count: int, lines: Lines, line: int, tables: Tables) 
     _merge_into_old(shard, count, bits)
     if shard.tally.threshold:
         weigh(shard, count, stop)
-        return round_rows(shard, count, stop, 1.0, salt_of(shard.rule.key, line, 0))
+        return round_rows(shard, count, stop, 1.0, salt_of(shard.rule.key, line, 0), 1.0)
     return without_zeros(shard, count, stop)
 
 

@@ -4,9 +4,10 @@ A column of bits for each read lists the strings that it is odd on, so a line vi
 """
 
 from pauliprop_torch.engines.strings.layout import Lines
-from pauliprop_torch.engines.strings.rows import GAMMA, HASH, KEY, SYNDROME, are_equal
+from pauliprop_torch.engines.strings.rows import GAMMA, HASH, KEY, SYNDROME, are_equal, is_product
 from pauliprop_torch.engines.strings.shard import Shard
 from pauliprop_torch.jit.compiling import helper
+from pauliprop_torch.jit.pointers import Pointer
 from pauliprop_torch.jit.scalars import lowest_bit, pointer, shift_down
 
 EMPTY = -1  # a bucket without a string, or a listed string that is dealt with
@@ -91,3 +92,25 @@ def chain_pairs(shard: Shard, found: int, change: int) -> int:
         shard.meetings[met] = place
         met += shard.earlier[place] >= 0
     return met
+
+
+@helper
+def partner_of(shard: Shard, place: int, factors: Pointer[int], axis: int) -> int:
+    """The earlier place in the list whose string is this one's times the axis, or EMPTY."""
+    row, before = shard.listed[place], shard.earlier[place]
+    while before != EMPTY:
+        other = shard.listed[before]
+        if other != EMPTY and is_product(shard.rows, row, factors, axis, shard.stride, other):
+            break
+        before = shard.earlier[before]
+    return before
+
+
+@helper
+def keep_unpaired(shard: Shard, found: int) -> int:
+    """Close the gaps in the list. Returns its length."""
+    alone = 0
+    for place in range(found):
+        shard.listed[alone] = shard.listed[place]
+        alone += shard.listed[place] != EMPTY
+    return alone

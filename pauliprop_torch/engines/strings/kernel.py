@@ -6,9 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pauliprop_torch.engines.strings.acting import rotate, transfer
+from pauliprop_torch.engines.strings.correcting import advance_means, begin_correcting
 from pauliprop_torch.engines.strings.finding import index, write_syndromes
 from pauliprop_torch.engines.strings.layout import Lines
 from pauliprop_torch.engines.strings.limits import Limits
+from pauliprop_torch.engines.strings.mean_field import MeanField
 from pauliprop_torch.engines.strings.rounding import advance_limits, begin_rounding, settle
 from pauliprop_torch.engines.strings.rows import GAMMA, HASH, copy_row
 from pauliprop_torch.engines.strings.shard import (
@@ -22,7 +24,7 @@ from pauliprop_torch.engines.strings.shard import (
 from pauliprop_torch.engines.strings.tables import NO_TABLE, Tables
 from pauliprop_torch.jit.compiling import helper, scalar_kernel
 from pauliprop_torch.jit.scalars import pointer, shift_down
-from pauliprop_torch.model.paulis import Integers
+from pauliprop_torch.model.paulis import Integers, Real
 
 
 class Held(NamedTuple):
@@ -44,6 +46,8 @@ class Pass(NamedTuple):
     first: int
     stop: int
     slot_levels: Integers  # at the first line
+    slot_means: Real
+    mean_field: MeanField
     shares: Integers  # the strings that each shard may leave
     pause_count: int  # a shard stops early once it has so many strings
     pause_work: float  # or has done so much
@@ -63,6 +67,7 @@ def run_shards(
     for number in numbers:
         shard = shard_in(scratch, tallies[number], task.rule)
         begin_rounding(shard, task.slot_levels)
+        begin_correcting(shard, task.slot_means)
         count = _load(shard, task.source, number)
         shard.tally.count = _run(shard, count, task.shares[number], task, lines, tables, limits)
         if shard.tally.count >= 0:
@@ -83,6 +88,7 @@ def _run(
             tally.work += count / 2
         index(shard, indexed, count, lines.first_bits[line], stop_bit)
         advance_limits(shard, limits, line)
+        advance_means(shard, task.mean_field, line)
 
         indexed = count
         if lines.tables[line] == NO_TABLE:

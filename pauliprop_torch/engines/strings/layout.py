@@ -15,6 +15,7 @@ from pauliprop_torch.budget import Budget
 from pauliprop_torch.engines import words
 from pauliprop_torch.engines.strings.actions import Actions, Framed, framed
 from pauliprop_torch.engines.strings.limits import Limits, limits_of
+from pauliprop_torch.engines.strings.mean_field import NO_MEAN_FIELD, MeanField, mean_field_of
 from pauliprop_torch.engines.strings.rows import COEFFICIENT, HASH, KEY, SYNDROME, coefficients_of
 from pauliprop_torch.engines.strings.slots import (
     NONE,
@@ -64,6 +65,7 @@ class Layout:
     starts: Integers  # as rows
     steps: Integers  # each line's row among the source's steps, or NONE where a wire closes
     choices: dict[int, Choice]  # by their first lines
+    mean_field: MeanField = NO_MEAN_FIELD
 
     @property
     def length(self) -> int:
@@ -81,7 +83,7 @@ class Layout:
 
 
 def likely_layouts(
-    cone: Cone, most: int, search: Budget, angles: Real | None = None
+    cone: Cone, most: int, search: Budget, angles: Real | None = None, *, guesses: bool = False
 ) -> list[Layout]:
     """In the orders that promise the fewest strings, and the written one if there is room."""
     orders = Orders(cone)
@@ -90,11 +92,16 @@ def likely_layouts(
         found.append(orders.written)
     search.charge(len(found) * cone.layout_seconds)
     in_frame = framed(cone, angles)
-    return [laid_out(cone, in_frame, places) for places in found]
+    return [laid_out(cone, in_frame, places, guesses=guesses) for places in found]
 
 
-def laid_out(cone: Cone, in_frame: Framed, order: Integers, *, closes: bool = True) -> Layout:
-    """If it `closes`, only the identity is left at the end. If not, slots are the cone's wires."""
+def laid_out(
+    cone: Cone, in_frame: Framed, order: Integers, *, closes: bool = True, guesses: bool = False
+) -> Layout:
+    """If it `closes`, only the identity is left at the end. If not, slots are the cone's wires.
+
+    If it `guesses`, it has a mean field wherever one can help.
+    """
     actions, starts, wires = in_frame.actions, in_frame.starts, len(cone.wires)
     sequence = entries_of(in_frame.firsts, order)[0]
     is_mixed = actions.steps[sequence] >= len(cone.source.steps)
@@ -107,13 +114,17 @@ def laid_out(cone: Cone, in_frame: Framed, order: Integers, *, closes: bool = Tr
     rows = _start_rows(starts, schedule, _hash_of_bits(schedule.width))
     coefficients_of(rows)[:] = in_frame.coefficients
     steps = np.append(actions.steps, NONE)[schedule.actions]
+    tables, mean_field = tables_of(cone.source)[0], NO_MEAN_FIELD
+    if guesses and not is_mixed.any():
+        mean_field = mean_field_of(actions, schedule, tables)
     return Layout(
         lines=_lines(actions, schedule),
-        tables=tables_of(cone.source)[0],
+        tables=tables,
         limits=limits_of(actions, schedule),
         starts=rows,
         steps=steps,
         choices=_choices(cone, steps) if is_mixed.any() else {},
+        mean_field=mean_field,
     )
 
 

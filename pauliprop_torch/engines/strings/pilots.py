@@ -11,6 +11,7 @@ from pauliprop_torch.budget import Budget, Rate
 from pauliprop_torch.engines import words
 from pauliprop_torch.engines.sampling import Progress
 from pauliprop_torch.engines.strings.layout import Layout
+from pauliprop_torch.engines.strings.mean_field import NO_MEAN_FIELD
 from pauliprop_torch.engines.strings.memory import check_fit, most_strings
 from pauliprop_torch.engines.strings.rows import coefficients_of
 from pauliprop_torch.engines.strings.running import Outcome, propagate
@@ -156,12 +157,13 @@ class Pilots:
         )
 
     def _together(self, outcomes: Sequence[Outcome], strings: int) -> Run:
+        correction = math.fsum(outcome.correction for outcome in outcomes)
         return Run(
             strings=strings,
-            value=self._size * math.fsum(outcome.value for outcome in outcomes),
+            value=self._size * (math.fsum(outcome.value for outcome in outcomes) + correction),
             variance=math.fsum(outcome.variance for outcome in outcomes),
             quantum=max((outcome.quantum for outcome in outcomes), default=0.0),
-            dropped=self._size * math.fsum(outcome.dropped for outcome in outcomes),
+            dropped=self._size * (math.fsum(each.dropped for each in outcomes) + abs(correction)),
             lost=self._size * math.fsum(map(_lost, self.best, outcomes)),
             faded=self._size * math.fsum(map(_faded, self.best, outcomes)),
             threshold=max((outcome.threshold for outcome in outcomes), default=0.0),
@@ -179,7 +181,11 @@ def _suited(rule: Rule, layout: Layout) -> Rule:
     if rule.is_random or not len(sines):
         return rule
     typical = math.sqrt((sines * sines).mean())
-    return rule._replace(shrinking=min(1.0, max(rule.shrinking, 1.25 - 1.5 * typical)))
+    return rule._replace(
+        shrinking=min(0.85, max(rule.shrinking, 1.25 - 1.5 * typical)),
+        rescues=True,
+        corrects=layout.mean_field is not NO_MEAN_FIELD,
+    )
 
 
 def _loss(outcome: Outcome) -> float:

@@ -18,7 +18,7 @@ from pauliprop_torch.engines.strings.limits import (
     SINE_SHIFT,
     limit_of_levels,
 )
-from pauliprop_torch.engines.strings.rounding import OLD_SHARE
+from pauliprop_torch.engines.strings.rounding import LEAST_PARENT, OLD_SHARE
 from pauliprop_torch.engines.strings.rows import COEFFICIENT, HASH, KEY, coefficients_of
 from pauliprop_torch.engines.strings.shard import KEEP_ALL, Rule
 from pauliprop_torch.engines.strings.tables import NO_TABLE
@@ -52,7 +52,7 @@ Strings = dict[Key, float]
 class ReferenceRun:
     def __init__(self, layout: Layout, rule: Rule = KEEP_ALL, threshold: float = 0.0) -> None:
         self._layout, self._rule, self._threshold = layout, rule, threshold
-        self.variance = self.quantum = self.dropped = 0.0
+        self.variance = self.quantum = self.dropped = self.correction = 0.0
 
     def value(self) -> float:
         layout, line = self._layout, 0
@@ -63,7 +63,7 @@ class ReferenceRun:
                 strings, line = self._mixed(strings, line, choice), choice.ends[-1]
                 continue
             strings, new = self._applied(strings, line)
-            strings |= self._rounded(new, line, 0, 1.0)
+            strings |= self._rounded(new, line, 0, 1.0, self._rescued(line))
             if not layout.lines.first_bits[line + 1] or line + 1 in layout.choices:
                 strings = self._rounded(strings, line, 1, OLD_SHARE)  # at the end of a window
             line += 1
@@ -79,6 +79,17 @@ class ReferenceRun:
         )
         by_sine = max((packed >> SINE_SHIFT for packed in flipped), default=0)
         return limits.scales[line] * limit_of_levels()[max(min(by_sets, LEVELS - 2), by_sine)]
+
+    def mean(self, key: Key, line: int) -> float:
+        """In the mean field, once so many lines have run."""
+        means = self._layout.mean_field.at_line(line)
+        letters = ((key.x >> slot & 1) + 2 * (key.z >> slot & 1) for slot in range(len(means)))
+        return math.prod(means[slot, letter] for slot, letter in enumerate(letters) if letter)
+
+    def _rescued(self, line: int) -> float:
+        lines = self._layout.lines
+        is_rescued = self._rule.rescues and lines.tables[line] == NO_TABLE
+        return min(1.0, LEAST_PARENT * abs(lines.sin[line])) if is_rescued else 1.0
 
     def _applied(self, strings: Strings, line: int) -> tuple[Strings, Strings]:
         """The strings that were there before, and the new ones."""
@@ -122,8 +133,13 @@ class ReferenceRun:
             first = last
         return _nonzero(total)
 
-    def _rounded(self, strings: Strings, line: int, rounding: int, share: float) -> Strings:
-        """A coefficient c below `share` of its quantum q becomes ±q with probability |c|/q."""
+    def _rounded(
+        self, strings: Strings, line: int, rounding: int, share: float, rescued: float = 1.0
+    ) -> Strings:
+        """A coefficient c below `share` of its quantum q becomes ±q with probability |c|/q.
+
+        Truncation gives that chance only to those from `rescued` times q on.
+        """
         rule, left = self._rule, dict(strings)
         salt = words.mixed(rule.key + (line << 20 | rounding) * words.GAMMA)
         for key, coefficient in strings.items() if self._threshold else ():
@@ -132,14 +148,18 @@ class ReferenceRun:
             if size * guide >= share * self._threshold:
                 continue
             left[key] = 0.0
-            if not rule.is_random:
-                self.dropped += size * limit
-            elif guide:
-                quantum = self._threshold / guide
+            if not guide:
+                continue
+            quantum, uniform = self._threshold / guide, (words.mixed(key.hash ^ salt) >> 11) / 2**53
+            if (rule.is_random or size >= rescued * quantum) and uniform < size / quantum:
+                left[key] = math.copysign(quantum, coefficient)
+            if rule.is_random:
                 self.variance += size * (quantum - size) * limit**2
                 self.quantum = max(self.quantum, quantum * limit)
-                if (words.mixed(key.hash ^ salt) >> 11) / 2**53 < size / quantum:
-                    left[key] = math.copysign(quantum, coefficient)
+            else:
+                self.dropped += abs(coefficient - left[key]) * limit
+            if rule.corrects:
+                self.correction += (coefficient - left[key]) * self.mean(key, line + 1)
         return _nonzero(left)
 
 

@@ -6,14 +6,16 @@ unbiased. The limit h on that size is proved, and goes into the error bound.
 
 import math
 
+from pauliprop_torch.engines.strings.correcting import mean_of
 from pauliprop_torch.engines.strings.limits import FIELD, LEVELS, SINE_SHIFT, Limits
 from pauliprop_torch.engines.strings.rows import GAMMA, HASH, KEY, X_BITS, copy_row, mixed
-from pauliprop_torch.engines.strings.shard import GUIDES, Shard
+from pauliprop_torch.engines.strings.shard import GUIDES, Rule, Shard
 from pauliprop_torch.jit.compiling import helper
 from pauliprop_torch.jit.scalars import count_bits, lowest_bit, shift_down
 from pauliprop_torch.model.paulis import Integers
 
 OLD_SHARE = 0.5  # of its quantum, to which a string may shrink before it is rounded again
+LEAST_PARENT = 2.5  # in quanta of the new string
 _OVERFLOW = 1e250
 _SAMPLED = 1024  # strings that are enough to choose τ
 
@@ -87,37 +89,80 @@ def weigh(shard: Shard, first: int, stop: int) -> None:
 
 
 @helper
-def round_rows(shard: Shard, first: int, stop: int, share: float, salt: int) -> int:
+def rescued_share(rule: Rule, sin: float) -> float:
+    """Of its quantum, from which a rotation's new string is rounded at random and not dropped.
+
+    A small angle gives the same new string a little at every step, and dropping all of that is most
+    of the bias. A rescued string is too small to be a parent itself, so the noise cannot grow.
+    """
+    return min(1.0, LEAST_PARENT * abs(sin)) if rule.rescues else 1.0
+
+
+@helper
+def round_rows(shard: Shard, first: int, stop: int, share: float, salt: int, rescued: float) -> int:
     """Round the weighed strings that lie below this share of their quanta, and close the gaps.
 
     Returns the end of those that are left.
     """
+    if shard.rule.is_random:
+        return _round_at_random(shard, first, stop, share, salt)
+    return _truncate(shard, first, stop, share, salt, rescued)
+
+
+@helper
+def _round_at_random(shard: Shard, first: int, stop: int, share: float, salt: int) -> int:
     rows, values, stride, tally = shard.rows, shard.values, shard.stride, shard.tally
     threshold, kept = tally.threshold, first
-    variance = largest = dropped = squares = 0.0
+    variance = largest = 0.0
     for place in range(first, stop):
         row = place * stride
         value, limit, guide = values[row], shard.limits[place], shard.guides[place]
         size = abs(value)
         is_small = size * guide < share * threshold
-        if shard.rule.is_random:
-            quantum = threshold / guide if guide else 0.0  # with no guide, the value is zero
-            effect = limit * (is_small & (size > 0))
-            variance += (size * effect) * ((quantum - size) * effect)  # c or h alone may be vast
-            largest = max(largest, quantum * effect)
-            uniform = shift_down(mixed(rows[row + HASH] ^ salt), 11) * 2.0**-53
-            rounded = math.copysign(quantum * (uniform * quantum < size), value)
-        else:
-            loss = size * limit * is_small
-            dropped, squares, rounded = dropped + loss, squares + loss * loss, 0.0
+        quantum = threshold / guide if guide else 0.0  # with no guide, the value is zero
+        effect = limit * (is_small & (size > 0))
+        variance += (size * effect) * ((quantum - size) * effect)  # c or h alone may be vast
+        largest = max(largest, quantum * effect)
+        rounded = math.copysign(quantum * (_uniform(shard, row, salt) * quantum < size), value)
         value = rounded if is_small else value
         copy_row(rows, row, rows, kept * stride, stride)
         values[kept * stride], kept = value, kept + (value != 0)
     tally.variance += variance
     tally.quantum = max(tally.quantum, largest)
+    return kept
+
+
+@helper
+def _truncate(shard: Shard, first: int, stop: int, share: float, salt: int, rescued: float) -> int:
+    rows, values, stride, tally = shard.rows, shard.values, shard.stride, shard.tally
+    threshold, kept = tally.threshold, first
+    dropped = squares = correction = 0.0
+    for place in range(first, stop):
+        row = place * stride
+        value, limit, guide = values[row], shard.limits[place], shard.guides[place]
+        weight, left = abs(value) * guide, value
+        is_large, may_stay = weight >= share * threshold, weight >= rescued * share * threshold
+        stays = is_large
+        if rescued < 1:
+            stays = may_stay & (_uniform(shard, row, salt) * threshold < weight)
+        if stays:
+            left = value if is_large else math.copysign(threshold / guide, value)
+            copy_row(rows, row, rows, kept * stride, stride)
+            values[kept * stride], kept = left, kept + 1
+        taken = value - left * stays
+        loss = abs(taken) * limit
+        dropped, squares = dropped + loss, squares + loss * loss * (not may_stay)
+        if shard.rule.corrects and loss:
+            correction += taken * mean_of(shard, row)
     tally.dropped += dropped
     tally.dropped_squares += squares
+    tally.correction += correction
     return kept
+
+
+@helper
+def _uniform(shard: Shard, row: int, salt: int) -> float:
+    return shift_down(mixed(shard.rows[row + HASH] ^ salt), 11) * 2.0**-53
 
 
 @helper
@@ -148,7 +193,7 @@ def settle(shard: Shard, count: int, most: int, line: int) -> int:
             tally.variance = tally.quantum = tally.dropped = math.inf
             return 0
         rounding += 1
-        count = round_rows(shard, 0, count, share, salt_of(shard.rule.key, line, rounding))
+        count = round_rows(shard, 0, count, share, salt_of(shard.rule.key, line, rounding), 1.0)
         if count <= most:
             return count
         wanted, tally.threshold = 0.9 * wanted, 1.05 * tally.threshold

@@ -36,6 +36,7 @@ class Outcome:
     quantum: float = 0.0  # b
     dropped: float = 0.0  # Σ |c|·h
     dropped_squares: float = 0.0  # Σ (c·h)²
+    correction: float = 0.0  # the value of what was dropped, in the mean field
     threshold: float = 0.0  # τ
     seconds: float = 0.0  # of work
     overhead: float = 0.0  # the part of that which more strings would not add to
@@ -185,6 +186,7 @@ class _Run:
             shares = np.ceil(sizes * (strings / sizes.sum())).astype(np.int64)
         offsets = np.zeros((len(sizes), shards + 1), dtype=np.int64)
         offsets[:, 0] = np.cumsum(shares) - shares
+        field = self._layout.mean_field
         task = Pass(
             source=held,
             target=Held(self._buffer(held.rows, int(shares.sum())), offsets),
@@ -192,6 +194,8 @@ class _Run:
             first=segment.first,
             stop=segment.stop,
             slot_levels=self._levels_at(segment.first) if rule.applies else self._slot_levels,
+            slot_means=field.at_line(segment.first) if rule.corrects else field.at_start,
+            mean_field=field,
             shares=shares,
             pause_count=pause_count,
             pause_work=pause_work,
@@ -237,6 +241,7 @@ class _Run:
         so_far.quantum = max(so_far.quantum, float(tallies["quantum"].max()))
         so_far.dropped += float(tallies["dropped"].sum())
         so_far.dropped_squares += float(tallies["dropped_squares"].sum())
+        so_far.correction += float(tallies["correction"].sum())
         mean = (tallies["threshold"] * (weights / weights.sum())).sum()
         so_far.threshold = max(so_far.threshold, float(mean))
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pauliprop_torch.engines.strings.limits import limit_of_levels
+from pauliprop_torch.engines.strings.mean_field import LETTERS
 from pauliprop_torch.engines.strings.rows import KEY
 from pauliprop_torch.jit.compiling import inlined
 from pauliprop_torch.jit.pointers import Pointer
@@ -24,6 +25,8 @@ class Rule(NamedTuple):
     shrinking: float
     least: float
     applies: bool = True
+    rescues: bool = False  # a string is rounded at random, not dropped, if its parent is large
+    corrects: bool = False  # what truncation takes away is valued in the mean field
 
 
 KEEP_ALL = Rule(0, False, 1.0, 1.0, applies=False)
@@ -36,8 +39,9 @@ class Tally(Protocol):
     scale: float  # the norm of the observable's blocks that are still to come
     variance: float  # V of the error bound
     quantum: float  # b
-    dropped: float  # Σ |c|·h
+    dropped: float  # Σ |c|·h, over what truncation took away or added
     dropped_squares: float  # Σ (c·h)²
+    correction: float  # the value of that in the mean field
     work: float  # in units of one string in one rotation
     overhead: float  # in the same units, what does not grow with the strings
     count: int  # of the strings at the end, or why there is none
@@ -63,6 +67,7 @@ class Scratch(NamedTuple):
     pattern_levels: Integers
     limit_of_level: Real
     guide_of_letters: Real
+    slot_means: Real
 
     @classmethod
     def of(cls, room: int, stride: int) -> "Scratch":
@@ -79,6 +84,7 @@ class Scratch(NamedTuple):
             pattern_levels=np.empty(1024 * (stride - KEY), np.int64),
             limit_of_level=limit_of_levels(),
             guide_of_letters=np.empty(GUIDES),
+            slot_means=np.empty(32 * LETTERS * (stride - KEY)),
         )
 
 
@@ -98,6 +104,7 @@ class Shard(NamedTuple):
     pattern_levels: Pointer[int]  # the same for each pattern of X and Y letters on eight slots
     limit_of_level: Pointer[float]
     guide_of_letters: Pointer[float]
+    slot_means: Pointer[float]  # of each letter on each slot, in the mean field
     tally: Tally
     rule: Rule
     stride: int
@@ -121,6 +128,7 @@ def shard_in(scratch: Scratch, tally: Tally, rule: Rule) -> Shard:
         pointer(scratch.pattern_levels),
         pointer(scratch.limit_of_level),
         pointer(scratch.guide_of_letters),
+        pointer(scratch.slot_means),
         tally,
         rule,
         scratch.rows.shape[1],

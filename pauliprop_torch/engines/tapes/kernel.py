@@ -12,7 +12,9 @@ from pauliprop_torch.engines.strings.finding import (
     clear_buckets,
     find_bucket,
     index,
+    keep_unpaired,
     list_odd,
+    partner_of,
     write_syndromes,
 )
 from pauliprop_torch.engines.strings.layout import Lines
@@ -21,7 +23,6 @@ from pauliprop_torch.engines.strings.rounding import advance_limits, begin_round
 from pauliprop_torch.engines.strings.rows import (
     HASH,
     SYNDROME,
-    is_product,
     product_sign,
     write_product,
 )
@@ -156,20 +157,14 @@ def _rotate_pairs(
     begin_spell(reel, BOTH, turns.turns[line])
     for meeting in range(chain_pairs(shard, found, factors[axis + HASH])):
         place = shard.meetings[meeting]
-        row, before = listed[place], shard.earlier[place]
-        while before >= 0:
-            other = listed[before]
-            if other >= 0 and is_product(rows, row, factors, axis, stride, other):
-                sign = product_sign(rows, row, factors, axis, stride, MINUS_I)
-                _rotate_pair(shard, notes, reel, row, other, sign, lines, line, turns)
-                listed[place] = listed[before] = EMPTY
-                break
-            before = shard.earlier[before]
-    alone = 0
-    for place in range(found):
-        listed[alone] = listed[place]
-        alone += listed[place] >= 0
-    return alone
+        before = partner_of(shard, place, factors, axis)
+        if before != EMPTY:
+            sign = product_sign(rows, listed[place], factors, axis, stride, MINUS_I)
+            _rotate_pair(
+                shard, notes, reel, listed[place], listed[before], sign, lines, line, turns
+            )
+            listed[place] = listed[before] = EMPTY
+    return keep_unpaired(shard, found)
 
 
 @helper
