@@ -16,8 +16,7 @@ from torch.utils._pytree import tree_leaves
 from pauliprop_torch.engines.bitsliced import torch_executor
 from pauliprop_torch.engines.bitsliced.compiler.program import FIRST_INPUT, Op, Plan, Stratum
 from pauliprop_torch.engines.bitsliced.device_check import check_plans
-from pauliprop_torch.engines.bitsliced.gpu_executor import block_count
-from pauliprop_torch.engines.bitsliced.gpu_layout import BLOCK, flattened, items_of
+from pauliprop_torch.engines.bitsliced.gpu_layout import BLOCK, block_count, flattened, items_of
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 
 SAMPLES, WORDS = 2**24, 256

@@ -16,6 +16,17 @@ FALLBACKS = {
 _WORTH_A_GPU = 5.0  # seconds on the CPU; about what importing PyTorch and starting CUDA take
 
 
+class GpuError(InputError):
+    """A GPU is there, but fails. Another one may not."""
+
+
+def is_gpu_fault(error: Exception) -> bool:
+    """PyTorch and Triton report a GPU's errors, lack of memory too, as kinds of RuntimeError."""
+    is_theirs = type(error).__module__.partition(".")[0] in ("torch", "triton")
+    says_so = isinstance(error, RuntimeError) and "CUDA" in str(error)
+    return isinstance(error, GpuError) or is_theirs or says_so
+
+
 @cache
 def has_driver() -> bool:
     try:
@@ -68,7 +79,7 @@ def usable_device(asked: str, device: str) -> str:
     if device == "cpu" or not (trouble := gpu_trouble(device)):
         return device
     if asked != "auto":
-        raise InputError(f"device: this build of PyTorch cannot run on {device}: {trouble}")
+        raise GpuError(f"device: this build of PyTorch cannot run on {device}: {trouble}")
     notify(f"{FALLBACKS[NO_GPU]}: {trouble}")
     return "cpu"
 

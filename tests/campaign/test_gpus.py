@@ -1,8 +1,12 @@
 """With mocks in place of GPUs."""
 
+import os
+import signal
 import tempfile
 from contextlib import nullcontext
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from pauliprop_torch import Circuit, EstimateWarning, InputError, estimate, load_results
@@ -10,7 +14,10 @@ from pauliprop_torch.campaign.planning import tasks
 from pauliprop_torch.campaign.results.merge import merge
 from pauliprop_torch.campaign.running import gpus, shards
 from pauliprop_torch.engines import devices
-from pauliprop_torch.engines.bitsliced import gpu_executor, sampler
+from pauliprop_torch.engines.bitsliced import gpu_executor, gpu_layout, sampler
+from pauliprop_torch.engines.bitsliced.planning import plain_plan
+from pauliprop_torch.formats.observables import parse_observable
+from pauliprop_torch.passes.walk import backward_walk
 from tests.campaign.helpers import assert_same_sums, paths_of, planned, qaoa, run
 
 TILTED = Circuit(1).prepare("+", 0).gate("t", 0)
@@ -92,3 +99,45 @@ def test_jobs_in_one_allocation_take_different_gpus(monkeypatch, tmp_path):
         monkeypatch.setenv("SLURM_JOB_ID", "8")
         with gpus.claimed_device("cuda") as other:
             assert (first, second, other) == ("cuda:0", "cuda:1", "cuda:0")
+
+
+@pytest.mark.parametrize("is_at_start", [False, True])
+def test_a_gpus_error_fails_the_job_so_that_it_is_retried(
+    old_gpu, monkeypatch, tmp_path, is_at_start
+):
+    def fail(_spans):
+        raise RuntimeError("CUDA error: uncorrectable ECC error encountered")
+
+    monkeypatch.setattr(devices, "gpu_trouble", lambda _: "ECC error" if is_at_start else None)
+    monkeypatch.setattr(shards, "describe_device", str)
+    monkeypatch.setattr(sampler, "_fused_on_gpu", lambda *_: SimpleNamespace(run=fail))
+    with pytest.raises((RuntimeError, InputError), match="ECC error"):
+        run_on("cuda", planned(qaoa(exact=False)), tmp_path)
+    assert not list(tmp_path.rglob("failure.txt"))
+
+
+def test_a_job_that_waits_for_a_gpu_stops_when_asked(old_gpu, monkeypatch, tmp_path):
+    monkeypatch.setattr(shards, "claimed_device", lambda _: gpus.first_free({}, tmp_path))
+    monkeypatch.setattr(
+        gpus, "time", SimpleNamespace(sleep=lambda _: os.kill(os.getpid(), signal.SIGTERM))
+    )
+    with pytest.raises(SystemExit, match="asked to stop"):
+        run_on("cuda", planned(qaoa(exact=False)), tmp_path)
+
+
+def test_launches_are_cut_by_their_work_and_give_the_same_sums(monkeypatch):
+    plan, sizes = plain_plan(backward_walk(TILTED, parse_observable("X0")), 10**5), []
+    (on_cpu,) = (sampler._executor(stratum, "cpu", True) for stratum in plan.strata)
+
+    def launch(spans):
+        sizes.append((spans[:, 3] - spans[:, 2]).sum())
+        return np.array([on_cpu.run(np.ascontiguousarray(spans[:, 1:]))])
+
+    monkeypatch.setattr(gpu_layout, "_INSTRUCTIONS_A_LAUNCH", 1)
+    monkeypatch.setattr(gpu_layout, "_SMALL_GPU", (1, 0))
+    monkeypatch.setattr(sampler, "_fused_on_gpu", lambda *_: SimpleNamespace(run=launch))
+    cut, whole = (
+        sampler.BitSlicedSampler(plan, "a", device=d).sample(5, 10**5) for d in ("cuda", "cpu")
+    )
+    assert (max(sizes), sum(sizes)) == (4 * 32 * 64, 10**5 - 5)
+    assert (cut.nonzero, cut.total) == (whole.nonzero, pytest.approx(whole.total))

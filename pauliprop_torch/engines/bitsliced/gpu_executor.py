@@ -15,19 +15,12 @@ from pauliprop_torch.engines.bitsliced.compiler.program import (
     Stratum,
     Table,
 )
-from pauliprop_torch.engines.bitsliced.gpu_layout import BLOCK, flattened, items_of
+from pauliprop_torch.engines.bitsliced.gpu_layout import BLOCK, block_count, flattened, items_of
 from pauliprop_torch.engines.bitsliced.torch_executor import TorchExecutor
 from pauliprop_torch.engines.devices import last_words
 from pauliprop_torch.model.paulis import Integers, Real
 
-_BLOCKS_A_PROCESSOR = 32
 _ITEMS_A_BLOCK = 8  # so that all blocks end at about the same time
-
-
-def block_count(planes: int, processors: int, cache_bytes: int) -> int:
-    """As many as keep their planes within half of the L2 cache, but one for each processor."""
-    fitting = cache_bytes // (2 * 8 * BLOCK * planes)
-    return max(processors, min(_BLOCKS_A_PROCESSOR * processors, fitting))
 
 
 class GpuExecutor:

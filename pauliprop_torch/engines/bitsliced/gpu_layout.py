@@ -1,6 +1,6 @@
-"""A plan's strata as the two flat arrays that the fused GPU kernel reads."""
+"""A plan's strata as the two flat arrays that the fused GPU kernel reads, and its launches."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from pauliprop_torch.model.paulis import Integers, Real
 
 BLOCK = 32  # words at a time: one for each thread of a warp
 HEADER, LINE = 11, 6
+_FEWEST_BLOCKS, _MOST_BLOCKS = 4, 32  # of a multiprocessor, which has four schedulers to keep busy
+_SMALL_GPU = 40, 4 << 20  # a T4's multiprocessors and cache
+_INSTRUCTIONS_A_LAUNCH = 5 * 10**6  # in a row for one warp: about a second
 
 
 def flattened(strata: Sequence[Stratum]) -> tuple[Integers, Real]:
@@ -64,3 +67,26 @@ def items_of(spans: Integers, wanted: int) -> Integers:
     items[:, 2] = np.maximum(items[:, 2], first)
     items[:, 3] = np.minimum(items[:, 3], first + 64 * each)
     return items
+
+
+def block_count(planes: int, processors: int, cache_bytes: int) -> int:
+    """As many as keep their planes within half of the L2 cache, but a few for each processor."""
+    fitting = cache_bytes // (2 * 8 * BLOCK * planes)
+    return max(_FEWEST_BLOCKS * processors, min(_MOST_BLOCKS * processors, fitting))
+
+
+def launch_samples(strata: Sequence[Stratum]) -> int:
+    """The most in one launch, during which no signal is heard and no checkpoint written."""
+    programs = [stratum.program for stratum in strata]
+    blocks = block_count(max(each.planes for each in programs), *_SMALL_GPU)
+    rounds = _INSTRUCTIONS_A_LAUNCH // max(1, *(len(each.code) for each in programs))
+    return 64 * BLOCK * blocks * max(1, rounds)
+
+
+def launches(spans: Integers, most: int) -> Iterator[Integers]:
+    """Rows of a stratum, a key, a first lane and the lane after the last, in lots of `most`."""
+    sizes = spans[:, 3] - spans[:, 2]
+    befores = np.cumsum(sizes) - sizes
+    for start in range(0, int(sizes.sum()), most):
+        lanes = spans[:, 2:3] + np.clip([start, start + most] - befores[:, None], 0, sizes[:, None])
+        yield np.column_stack([spans[:, :2], lanes])[lanes[:, 0] < lanes[:, 1]]

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,6 +14,7 @@ from pauliprop_torch.engines import words
 from pauliprop_torch.engines.bitsliced.allocation import Allocation
 from pauliprop_torch.engines.bitsliced.batches import Executor, Totals
 from pauliprop_torch.engines.bitsliced.compiler.program import Plan, Stratum
+from pauliprop_torch.engines.bitsliced.gpu_layout import launch_samples, launches
 from pauliprop_torch.engines.devices import FALLBACKS, UNFUSED
 from pauliprop_torch.errors import notify
 from pauliprop_torch.model.paulis import Integers
@@ -48,7 +49,8 @@ class BitSlicedSampler:
         self._batch_words = batch_words
         self._gpu = _fused_on_gpu(plan, device) if fused and device != "cpu" else None
         if self._gpu:
-            self.least_chunk = 2**26
+            self._launch = launch_samples(plan.strata)
+            self.least_chunk = min(2**26, self._launch)
             return
         self._executors = [_executor(stratum, device, fused) for stratum in plan.strata]
         least_words = 256 if fused and device == "cpu" else 2**18
@@ -76,7 +78,8 @@ class BitSlicedSampler:
 
     def _totals(self, start: int, stop: int) -> Iterator[tuple[int, Totals]]:
         if self._gpu:
-            for spans in self._spans(start, stop):
+            lots = (launches(spans, self._launch) for spans in self._spans(start, stop))
+            for spans in chain.from_iterable(lots):
                 found = self._gpu.run(spans).tolist()
                 yield from ((k, Totals(*found[k])) for k in np.unique(spans[:, 0]).tolist())
             return
