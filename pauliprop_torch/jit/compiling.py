@@ -36,10 +36,18 @@ def kernel(function: Callable[..., Any]) -> Any:
         numba.config.CACHE_DIR = usual
     KERNELS.append(compiled)
     if folder:
-        # A full disk costs a compilation next time, not this run.
-        compiled._cache.save_overload = _ignoring_os_errors(compiled._cache.save_overload)
-        compiled._cache.load_overload = _without_the_compiler(compiled._cache)
+        _mend_cache(getattr(compiled, "_cache", None))
     return compiled
+
+
+def _mend_cache(kernels: Any) -> None:
+    """These names are Numba's own. Without them, its cache works in its usual way."""
+    if hasattr(kernels, "save_overload"):  # a full disk costs a compilation next time, not this run
+        kernels.save_overload = _ignoring_os_errors(kernels.save_overload)
+    if all(
+        hasattr(kernels, name) for name in ("_load_overload", "_guard_against_spurious_io_errors")
+    ):
+        kernels.load_overload = _without_the_compiler(kernels)
 
 
 def has_compiled() -> bool:
@@ -69,10 +77,10 @@ def helper(function: Function) -> Function:
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
     compiled = numba.njit(error_model="numpy", forceinline=True, **options)(function)
     # Numba would compile it once more for each constant that it is called with.
-    template = compiled.get_call_template
-    compiled.get_call_template = lambda types, named: template(
-        tuple(map(numba.types.unliteral, types)), named
-    )
+    if template := getattr(compiled, "get_call_template", None):
+        compiled.get_call_template = lambda types, named: template(
+            tuple(map(numba.types.unliteral, types)), named
+        )
     return cast(Function, compiled)
 
 

@@ -82,3 +82,14 @@ def test_no_kernel_of_the_planner_or_its_engines_is_compiled_for_a_second_signat
     own = [each for each in KERNELS if ".bitsliced." not in each.py_func.__module__]
     assert len(own) > 20
     assert [each.py_func.__name__ for each in own if len(each.signatures) > 1] == []
+
+
+def test_a_numba_with_other_private_names_keeps_its_own_cache():
+    from types import SimpleNamespace
+
+    from pauliprop_torch.jit.compiling import _mend_cache
+
+    renamed = SimpleNamespace(load_overload=print)
+    _mend_cache(renamed)
+    _mend_cache(None)
+    assert vars(renamed) == {"load_overload": print}
