@@ -2,40 +2,58 @@
 
 import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
+from threading import Lock
 from typing import Self, TypeVar
 
 Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
 class Workers:
     """Threads that are started only if there is work for more than one."""
 
     def __init__(self, threads: int) -> None:
-        self._threads = threads
+        self.threads = max(1, threads)
+        self.has_ended = False  # long work should look at it, and give up
         self._pool: ThreadPoolExecutor | None = None
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_error: object) -> None:
+        self.has_ended = True
         if self._pool:
             self._pool.shutdown(cancel_futures=True)
 
     @property
     def batches(self) -> int:
         """Into which to cut uneven work, so that no thread waits long for the others."""
-        return 1 if self._threads == 1 else 4 * self._threads
+        return 1 if self.threads == 1 else 4 * self.threads
 
-    def each(self, work: Callable[[Item], None], items: Sequence[Item]) -> None:
-        if self._threads == 1 or len(items) == 1:
-            for item in items:
-                work(item)
-            return
-        self._pool = self._pool or ThreadPoolExecutor(self._threads)
-        list(self._pool.map(work, items))
+    def each(self, work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+        if self.threads == 1 or len(items) == 1:
+            return [work(item) for item in items]
+        self._pool = self._pool or ThreadPoolExecutor(self.threads)
+        return list(self._pool.map(work, items))
+
+    def tracker(
+        self, count: int, progress: Callable[[float], None]
+    ) -> Callable[[int, float], None]:
+        """To be told how far each of so many items is. It stops them once the workers end."""
+        shares, total, lock = [0.0] * count, 0.0, Lock()
+
+        def tell(place: int, share: float) -> None:
+            nonlocal total
+            if self.has_ended:
+                raise CancelledError
+            with lock:
+                shares[place], total = share, total + share - shares[place]
+                progress(total / count)
+
+        return tell
 
 
 def usable_cores() -> int:
