@@ -58,3 +58,14 @@ def shift_down(_typing: Any, word: Any, bits: Any) -> Any:
         return builder.lshr(*arguments)
 
     return types.int64(types.int64, types.int64), generate
+
+
+@intrinsic
+def count_up(_typing: Any, counter: Any) -> Any:
+    """Adds one to an array's first word, safely among threads. Returns what it was before."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        return builder.atomic_rmw("add", data, ir.IntType(64)(1), "monotonic")
+
+    return types.int64(counter), generate

@@ -1,0 +1,177 @@
+"""Strings between passes, and their sorting into the shards of the next segment.
+
+All strings stand in one order: rank by rank, and part by part within a rank. Sorting is stable, so
+that order, and with it every result, is the same for any number of threads and ranks.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from pauliprop_torch.engines.machine import Workers
+from pauliprop_torch.engines.ranks import Ranks
+from pauliprop_torch.engines.strings.rows import GAMMA, HASH, SYNDROME, copy_row
+from pauliprop_torch.jit.compiling import helper, scalar_kernel
+from pauliprop_torch.jit.scalars import pointer, shift_down
+from pauliprop_torch.model.paulis import Integers
+
+_SHARD = SYNDROME  # the column that holds a string's shard, while no window needs it
+_WORTH_A_THREAD = 20_000  # strings to sort
+_WHOLE = 2**32  # a `Bins.scale` that gives each shard a bin of its own
+
+
+class Parts(NamedTuple):
+    """Runs of rows in a buffer, which may have gaps between them."""
+
+    rows: Integers
+    firsts: Integers
+    sizes: Integers
+
+    @classmethod
+    def whole(cls, rows: Integers) -> Parts:
+        return cls(rows, np.zeros(1, np.int64), np.array([len(rows)]))
+
+    def pieces(self) -> Iterator[Integers]:
+        for first, size in zip(self.firsts.tolist(), self.sizes.tolist(), strict=True):
+            yield self.rows[first : first + size]
+
+    def joined(self) -> Integers:
+        """A copy, outside the buffer."""
+        return np.concatenate([self.rows[:0], *self.pieces()])
+
+
+@dataclass(frozen=True)
+class Held:
+    own: Parts
+    counts: list[int]  # on each rank
+
+    @classmethod
+    def of(cls, own: Parts, ranks: Ranks) -> Held:
+        return cls(own, ranks.gathered(int(own.sizes.sum())))
+
+    @property
+    def count(self) -> int:
+        return sum(self.counts)
+
+
+class Bins(NamedTuple):
+    """Shard k goes to bin ⌊k · scale / 2³²⌋ − first."""
+
+    scale: int
+    first: int
+    number: int
+
+
+class Sorter:
+    """It has two buffers that take turns, since touching fresh memory costs more than a copy."""
+
+    def __init__(self, stride: int, workers: Workers, ranks: Ranks) -> None:
+        self._workers, self._ranks = workers, ranks
+        self._buffers = [np.empty((0, stride), np.int64) for _ in range(2)]
+
+    def buffer(self, in_use: Integers, rows: int) -> Integers:
+        """With room for so many rows. It overwrites all that was held before `in_use`."""
+        free = int(in_use is self._buffers[0] or in_use.base is self._buffers[0])
+        if len(self._buffers[free]) < rows:
+            self._buffers[free] = in_use[:0].copy()  # frees the old one first
+            self._buffers[free] = np.empty((rows + rows // 8, in_use.shape[1]), np.int64)
+        return self._buffers[free]
+
+    def sample(self, held: Held, most: int) -> Integers:
+        """The hashes of evenly spaced strings."""
+        gap, own, ends = held.count // most + 1, held.own, np.cumsum(held.own.sizes)
+        before = sum(held.counts[: self._ranks.own])
+        places = np.arange(-before % gap, held.counts[self._ranks.own], gap)
+        parts = ends.searchsorted(places, "right")
+        rows = own.firsts[parts] + places - (ends - own.sizes)[parts]
+        return np.concatenate(self._ranks.gathered(own.rows[rows, HASH]))
+
+    def sorted(self, held: Held, remainders: Integers, shards: int) -> Parts:
+        """This rank's shards, one in each part. The first shard is always the leader's."""
+        own, ranks = held.own, self._ranks
+        if ranks.size == 1:
+            is_sorted = shards == len(own.sizes) == 1
+            return own if is_sorted else self._split(own, Bins(_WHOLE, 0, shards), remainders)
+        scale = _WHOLE * ranks.size // shards
+        leaving = self._split(own, Bins(scale, 0, ranks.size), remainders, shards)
+        come = ranks.exchanged(leaving.rows, leaving.sizes, partial(self.buffer, leaving.rows))
+        first, stop = (
+            min(shards, -(-rank * _WHOLE // scale)) for rank in (ranks.own, ranks.own + 1)
+        )
+        return self._split(Parts.whole(come), Bins(_WHOLE, first, stop - first), None)
+
+    def _split(
+        self, source: Parts, bins: Bins, remainders: Integers | None, shards: int = 0
+    ) -> Parts:
+        """By counting. Without `remainders`, the strings know their shards already."""
+        total = int(source.sizes.sum())
+        batches = max(1, min(self._workers.threads, total // _WORTH_A_THREAD))
+        cuts = [total * batch // batches for batch in range(batches + 1)]
+        counts = np.zeros((batches, bins.number + 8), np.int64)  # no two share a line of the cache
+
+        def count(batch: int) -> None:
+            span = cuts[batch], cuts[batch + 1]
+            if remainders is None:
+                _count(source, *span, counts[0, :0], 0, bins, counts[batch])
+            else:
+                _count(source, *span, remainders, shards or bins.number, bins, counts[batch])
+
+        self._workers.each(count, range(batches))
+        sizes = counts.sum(axis=0)
+        firsts = np.cumsum(sizes) - sizes
+        places, target = (
+            np.cumsum(counts, axis=0) - counts + firsts,
+            self.buffer(source.rows, total),
+        )
+        self._workers.each(
+            lambda k: _deal(source, cuts[k], cuts[k + 1], bins, places[k], target), range(batches)
+        )
+        return Parts(target, firsts[: bins.number], sizes[: bins.number])
+
+
+@scalar_kernel
+def _count(
+    source: Parts,
+    first: int,
+    stop: int,
+    remainders: Integers,
+    shards: int,
+    bins: Bins,
+    counts: Integers,
+) -> None:
+    """Of the strings from `first` to `stop`. Each is told its shard, unless `shards` is 0."""
+    rows, stride, of_bytes = pointer(source.rows), source.rows.shape[1], pointer(remainders)
+    for part in range(len(source.sizes)):
+        for place in range(max(0, first), min(stop, source.sizes[part])):
+            row, rest = (source.firsts[part] + place) * stride, 0
+            if shards > 1:
+                for byte in range(8):
+                    rest ^= of_bytes[256 * byte + (rows[row + HASH] >> 8 * byte & 255)]
+            if shards:
+                rows[row + _SHARD] = (shift_down(rest * GAMMA, 32) * shards) >> 32
+            pointer(counts)[_bin_of(rows[row + _SHARD], bins)] += 1
+        first, stop = first - source.sizes[part], stop - source.sizes[part]
+
+
+@scalar_kernel
+def _deal(
+    source: Parts, first: int, stop: int, bins: Bins, next_places: Integers, target: Integers
+) -> None:
+    rows, stride, places = pointer(source.rows), source.rows.shape[1], pointer(next_places)
+    for part in range(len(source.sizes)):
+        for place in range(max(0, first), min(stop, source.sizes[part])):
+            row = (source.firsts[part] + place) * stride
+            own = _bin_of(rows[row + _SHARD], bins)
+            copy_row(rows, row, pointer(target), places[own] * stride, stride)
+            places[own] += 1
+        first, stop = first - source.sizes[part], stop - source.sizes[part]
+
+
+@helper
+def _bin_of(shard: int, bins: Bins) -> int:
+    return (shard * bins.scale >> 32) - bins.first
