@@ -12,6 +12,7 @@ from pauliprop_torch.budget import Budget, Rate
 from pauliprop_torch.engines.dense import operator, state_vector
 from pauliprop_torch.engines.dense.job import Binding, DenseJob
 from pauliprop_torch.engines.machine import usable_bytes
+from pauliprop_torch.engines.resources import ONE_CORE, Resources
 from pauliprop_torch.engines.sampling import Progress, no_progress
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.model.operations import Role, Step
@@ -166,7 +167,7 @@ class Plan:
         from pauliprop_torch.engines.strings.exact import AllStrings
 
         progress = partial(strings.progress, "exact")
-        engine = AllStrings(binding.angles, strings.most, strings.threads, progress)
+        engine = AllStrings(binding.angles, strings.most, strings.resources, progress)
         values, jobs, seconds = list[float](), list[DenseJob](), 0.0
         for cone, own in self._shares(budget):
             if not budget.left:
@@ -231,7 +232,7 @@ class Strings:
     """What a call says of merged strings."""
 
     most: int | None = None
-    threads: int = 1
+    resources: Resources = ONE_CORE
     progress: Progress = no_progress
 
 

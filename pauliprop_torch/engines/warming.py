@@ -8,6 +8,9 @@ from functools import cache
 from pauliprop_torch.budget import Budget
 from pauliprop_torch.engines.dense.job import Binding
 from pauliprop_torch.engines.dense.state_vector import Evolution, StateVector
+from pauliprop_torch.engines.machine import Workers
+from pauliprop_torch.engines.ranks import ALONE
+from pauliprop_torch.engines.strings.held import Held, Parts, Sorter
 from pauliprop_torch.engines.strings.layout import likely_layouts
 from pauliprop_torch.engines.strings.lone import lone_value
 from pauliprop_torch.engines.strings.running import propagate
@@ -31,6 +34,8 @@ def compile_the_rest() -> None:
     (cone,) = cones_of(packed, terms)
     (layout,) = likely_layouts(cone, 1, Budget(0), guesses=True)
     propagate(layout, 4)
-    segment_from(layout.lines, 0, 1, 1)
+    segment = segment_from(layout.lines, 0, 1, 1, layout.starts[0], 1)
+    held = Held.of(Parts.whole(layout.starts), ALONE)
+    Sorter(layout.starts.shape[1], Workers(1), ALONE).sorted(held, segment.remainders, 2)
     lone_value(cone, Budget())
     StateVector(Evolution(steps), terms).value(Binding(), 1, lambda _share: None)

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 
 from pauliprop_torch import limits
 from pauliprop_torch.budget import Budget
+from pauliprop_torch.engines.ranks import ALONE, Ranks
+from pauliprop_torch.engines.resources import Resources, Shelf
 from pauliprop_torch.engines.sampling import Progress, Sampler, no_progress
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.methods.costs import MethodCost, Target
@@ -30,6 +32,12 @@ class Request:
     max_seconds: float | None = None
     threads: int = 1
     progress: Progress = no_progress
+    ranks: Ranks | None = None
+    shelf: Shelf | None = None
+
+    @property
+    def resources(self) -> Resources:
+        return Resources(self.threads, self.ranks or ALONE, self.shelf)
 
     @property
     def seconds(self) -> float:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pauliprop_torch.budget import Budget, Rate
 from pauliprop_torch.engines.exact import Rest, Strings, TooLarge
 from pauliprop_torch.engines.sampling import Sampler
-from pauliprop_torch.engines.strings import OWN_BYTES
+from pauliprop_torch.engines.strings import OWN_BYTES, bytes_each
 from pauliprop_torch.methods.base import Method, Prepared, Request, Size
 from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.statistics import Estimate, Stopping, Sums, summarize
@@ -30,7 +30,7 @@ class Exact(Method):
     ) -> "PreparedExact":
         """Strings get the budget. What they leave goes to dense arrays, if that takes `seconds`."""
         began = time.perf_counter()
-        strings = Strings(request.strings, request.threads, request.progress)
+        strings = Strings(request.strings, request.resources, request.progress)
         rest = _attempt(problem, budget, strings, seconds)
         return PreparedExact(self, request, rest, time.perf_counter() - began)
 
@@ -38,7 +38,7 @@ class Exact(Method):
         return min(2, dense_seconds(size)) + 1e-3 * size.gates
 
     def megabytes(self, size: Size) -> float:
-        return OWN_BYTES / 1e6
+        return max(OWN_BYTES, (size.strings or 0) * bytes_each(size.qubits)) / 1e6
 
     def summarize(
         self, sums: Sums, delta: float, stopping: Stopping | None, largest: float

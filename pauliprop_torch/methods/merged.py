@@ -88,7 +88,7 @@ class PreparedMerging(Prepared):
         plan = problem.plan(seconds)
         cones = plan.cones if rule.is_random else plan.joined_cones
         layouts = _layouts(cones, rule, request.strings or 2**16, planning)
-        self.pilots = Pilots(layouts, problem.largest, rule, request.threads, request.progress)
+        self.pilots = Pilots(layouts, problem.largest, rule, request.resources, request.progress)
 
     @abstractmethod
     def bound(self, run: Run, runs: int = 1) -> float: ...

@@ -126,11 +126,14 @@ class _PreparedPopulation(PreparedMerging):
         return len(variances) == 3 and variances[-1] > max(1.0, variances[0] / 4)
 
     def sampler(self, task: str, device: str = "cpu", threads: int = 1) -> Sampler:
+        from pauliprop_torch.engines.strings.runs import runs_at_once
+
         self.plan_run(*((128, 16) if self.strings >= 2**12 else ()))
         # A pilot's value as the offset keeps the digits in which runs differ.
         largest, pilots = self._problem.largest, self.pilots.runs
         offset = max(-largest, min(largest, pilots[-1].value)) if pilots else 0.0
         drawing = copy.copy(self)
+        drawing.least_chunk = runs_at_once(self.strings, self._request.resources)
         # Runs have no range. That of a tiny observable serves as the unit of their squares.
         is_tiny = 0 < largest < math.exp(TINY_LOG)
         log_range = math.log(largest) if is_tiny else math.inf
@@ -147,23 +150,22 @@ class _PreparedPopulation(PreparedMerging):
 
     def sample(self, start: int, stop: int) -> Sums:
         sums = self.empty
-        for number in range(start, stop):
-            began = time.perf_counter()
-            run = self.pilots.run(
-                self.strings, words.key_of(sums.task, number), f"run {number + 1}"
-            )
-            weight = run.value - sums.offset
-            sums += replace(
-                self.empty,
-                count=1,
-                nonzero=int(run.value != 0),
-                total=weight,
-                squares=(weight / sums.unit) * (weight / sums.unit),
-                variance=run.variance,
-                quantum=run.quantum,
-                lost=run.lost,
-                seconds=time.perf_counter() - began,
-            )
+        for first in range(start, stop, self.least_chunk):
+            began, numbers = time.perf_counter(), range(first, min(stop, first + self.least_chunk))
+            keys = [words.key_of(sums.task, number) for number in numbers]
+            for run in self.pilots.run(self.strings, keys, f"run {first + 1}"):
+                weight = run.value - sums.offset
+                sums += replace(
+                    self.empty,
+                    count=1,
+                    nonzero=int(run.value != 0),
+                    total=weight,
+                    squares=(weight / sums.unit) * (weight / sums.unit),
+                    variance=run.variance,
+                    quantum=run.quantum,
+                    lost=run.lost,
+                )
+            sums = replace(sums, seconds=sums.seconds + time.perf_counter() - began)
         return sums
 
     def forecast(self, goal: float, budget: Budget, pilot_seconds: float) -> Forecast:
@@ -196,7 +198,7 @@ class _PreparedPopulation(PreparedMerging):
         """The strings, and their standard error: that of a few pilots, scaled as √V is."""
         pilots = self.pilots
         small = pilots.runs[max(0, len(pilots.runs) - 2)]
-        repeats = [pilots.again(small.strings, number, budget) for number in range(6)]
+        repeats = pilots.again(small.strings, 6, budget)
         lost = min(run.lost for run in repeats)
         deviation = max(statistics.stdev(run.value for run in repeats), lost)
         ratio = deviation / math.sqrt(small.variance * runs or 1)

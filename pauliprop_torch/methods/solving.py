@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from pauliprop_torch.engines.sampling import no_progress
+from pauliprop_torch.errors import collected_notices, notify
 from pauliprop_torch.methods.base import Method, Request
 from pauliprop_torch.methods.placing import Placement
 from pauliprop_torch.methods.problem import Problem
@@ -12,6 +13,14 @@ from pauliprop_torch.statistics import Estimate
 
 
 def solve(
+    method: Method, problem: Problem, request: Request, seed: object, device: str
+) -> Estimate:
+    with collected_notices() as notices:
+        result = _solve(method, problem, request, seed, device)
+    return replace(result, notices=(*notices, *result.notices))
+
+
+def _solve(
     method: Method, problem: Problem, request: Request, seed: object, device: str
 ) -> Estimate:
     prepared, stopping = method.prepare(problem, request), request.stopping
@@ -31,6 +40,8 @@ def solve(
         if stopping and running.has_reached(sums, request.delta, stopping, problem.largest):
             break
     result = method.summarize(sums, request.delta, stopping, problem.largest)
+    if request.resources.ranks.size > 1 and running.is_in_paper:
+        notify(f"{running.name} holds no strings to share, so only the first rank has worked")
     return replace(result, notices=(*placed.notices, *result.notices), reason=prepared.reason)
 
 

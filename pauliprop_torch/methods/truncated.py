@@ -115,7 +115,7 @@ class _PreparedTruncation(PreparedMerging):
         if [run.strings for run in pilots.runs[-2:]] != sizes:  # a repeat has them already
             for size in sizes:
                 pilots.climb(size, Budget())
-        run = pilots.run(self.strings, 0, "truncating")
+        (run,) = pilots.run(self.strings, [0], "truncating")
         first, second, last = values = [each.value for each in (*pilots.runs[-2:], run)]
         is_drifting = bool(run.dropped) and _goes_on(second - first, last - second)
         seen = (max(values) - min(values)) * (_IF_DRIFTING if is_drifting else _IF_SETTLING)

@@ -99,15 +99,13 @@ def test_the_kernel_rounds_as_the_reference_engine_does(rule):
 def test_the_kernel_rescues_and_corrects_as_the_reference_engine_does():
     circuit, rule = Circuit(6), TRUNCATION._replace(rescues=True, corrects=True)
     for qubit in [*range(6)] * 4:
-        circuit.rotate("X", qubit, 0.2).rotate("ZZ", [qubit, (qubit + 1) % 6], 0.13)
+        circuit.rotate("X", qubit, 0.1).rotate("ZZ", [qubit, (qubit + 1) % 6], 0.03)
         circuit.amplitude_damp(0.02, qubit)
     layout = layout_of(circuit, parse_observable("Y2"))
-    assert assert_twins(layout, rule, 0.00137)
-    rescued, plain = (
-        propagate(layout, 10**5, own, threshold=0.00137) for own in (rule, TRUNCATION)
-    )
-    assert rescued.dropped != plain.dropped
-    assert rescued.correction
+    rules = [rule._replace(key=key) for key in range(8)]
+    assert all(assert_twins(layout, own, 0.000137) for own in rules)
+    outcomes = [propagate(layout, 10**5, own, threshold=0.000137) for own in rules]
+    assert len({outcome.correction for outcome in outcomes}) > 4
 
 
 @given(seed=seeds)

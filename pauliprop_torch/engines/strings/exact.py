@@ -4,11 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from pauliprop_torch.budget import Budget, Rate
+from pauliprop_torch.engines.resources import ONE_CORE, Resources
 from pauliprop_torch.engines.strings.layout import Layout, likely_layouts
 from pauliprop_torch.engines.strings.lone import lone_value
 from pauliprop_torch.engines.strings.memory import check_fit, most_strings
+from pauliprop_torch.engines.strings.outcome import Outcome
 from pauliprop_torch.engines.strings.pilots import ROUNDING
-from pauliprop_torch.engines.strings.running import Outcome, propagate
+from pauliprop_torch.engines.strings.runs import Job, run_jobs
 from pauliprop_torch.engines.strings.shard import KEEP_ALL, Rule
 from pauliprop_torch.model.paulis import Real
 from pauliprop_torch.passes.cones import Cone
@@ -26,7 +28,7 @@ class AllStrings:
 
     angles: Real | None = None
     strings: int | None = None
-    threads: int = 1
+    resources: Resources = ONE_CORE
     progress: Callable[[float], None] | None = None
 
     def at_a_glance(self, cone: Cone, budget: Budget) -> float | None:
@@ -39,7 +41,7 @@ class AllStrings:
     def with_effort(self, cone: Cone, budget: Budget) -> float | None:
         search = budget.part(_SEARCH_SHARE, _LONGEST_SEARCH / 10)
         (layout,) = likely_layouts(cone, 1, search, self.angles)
-        check_fit([layout], self.strings or 0)
+        check_fit([layout], self.strings or 0, self.resources.ranks)
         most = self.strings or most_strings([layout])
         most = int(min(most, budget.left / (_LEAST_WORK * Rate.STRING)))
         if (value := self._value(layout, min(most, _FEW), budget)) is not None or most <= _FEW:
@@ -67,13 +69,7 @@ class AllStrings:
         return outcome.value if outcome.line == layout.length else None
 
     def _run(self, layout: Layout, strings: int, budget: Budget, rule: Rule) -> Outcome:
-        outcome = propagate(
-            layout,
-            strings,
-            rule,
-            threads=self.threads,
-            most_seconds=budget.left,
-            progress=self.progress,
-        )
+        job = Job(layout, strings, rule, most_seconds=budget.left)
+        (outcome,) = run_jobs([job], self.resources, self.progress or (lambda _share: None))
         budget.charge(outcome.seconds)
         return outcome

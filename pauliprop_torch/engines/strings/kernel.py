@@ -1,4 +1,4 @@
-"""Takes shards of strings through some lines, one shard at a time, and sorts them for the next."""
+"""Takes shards of strings through some lines, one shard at a time."""
 
 from typing import NamedTuple
 
@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 from pauliprop_torch.engines.strings.acting import rotate, transfer
 from pauliprop_torch.engines.strings.correcting import advance_means, begin_correcting
 from pauliprop_torch.engines.strings.finding import index, write_syndromes
+from pauliprop_torch.engines.strings.held import Parts
 from pauliprop_torch.engines.strings.layout import Lines
 from pauliprop_torch.engines.strings.limits import Limits
 from pauliprop_torch.engines.strings.mean_field import MeanField
 from pauliprop_torch.engines.strings.rounding import advance_limits, begin_rounding, settle
-from pauliprop_torch.engines.strings.rows import GAMMA, HASH, copy_row
+from pauliprop_torch.engines.strings.rows import copy_row
 from pauliprop_torch.engines.strings.shard import (
     NO_ROOM,
     TOO_MANY,
@@ -23,40 +24,37 @@ from pauliprop_torch.engines.strings.shard import (
 )
 from pauliprop_torch.engines.strings.tables import NO_TABLE, Tables
 from pauliprop_torch.jit.compiling import helper, scalar_kernel
-from pauliprop_torch.jit.scalars import pointer, shift_down
+from pauliprop_torch.jit.scalars import count_up, pointer
 from pauliprop_torch.model.paulis import Integers, Real
 
-
-class Held(NamedTuple):
-    """Strings between passes. Each shard of the last pass has left one part.
-
-    The rows from `offsets[part, k]` to `offsets[part, k + 1]` belong to shard k of the next.
-    """
-
-    rows: Integers
-    offsets: Integers
+_BETWEEN_LOOKS = 5e6  # work, after which a thread goes back to Python, which hears signals
 
 
 class Pass(NamedTuple):
-    """Every string goes once from `source`, through the lines, to `target`."""
+    """Every shard goes once from its part of `source`, through the lines, to that of `target`."""
 
-    source: Held
-    target: Held  # it comes with the first offset of each part, and zeros
-    remainders: Integers  # of the next segment, which say a string's shard there
+    source: Parts
+    target: Parts  # its sizes are the strings that each shard may leave
     first: int
     stop: int
     slot_levels: Integers  # at the first line
     slot_means: Real
     mean_field: MeanField
-    shares: Integers  # the strings that each shard may leave
     pause_count: int  # a shard stops early once it has so many strings
     pause_work: float  # or has done so much
     rule: Rule
 
 
+class Queue(NamedTuple):
+    """The shards of a pass, from which each thread takes the next when it is free."""
+
+    shards: Integers
+    taken: Integers  # one number
+
+
 @scalar_kernel
 def run_shards(
-    numbers: Integers,
+    queue: Queue,
     task: Pass,
     lines: Lines,
     tables: Tables,
@@ -64,14 +62,24 @@ def run_shards(
     scratch: Scratch,
     tallies: NDArray[np.void],
 ) -> None:
-    for number in numbers:
+    source, target, work = task.source, task.target, 0.0
+    while work < _BETWEEN_LOOKS:
+        place = count_up(queue.taken)
+        if place >= len(queue.shards):
+            return
+        number = queue.shards[place]
         shard = shard_in(scratch, tallies[number], task.rule)
         begin_rounding(shard, task.slot_levels)
         begin_correcting(shard, task.slot_means)
-        count = _load(shard, task.source, number)
-        shard.tally.count = _run(shard, count, task.shares[number], task, lines, tables, limits)
-        if shard.tally.count >= 0:
-            _store(shard, task.target, number, task.remainders)
+        count, stride = source.sizes[number], shard.stride
+        copy_row(
+            pointer(source.rows), source.firsts[number] * stride, shard.rows, 0, count * stride
+        )
+        count = _run(shard, count, target.sizes[number], task, lines, tables, limits)
+        copy_row(
+            shard.rows, 0, pointer(target.rows), target.firsts[number] * stride, count * stride
+        )
+        shard.tally.count, work = count, work + shard.tally.work
 
 
 @helper
@@ -108,32 +116,3 @@ def _run(
                 break
     tally.line = line if count else task.stop
     return count
-
-
-@helper
-def _load(shard: Shard, source: Held, number: int) -> int:
-    rows, stride, count = pointer(source.rows), shard.stride, 0
-    for part in range(len(source.offsets)):
-        for place in range(source.offsets[part, number], source.offsets[part, number + 1]):
-            copy_row(rows, place * stride, shard.rows, count * stride, stride)
-            count += 1
-    return count
-
-
-@helper
-def _store(shard: Shard, target: Held, part: int, remainders: Integers) -> None:
-    """Sorts by counting: `listed` takes each string's next shard, and the offsets their sizes."""
-    offsets, shards = pointer(target.offsets[part]), target.offsets.shape[1] - 1
-    rows, of_bytes, stride, first = shard.rows, pointer(remainders), shard.stride, offsets[0]
-    for place in range(shard.tally.count):
-        rest, word = 0, rows[place * stride + HASH]
-        for byte in range(8 if shards > 1 else 0):
-            rest ^= of_bytes[256 * byte + (word >> 8 * byte & 255)]
-        shard.listed[place] = (shift_down(rest * GAMMA, 32) * shards) >> 32
-        offsets[shard.listed[place] + 1] += 1
-    for number in range(shards):
-        first, offsets[number + 1] = first + offsets[number + 1], first
-    for place in range(shard.tally.count):
-        end = shard.listed[place] + 1
-        copy_row(rows, place * stride, pointer(target.rows), offsets[end] * stride, stride)
-        offsets[end] += 1

@@ -2,26 +2,27 @@
 
 from collections.abc import Sequence
 
-from pauliprop_torch.engines.machine import usable_bytes
+from pauliprop_torch.engines.ranks import ALONE, Ranks
 from pauliprop_torch.engines.strings import OWN_BYTES, bytes_each
 from pauliprop_torch.engines.strings.layout import Layout
 from pauliprop_torch.errors import InputError
 
 
 def _bytes_each(layouts: Sequence[Layout]) -> int:
-    return bytes_each(max((len(layout.limits) for layout in layouts), default=1))
+    return bytes_each(max((len(layout.limits.at_start) for layout in layouts), default=1))
 
 
 def most_strings(layouts: Sequence[Layout]) -> int:
     return OWN_BYTES // _bytes_each(layouts)
 
 
-def check_fit(layouts: Sequence[Layout], strings: int) -> None:
+def check_fit(layouts: Sequence[Layout], strings: int, ranks: Ranks = ALONE) -> None:
     if strings < 2**16:  # asking the system takes longer than such a run
         return
-    each, usable = _bytes_each(layouts), usable_bytes()
+    each, usable = _bytes_each(layouts), ranks.usable_bytes()
     if strings * each > usable:
+        where = "here" if ranks.size == 1 else f"on {ranks.size} ranks"
         raise InputError(
             f"strings: {strings:,} need {strings * each / 1e9:.3g} GB, but {usable / 1e9:.3g} GB "
-            f"can be had here; ask for at most {usable // each:,}"
+            f"can be had {where}; ask for at most {usable // each:,}"
         )

@@ -6,15 +6,18 @@ Pilots depend on no seed, so every job of a task plans alike. Their values are n
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from pauliprop_torch.budget import Budget, Rate
 from pauliprop_torch.engines import words
+from pauliprop_torch.engines.resources import Resources
 from pauliprop_torch.engines.sampling import Progress
 from pauliprop_torch.engines.strings.layout import Layout
 from pauliprop_torch.engines.strings.mean_field import NO_MEAN_FIELD
 from pauliprop_torch.engines.strings.memory import check_fit, most_strings
+from pauliprop_torch.engines.strings.outcome import Outcome
 from pauliprop_torch.engines.strings.rows import coefficients_of
-from pauliprop_torch.engines.strings.running import Outcome, propagate
+from pauliprop_torch.engines.strings.runs import Job, run_jobs
 from pauliprop_torch.engines.strings.shard import Rule
 
 # A guide that falls with each X or Y letter follows the true values better than h does. When
@@ -52,11 +55,16 @@ class Pilots:
     """`layouts` has some for each cone, the likeliest first. `size` is the observable's."""
 
     def __init__(
-        self, layouts: list[list[Layout]], size: float, rule: Rule, threads: int, progress: Progress
+        self,
+        layouts: list[list[Layout]],
+        size: float,
+        rule: Rule,
+        resources: Resources,
+        progress: Progress,
     ) -> None:
         self._size = size or 1.0
         self._layouts = [[layout.in_units(self._size) for layout in own] for own in layouts]
-        self._rule, self._threads, self._progress = rule, threads, progress
+        self._rule, self._resources, self._progress = rule, resources, progress
         self.runs: list[Run] = []
 
     @property
@@ -82,33 +90,46 @@ class Pilots:
 
     def climb(self, strings: int, budget: Budget, compares: bool = True) -> Run:
         """A pilot of this size. If it `compares` the orders that are left, a third of them stay."""
-        chosen, key = [], words.key_of("pilot", strings)
-        for cone, layouts in enumerate(self._layouts):
-            tried: list[Outcome] = []
-            for layout in layouts if compares else layouts[:1]:
-                if not tried or _loss(tried[-1]):
-                    tried.append(self._one(layout, cone, strings, 0.0, key, "pilots"))
-                    budget.charge(tried[-1].seconds)
-            ranked = sorted(range(len(tried)), key=lambda place: _loss(tried[place]))
+        key, chosen = words.key_of("pilot", strings), []
+        firsts = self._outcomes(self._jobs(strings, 0.0, key), "pilots")
+        others = [
+            (cone, self._job(layout, cone, strings, 0.0, key))
+            for cone, layouts in enumerate(self._layouts)
+            for layout in (layouts[1:] if compares and _loss(firsts[cone]) else ())
+        ]
+        tried = [[first] for first in firsts]
+        outcomes = self._outcomes([job for _, job in others], "pilots")
+        for (cone, _), outcome in zip(others, outcomes, strict=True):
+            tried[cone].append(outcome)
+        for cone, own in enumerate(tried):
+            budget.charge(sum(outcome.seconds for outcome in own))
+            ranked = sorted(range(len(own)), key=lambda place: _loss(own[place]))
             if compares:
+                layouts = self._layouts[cone]
                 self._layouts[cone] = [layouts[k] for k in ranked[: (len(ranked) + 2) // 3]]
-            chosen.append(tried[ranked[0]])
+            chosen.append(own[ranked[0]])
         self.runs.append(self._together(chosen, strings))
         return self.runs[-1]
 
-    def again(self, strings: int, number: int, budget: Budget) -> Run:
-        """A pilot with other random numbers, to see how values scatter."""
-        run = self.run(strings, words.key_of("pilot", strings, number), "pilots")
-        budget.charge(run.seconds)
-        return run
+    def again(self, strings: int, count: int, budget: Budget) -> list[Run]:
+        """Pilots with other random numbers, to see how values scatter."""
+        keys = [words.key_of("pilot", strings, number) for number in range(count)]
+        runs = self.run(strings, keys, "pilots")
+        budget.charge(sum(run.seconds for run in runs))
+        return runs
 
-    def run(self, strings: int, key: int, label: str) -> Run:
-        floor, layouts = self._floor(strings), enumerate(self.best)
-        outcomes = [self._one(each, k, strings, floor, key, label) for k, each in layouts]
-        return self._together(outcomes, strings)
+    def run(self, strings: int, keys: Sequence[int], label: str) -> list[Run]:
+        """One for each key."""
+        floor, cones = self._floor(strings), len(self._layouts)
+        jobs = [job for key in keys for job in self._jobs(strings, floor, key)]
+        outcomes = self._outcomes(jobs, label)
+        return [
+            self._together(outcomes[place * cones : (place + 1) * cones], strings)
+            for place in range(len(keys))
+        ]
 
     def check_fit(self, strings: int) -> None:
-        check_fit(self.best, strings)
+        check_fit(self.best, strings, self._resources.ranks)
 
     def foretold(self, strings: int) -> Run:
         """By the power laws of the last two pilots. Errors mostly fall faster than that."""
@@ -144,17 +165,15 @@ class Pilots:
         floor = self.foretold(3 * strings).threshold
         return floor if 6 * floor > self.foretold(strings).threshold else 0.0
 
-    def _one(
-        self, layout: Layout, cone: int, strings: int, threshold: float, key: int, label: str
-    ) -> Outcome:
-        return propagate(
-            layout,
-            strings,
-            _suited(self._rule, layout)._replace(key=words.signed(words.key_of(key, cone))),
-            threshold=threshold,
-            threads=self._threads,
-            progress=lambda share: self._progress(label, (cone + share) / len(self._layouts)),
-        )
+    def _jobs(self, strings: int, threshold: float, key: int) -> list[Job]:
+        return [self._job(each, k, strings, threshold, key) for k, each in enumerate(self.best)]
+
+    def _job(self, layout: Layout, cone: int, strings: int, threshold: float, key: int) -> Job:
+        rule = _suited(self._rule, layout)._replace(key=words.signed(words.key_of(key, cone)))
+        return Job(layout, strings, rule, threshold)
+
+    def _outcomes(self, jobs: Sequence[Job], label: str) -> list[Outcome]:
+        return run_jobs(jobs, self._resources, partial(self._progress, label))
 
     def _together(self, outcomes: Sequence[Outcome], strings: int) -> Run:
         correction = math.fsum(outcome.correction for outcome in outcomes)

@@ -4,6 +4,8 @@ Its key has 32 slots in each word: their x bits, then their z bits. Its hash is 
 so that a product's hash is one XOR. Its syndrome has its parities under the reads of some lines.
 """
 
+import numpy as np
+
 from pauliprop_torch.engines import words
 from pauliprop_torch.jit.compiling import helper
 from pauliprop_torch.jit.pointers import Pointer
@@ -20,6 +22,17 @@ _SHIFTS = words.SHIFTS
 def coefficients_of(rows: Integers) -> Real:
     """A view, through which they can be changed."""
     return rows.view(float)[:, COEFFICIENT]
+
+
+def merged_rows(rows: Integers) -> Integers:
+    """In the order of their keys, with equal strings added."""
+    rows = rows[np.lexsort(rows[:, KEY:].T)]
+    is_first = np.ones(len(rows), dtype=bool)
+    is_first[1:] = (rows[1:, KEY:] != rows[:-1, KEY:]).any(axis=1)
+    totals = np.bincount(np.cumsum(is_first) - 1, coefficients_of(rows))
+    rows = rows[is_first]
+    coefficients_of(rows)[:] = totals
+    return rows[totals != 0]
 
 
 @helper

@@ -1,49 +1,44 @@
-"""Takes strings through a layout: segment by segment, with the shards spread over threads.
+"""Takes strings through a layout, segment by segment, on any number of threads and ranks.
 
-How strings are cut into shards depends only on the strings, so threads change no bit of a result.
+How strings are cut into shards depends only on the strings, so neither changes a bit of a result.
 """
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pauliprop_torch.budget import Budget, Rate
 from pauliprop_torch.engines.machine import Workers
-from pauliprop_torch.engines.strings.kernel import Held, Pass, run_shards
+from pauliprop_torch.engines.ranks import ALONE, Ranks
+from pauliprop_torch.engines.strings.held import Held, Parts, Sorter
+from pauliprop_torch.engines.strings.kernel import Pass
 from pauliprop_torch.engines.strings.layout import Choice, Layout
-from pauliprop_torch.engines.strings.rows import KEY, coefficients_of
-from pauliprop_torch.engines.strings.segments import MOST_RANK, Segment, segment_from, unsharded
-from pauliprop_torch.engines.strings.shard import KEEP_ALL, NO_ROOM, TALLY, Rule, Scratch
+from pauliprop_torch.engines.strings.outcome import Outcome, Totals
+from pauliprop_torch.engines.strings.passes import Passes
+from pauliprop_torch.engines.strings.resuming import Keeper, State, disk_bytes
+from pauliprop_torch.engines.strings.rows import coefficients_of, merged_rows
+from pauliprop_torch.engines.strings.segments import (
+    BY_WHOLE_HASH,
+    MOST_RANK,
+    Segment,
+    segment_from,
+    unsharded,
+)
+from pauliprop_torch.engines.strings.shard import KEEP_ALL, Rule
 from pauliprop_torch.model.paulis import Integers
 
 SHARD = 6000  # strings, which with their tables fill a core's own cache
-MOST_SHARDS = 1024
+_CROWDING = 16  # times the root of the count is the most strings that must stay together
+_SAMPLES_A_CROWD = 16
+_FAST_GROWTH = 3  # of the strings in one pass
 _PASS_WORK = 2500  # Python's part of a pass
 _BETWEEN_LOOKS = 2e6  # work of a lone shard, after which progress is told
 _ENDLESS = 2**60
 
-
-@dataclass
-class Outcome:
-    """`rows` are the strings after `line` lines, which is fewer than all if it had to stop."""
-
-    rows: Integers
-    line: int = 0
-    variance: float = 0.0  # V of the error bound
-    quantum: float = 0.0  # b
-    dropped: float = 0.0  # Σ |c|·h
-    dropped_squares: float = 0.0  # Σ (c·h)²
-    correction: float = 0.0  # the value of what was dropped, in the mean field
-    threshold: float = 0.0  # τ
-    seconds: float = 0.0  # of work
-    overhead: float = 0.0  # the part of that which more strings would not add to
-
-    @property
-    def value(self) -> float:
-        return math.fsum(coefficients_of(self.rows))
+GoesOn = Callable[[Held, int], bool]  # is asked before each pass, with the line reached
 
 
 def propagate(
@@ -53,27 +48,48 @@ def propagate(
     *,
     threshold: float = 0.0,
     threads: int = 1,
+    ranks: Ranks = ALONE,
+    keeper: Keeper | None = None,
     most_seconds: float = math.inf,
     progress: Callable[[float], None] | None = None,
 ) -> Outcome:
-    """Without a rule nothing is rounded, and it stops where the strings would be too many."""
+    """Without a rule nothing is rounded, and it stops, with no rows, if strings are too many.
 
-    def goes_on(line: int, _count: int) -> bool:
-        if progress:
-            progress(line / layout.length)
-        return True
-
+    Every rank calls it, and the leader gets the rows. If `progress` raises, a checkpoint is saved.
+    """
     with Workers(threads) as workers:
-        run = _Run(layout, SHARD, 2 * SHARD, workers, most_seconds, threshold)
-        return run.whole(strings, rule, goes_on)
+        run = _Run(layout, SHARD, 2 * SHARD, workers, ranks, most_seconds, threshold)
+        held = run.starts()
+        if keeper:
+            held = run.resumed(keeper) or held
+            if rule.applies and run.so_far.line < layout.length:
+                keeper.check_room(disk_bytes(strings, layout.starts.shape[1]))
+
+        def goes_on(held: Held, line: int) -> bool:
+            was_told = False
+            try:
+                if progress:
+                    progress(line / layout.length)
+                was_told = True
+            finally:
+                if keeper and line:
+                    keeper.save_if_due(held, run.state(line), is_urgent=not was_told)
+            return True
+
+        held = run.through_all(held, strings, rule, goes_on)
+        if run.so_far.line < layout.length:
+            return replace(run.so_far, rows=layout.starts[:0])
+        if keeper:
+            keeper.finish(held, run.state(layout.length))
+        return run.outcome(held)
 
 
 def grow(layout: Layout, strings: int, budget: Budget) -> Outcome:
     """Runs the first lines exactly, until there are more than so many strings."""
-    run = _Run(layout, _ENDLESS, strings, Workers(1), budget.left, 0.0)
-    outcome = run.whole(_ENDLESS, KEEP_ALL, lambda _line, count: count <= strings)
-    budget.charge(outcome.seconds)
-    return outcome
+    run = _Run(layout, _ENDLESS, strings, Workers(1), ALONE, budget.left, 0.0)
+    held = run.through_all(run.starts(), _ENDLESS, KEEP_ALL, lambda held, _: held.count <= strings)
+    budget.charge(run.so_far.seconds)
+    return run.outcome(held)
 
 
 class _Run:
@@ -85,165 +101,135 @@ class _Run:
         shard: int,
         pause: int,
         workers: Workers,
+        ranks: Ranks,
         most_seconds: float,
         threshold: float,
     ) -> None:
-        self._layout, self._shard, self._workers = layout, shard, workers
-        self._pause, self._most_seconds = pause, most_seconds
-        self._so_far = Outcome(layout.starts, threshold=threshold)
+        self._layout, self._shard, self._pause, self._ranks = layout, shard, pause, ranks
+        self._most_seconds, self._workers = most_seconds, workers
+        self.so_far = Outcome(layout.starts[:0], threshold=threshold)
         self._slot_levels, self._levels_line = layout.limits.at_start.copy(), 0
-        self._rank = MOST_RANK // 4
-        self._buffers = [layout.starts[:0], layout.starts[:0]]
-        self._scratches: list[Scratch] = []
+        self._most_rank = MOST_RANK // 4  # of a segment's factors
+        self._sorter = Sorter(layout.starts.shape[1], workers, ranks)
+        self._passes = Passes(layout, workers)
         self._unit_seconds = Rate.STRING * (4 + layout.starts.shape[1]) / 8
 
-    def whole(self, strings: int, rule: Rule, goes_on: Callable[[int, int], bool]) -> Outcome:
-        layout, held, line = self._layout, _in_one_shard(self._layout.starts), 0
+    def starts(self) -> Held:
+        rows = self._layout.starts[: 0 if self._ranks.own else None]
+        return Held.of(Parts.whole(rows.copy()), self._ranks)
 
-        def in_time(reached: int, count: int) -> bool:
-            return goes_on(reached, count) and self._so_far.seconds < self._most_seconds
+    def state(self, line: int) -> State:
+        counted = {name: each for name, each in vars(self.so_far).items() if name != "rows"}
+        return counted | {"line": line, "most_rank": self._most_rank}
 
-        for barrier in [*sorted(layout.choices), layout.length]:
+    def resumed(self, keeper: Keeper) -> Held | None:
+        if not (found := keeper.resumed(partial(self._sorter.buffer, self.so_far.rows))):
+            return None
+        held, state = found
+        self._most_rank = state.pop("most_rank")
+        self.so_far = replace(self.so_far, **state)
+        return held
+
+    def outcome(self, held: Held) -> Outcome:
+        alone = self._sorter.sorted(held, unsharded(0, 0).remainders, 1)
+        return replace(self.so_far, rows=alone.joined())
+
+    def through_all(self, held: Held, strings: int, rule: Rule, goes_on: GoesOn) -> Held:
+        layout, line = self._layout, self.so_far.line
+
+        def in_time(held: Held, reached: int) -> bool:
+            return goes_on(held, reached) and self.so_far.seconds < self._most_seconds
+
+        for barrier in [*sorted(first for first in layout.choices if first >= line), layout.length]:
             held, line = self._through(held, line, barrier, strings, rule, in_time)
-            held = _in_one_shard(_gathered(held))  # out of the buffers, which a mixture will use
-            if line < barrier or barrier == layout.length or not in_time(line, len(held.rows)):
+            if line < barrier or barrier == layout.length or not in_time(held, line):
                 break
-            rows = self._mixed(held.rows, barrier, layout.choices[barrier])
-            if len(rows) > strings and not rule.applies:
+            held = replace(held, own=Parts.whole(held.own.joined()))  # the buffers are needed
+            mixed = self._mixed(held, barrier, layout.choices[barrier])
+            if mixed.count > strings and not rule.applies:
                 break
-            held, line = _in_one_shard(rows), layout.choices[barrier].ends[-1]
-        self._so_far.rows, self._so_far.line = held.rows, line
-        return self._so_far
+            held, line = mixed, layout.choices[barrier].ends[-1]
+        self.so_far.line = line
+        return held
 
     def _through(
-        self,
-        held: Held,
-        line: int,
-        last: int,
-        strings: int,
-        rule: Rule,
-        goes_on: Callable[[int, int], bool],
+        self, held: Held, line: int, last: int, strings: int, rule: Rule, goes_on: GoesOn
     ) -> tuple[Held, int]:
         """The strings and the line reached: `last`, unless it had to stop."""
-        segment = None  # the one that the strings are sorted for, if any
-        while line < last and (count := int(_sizes(held).sum())) and goes_on(line, count):
-            shards = min(MOST_SHARDS, count // self._shard + 1)
-            if segment is None or (shards > 1 and len(_sizes(held)) == 1):
-                segment = self._segment(line, last, shards)
-                held = self._sorted(held, segment, shards)
-            following = self._segment(segment.stop, last, shards)
-            after, stop = self._pass(held, segment, following, shards, strings, rule)
-            if after is not None:
-                self._adapt_rank(count, _sizes(after))
-                held, line, segment = after, stop, following if stop == segment.stop else None
-            elif len(_sizes(held)) == 1 or segment.stop == line + 1 or 2 * count > strings:
-                return held, line
-            else:  # one shard outgrew its share, though all together may still fit
+        while line < last and held.count and goes_on(held, line):
+            count, shards = held.count, held.count // self._shard + 1
+            segment = unsharded(line, last) if shards == 1 else self._segment(held, line, last)
+            held = Held.of(self._sorter.sorted(held, segment.remainders, shards), self._ranks)
+            while not (after := self._pass(held, segment, shards, strings, rule)):
+                if shards == 1 or segment.stop == line + 1 or 2 * count > strings:
+                    return held, line
+                # One shard outgrew its share, though all together may still fit.
                 segment = segment._replace(stop=(line + segment.stop) // 2)
-        return held, line if _sizes(held).any() else last
+            held, line = after
+            if shards > 1:  # longer segments save passes, but let shards outgrow the cache
+                grew_fast, rank = held.count > _FAST_GROWTH * count, self._most_rank
+                self._most_rank = max(1, rank * 3 // 4) if grew_fast else min(MOST_RANK, rank + 6)
+        return held, line if held.count else last
 
-    def _segment(self, first: int, last: int, shards: int) -> Segment:
-        if shards == 1:
-            return unsharded(first, last)
-        return segment_from(self._layout.lines, first, last, self._rank)
-
-    def _sorted(self, held: Held, segment: Segment, shards: int) -> Held:
-        if shards == 1 == len(_sizes(held)):
-            return held
-        no_lines = unsharded(segment.first, segment.first)
-        return self._pass(held, no_lines, segment, shards, _ENDLESS, KEEP_ALL)[0] or held
-
-    def _adapt_rank(self, before: int, sizes: Integers) -> None:
-        """Longer segments save passes over the strings, but leave fewer and less even shards."""
-        if len(sizes) > 1:
-            is_uneven = sizes.max() > max(2.5 * sizes.mean(), sizes.sum() / 16)
-            too_long = is_uneven or sizes.sum() > 3 * before
-            self._rank = max(1, self._rank * 3 // 4) if too_long else min(MOST_RANK, self._rank + 3)
+    def _segment(self, held: Held, first: int, last: int) -> Segment:
+        """As long as leaves the shards even, judged on a sample of the strings."""
+        crowd = max(self._shard, _CROWDING * math.isqrt(held.count))
+        sample = self._sorter.sample(held, _SAMPLES_A_CROWD * held.count // crowd + 1)
+        most_alike = max(1, len(sample) * crowd // held.count)
+        return segment_from(self._layout.lines, first, last, self._most_rank, sample, most_alike)
 
     def _pass(
-        self,
-        held: Held,
-        segment: Segment,
-        following: Segment,
-        shards: int,
-        strings: int,
-        rule: Rule,
-    ) -> tuple[Held | None, int]:
-        """The strings after a segment, sorted for the following one; and the line reached.
+        self, held: Held, segment: Segment, shards: int, strings: int, rule: Rule
+    ) -> tuple[Held, int] | None:
+        """The strings after a segment, and the line reached. `held` has a shard in each part.
 
         None if there are too many, and no rule to make them fewer.
         """
-        sizes, is_alone = _sizes(held), held.offsets.shape[1] == 2
-        pause_count, pause_work = _ENDLESS, math.inf
-        if segment.first == segment.stop:
-            shares = sizes
-        elif is_alone:
-            pause_count = max(self._pause, int(sizes[0]))
-            shares = np.array([min(strings, 64 * pause_count)])  # a line has at most 64 branches
-            seconds_left = self._most_seconds - self._so_far.seconds
+        sizes, field = held.own.sizes, self._layout.mean_field
+        pause_count, pause_work, expected = _ENDLESS, math.inf, 0
+        if shards == 1:
+            pause_count = max(self._pause, held.count)
+            shares = np.full(len(sizes), min(strings, 64 * pause_count))  # a line's most branches
+            seconds_left = self._most_seconds - self.so_far.seconds
             pause_work = min(_BETWEEN_LOOKS, max(1.0, seconds_left / self._unit_seconds))
+            expected = min(strings, pause_count)
         else:
-            shares = np.ceil(sizes * (strings / sizes.sum())).astype(np.int64)
-        offsets = np.zeros((len(sizes), shards + 1), dtype=np.int64)
-        offsets[:, 0] = np.cumsum(shares) - shares
-        field = self._layout.mean_field
+            shares = np.ceil(sizes * (strings / held.count)).astype(np.int64)
+        target = self._sorter.buffer(held.own.rows, int(shares.sum()))
         task = Pass(
-            source=held,
-            target=Held(self._buffer(held.rows, int(shares.sum())), offsets),
-            remainders=following.remainders,
+            source=held.own,
+            target=Parts(target, np.cumsum(shares) - shares, shares),
             first=segment.first,
             stop=segment.stop,
             slot_levels=self._levels_at(segment.first) if rule.applies else self._slot_levels,
             slot_means=field.at_line(segment.first) if rule.corrects else field.at_start,
             mean_field=field,
-            shares=shares,
             pause_count=pause_count,
             pause_work=pause_work,
             rule=rule,
         )
-        tallies = self._run_all(task, sizes)
-        self._add_work(tallies)
-        if tallies["count"].min() < 0:
-            return None, segment.first
-        self._add_errors(tallies, sizes)
-        return task.target, int(tallies["line"][0])
+        tallies = self._passes.run(task, self.so_far.threshold * rule.applies, expected)
+        totals = Totals.of(tallies, sizes / held.count, shards, self._ranks)
+        self._add_work(totals)
+        if totals.has_failed:
+            return None
+        self._add_errors(totals)
+        after = task.target._replace(sizes=tallies["count"].copy())
+        return Held.of(after, self._ranks), totals.line
 
-    def _run_all(self, task: Pass, sizes: Integers) -> NDArray[np.void]:
-        layout, fresh = self._layout, np.zeros(1, TALLY)
-        fresh["threshold"] = self._so_far.threshold * task.rule.applies
-        tallies = np.repeat(fresh, len(sizes))
-        expected = min(int(task.shares[0]), task.pause_count) * (task.pause_count < _ENDLESS)
+    def _add_work(self, totals: Totals) -> None:
+        overhead = Rate.STRING * (_PASS_WORK + totals.overhead)
+        self.so_far.seconds += overhead + self._unit_seconds * totals.work
+        self.so_far.overhead += overhead
 
-        def run(numbers: Integers) -> None:
-            room = max(1024, 3 * int(sizes[numbers].max()), 3 * expected)
-            while len(numbers):
-                scratch = self._scratch(room)
-                run_shards(
-                    numbers, task, layout.lines, layout.tables, layout.limits, scratch, tallies
-                )
-                self._scratches.append(scratch)
-                numbers = numbers[tallies["count"][numbers] == NO_ROOM]
-                tallies[numbers], room = fresh, 2 * len(scratch.rows)
-
-        largest_first = np.argsort(-sizes, kind="stable")
-        batches = min(len(sizes), self._workers.batches)
-        self._workers.each(run, [largest_first[k::batches].copy() for k in range(batches)])
-        return tallies
-
-    def _add_work(self, tallies: NDArray[np.void]) -> None:
-        overhead = Rate.STRING * (_PASS_WORK + float(tallies["overhead"].sum()))
-        self._so_far.seconds += overhead + self._unit_seconds * float(tallies["work"].sum())
-        self._so_far.overhead += overhead
-
-    def _add_errors(self, tallies: NDArray[np.void], sizes: Integers) -> None:
-        so_far, weights = self._so_far, sizes + 1e-9
-        so_far.variance += float(tallies["variance"].sum())
-        so_far.quantum = max(so_far.quantum, float(tallies["quantum"].max()))
-        so_far.dropped += float(tallies["dropped"].sum())
-        so_far.dropped_squares += float(tallies["dropped_squares"].sum())
-        so_far.correction += float(tallies["correction"].sum())
-        mean = (tallies["threshold"] * (weights / weights.sum())).sum()
-        so_far.threshold = max(so_far.threshold, float(mean))
+    def _add_errors(self, totals: Totals) -> None:
+        so_far = self.so_far
+        so_far.variance += totals.variance
+        so_far.quantum = max(so_far.quantum, totals.quantum)
+        so_far.dropped += totals.dropped
+        so_far.dropped_squares += totals.dropped_squares
+        so_far.correction += totals.correction
+        so_far.threshold = max(so_far.threshold, totals.threshold)
 
     def _levels_at(self, line: int) -> Integers:
         limits = self._layout.limits
@@ -252,55 +238,24 @@ class _Run:
         self._levels_line = line
         return self._slot_levels
 
-    def _buffer(self, in_use: Integers, rows: int) -> Integers:
-        """Two take turns, since touching fresh memory costs more than copying a string."""
-        free = int(self._buffers[0] is in_use)
-        if len(self._buffers[free]) < rows:
-            self._buffers[free] = np.empty((rows + MOST_SHARDS, in_use.shape[1]), dtype=np.int64)
-        return self._buffers[free]
-
-    def _scratch(self, room: int) -> Scratch:
-        try:
-            scratch = self._scratches.pop()
-        except IndexError:
-            scratch = None
-        if scratch is None or len(scratch.rows) <= room:
-            return Scratch.of(room + room // 4, self._layout.starts.shape[1])
-        return scratch
-
-    def _mixed(self, rows: Integers, first: int, choice: Choice) -> Integers:
+    def _mixed(self, held: Held, first: int, choice: Choice) -> Held:
         """Each option takes its share of every string, and nothing is rounded on the way."""
-        total = rows[:0]
+        total = held.own.rows[:0]
         for probability, last in zip(choice.probabilities, choice.ends, strict=True):
-            part = rows.copy()
-            coefficients_of(part)[:] *= probability
-            held, line, room = _in_one_shard(part), first, 4 * len(rows) + 64
+            rows, line, room = held.own.joined(), first, 4 * held.count + 64
+            coefficients_of(rows)[:] *= probability
+            part = replace(held, own=Parts.whole(rows))
             while line < last:
-                held, line = self._through(held, line, last, room, KEEP_ALL, lambda *_: True)
+                part, line = self._through(part, line, last, room, KEEP_ALL, lambda *_: True)
                 room *= 4
-            total, first = _merged(np.concatenate([total, _gathered(held)])), last
-            self._so_far.seconds += 10 * Rate.STRING * len(total)
-        return total
+            mixed = self._merged(np.concatenate([total, *part.own.pieces()]))
+            total, first = mixed.own.rows, last
+            self.so_far.seconds += 10 * Rate.STRING * mixed.count
+        return mixed
 
-
-def _in_one_shard(rows: Integers) -> Held:
-    return Held(rows, np.array([[0, len(rows)]]))
-
-
-def _sizes(held: Held) -> Integers:
-    """Of each shard."""
-    return (held.offsets[:, 1:] - held.offsets[:, :-1]).sum(axis=0)
-
-
-def _gathered(held: Held) -> Integers:
-    return np.concatenate([held.rows[part[0] : part[-1]] for part in held.offsets])
-
-
-def _merged(rows: Integers) -> Integers:
-    rows = rows[np.lexsort(rows[:, KEY:].T)]
-    is_first = np.ones(len(rows), dtype=bool)
-    is_first[1:] = (rows[1:, KEY:] != rows[:-1, KEY:]).any(axis=1)
-    totals = np.bincount(np.cumsum(is_first) - 1, coefficients_of(rows))
-    rows = rows[is_first]
-    coefficients_of(rows)[:] = totals
-    return rows[totals != 0]
+    def _merged(self, rows: Integers) -> Held:
+        """Outside the buffers. No string may be there more than twice, or sums would vary."""
+        held = Held.of(Parts.whole(rows), self._ranks)
+        shards = self._sorter.sorted(held, BY_WHOLE_HASH, held.count // self._shard + 1)
+        merged = self._workers.each(merged_rows, list(shards.pieces()))
+        return Held.of(Parts.whole(np.concatenate([rows[:0], *merged])), self._ranks)

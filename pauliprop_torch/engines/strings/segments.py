@@ -9,12 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from pauliprop_torch.engines.strings.layout import Lines
-from pauliprop_torch.engines.strings.rows import HASH
+from pauliprop_torch.engines.strings.rows import GAMMA, HASH
 from pauliprop_torch.jit.compiling import helper, scalar_kernel
+from pauliprop_torch.jit.scalars import shift_down
 from pauliprop_torch.model.paulis import Integers
 
-MOST_RANK = 48  # leaves 16 bits of the hash to tell shards apart
+MOST_RANK = 40  # leaves 24 bits of the hash to tell shards apart
 _MOST_WINDOWS = 8
+# The remainders of a segment without factors, by which only equal strings are sure to meet.
+BY_WHOLE_HASH = (np.arange(256) << 8 * np.arange(8)[:, None]).ravel()
 
 
 class Segment(NamedTuple):
@@ -28,10 +31,36 @@ def unsharded(first: int, stop: int) -> Segment:
     return Segment(first, stop, np.empty(0, np.int64))
 
 
-def segment_from(lines: Lines, first: int, last: int, rank: int) -> Segment:
-    """As many lines before `last` as have factors of this rank. At least one."""
-    stop, basis = _span(lines.first_factors, lines.factors, lines.windows, first, last, rank)
+def segment_from(
+    lines: Lines, first: int, last: int, rank: int, sample: Integers, most_alike: int
+) -> Segment:
+    """As many lines before `last` as have factors of at most this rank. At least one.
+
+    It is shorter if more than `most_alike` of a sample of hashes would have to share a shard.
+    """
+    factors = lines.first_factors, lines.factors, lines.windows
+    stop, basis = _span(*factors, first, last, rank)
+    if (even := _even_rank(basis, sample.copy(), most_alike)) < len(basis):
+        stop, basis = _span(*factors, first, last, even)
     return Segment(first, stop, _remainders(basis))
+
+
+@scalar_kernel
+def _even_rank(basis: Integers, hashes: Integers, most_alike: int) -> int:
+    """How many of the basis can be taken out of the hashes before too many are equal."""
+    bits = 8
+    while 1 << bits < 4 * len(hashes):
+        bits += 1
+    counts = np.empty(1 << bits, np.int32)
+    for rank, factor in enumerate(basis):
+        counts[:] = 0
+        for place in range(len(hashes)):
+            hashes[place] ^= factor * (hashes[place] & factor & -factor != 0)
+            bucket = shift_down(hashes[place] * GAMMA, 64 - bits)
+            counts[bucket] += 1
+            if counts[bucket] > most_alike:
+                return rank
+    return len(basis)
 
 
 @scalar_kernel

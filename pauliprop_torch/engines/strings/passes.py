@@ -1,0 +1,49 @@
+"""One pass: every shard of this rank through a segment, shared out among the threads."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pauliprop_torch.engines.machine import Workers
+from pauliprop_torch.engines.strings.kernel import Pass, Queue, run_shards
+from pauliprop_torch.engines.strings.layout import Layout
+from pauliprop_torch.engines.strings.shard import NO_ROOM, TALLY, Scratch
+
+_GROWTH = 3  # of a shard within a pass, that scratch memory is first made for
+
+
+class Passes:
+    def __init__(self, layout: Layout, workers: Workers) -> None:
+        self._layout, self._workers = layout, workers
+        self._scratches: list[Scratch | None] = [None] * workers.threads
+
+    def run(self, task: Pass, threshold: float, expected: int) -> NDArray[np.void]:
+        """Each shard's tally. `expected` is a size that one may reach, besides its own."""
+        fresh, sizes = np.zeros(1, TALLY), task.source.sizes
+        fresh["threshold"] = threshold
+        tallies = np.repeat(fresh, len(sizes))
+        waiting = np.argsort(-sizes)  # the largest first, so that the threads end together
+        room = max(1024, _GROWTH * max(expected, int(sizes.max(initial=0))))
+        while len(waiting):
+            self._work_off(Queue(waiting, np.zeros(1, np.int64)), task, room, tallies)
+            waiting = waiting[tallies["count"][waiting] == NO_ROOM]
+            tallies[waiting], room = fresh, 2 * room
+        return tallies
+
+    def _work_off(self, queue: Queue, task: Pass, room: int, tallies: NDArray[np.void]) -> None:
+        layout, workers = self._layout, self._workers
+
+        def work(thread: int) -> None:
+            scratch = self._scratch(thread, room)
+            while queue.taken[0] < len(queue.shards) and not workers.has_ended:
+                run_shards(
+                    queue, task, layout.lines, layout.tables, layout.limits, scratch, tallies
+                )
+
+        workers.each(work, range(min(workers.threads, len(queue.shards))))
+
+    def _scratch(self, thread: int, room: int) -> Scratch:
+        scratch = self._scratches[thread]
+        if scratch is None or len(scratch.rows) <= room:
+            scratch = Scratch.of(room + room // 4, self._layout.starts.shape[1])
+            self._scratches[thread] = scratch
+        return scratch
