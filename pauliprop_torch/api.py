@@ -1,10 +1,15 @@
 """`estimate` and `cost`."""
 
+import os
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 from typing import Any
 
+from pauliprop_torch.engines.ranks import ALONE, MpiRanks
+from pauliprop_torch.engines.sampling import no_progress
 from pauliprop_torch.errors import EstimateWarning, collected_notices
 from pauliprop_torch.formats.inputs import Source, only_part
 from pauliprop_torch.formats.nesting import as_lists, flat, mapped
@@ -15,6 +20,7 @@ from pauliprop_torch.methods.table import AUTO
 from pauliprop_torch.options import parse_options
 from pauliprop_torch.progress import ProgressBar
 from pauliprop_torch.reading import Parts, Reading
+from pauliprop_torch.saving import FolderShelf
 
 
 def estimate(
@@ -36,12 +42,16 @@ def estimate(
     max_seconds: float | str | None = None,
     threads: int | None = None,
     progress: bool = False,
+    comm: Any = None,
+    checkpoints: str | os.PathLike[str] | None = None,
 ) -> Any:
     """The expectation value of an observable after a circuit, with its error bounds.
 
     `circuit` is a Circuit, a Qiskit QuantumCircuit or the path of an OpenQASM file. `observable` is
     an Observable, one of Qiskit's or text, which gives an Estimate; a list gives a list of them.
     With `epsilon`, the work stops at that error. docs/python.md describes every option.
+
+    With `comm`, a communicator of mpi4py, every rank calls it and gets the result.
 
     >>> from pauliprop_torch import Circuit
     >>> bell = Circuit(2).gate("h", 0).gate("cx", 0, 1).depolarize(0.25, [0, 1])
@@ -61,12 +71,26 @@ def estimate(
         threads=threads,
     )
     seed = parse_seed(seed)
-    with ProgressBar() as bar:
-        if progress:
-            options = replace(options, request=replace(options.request, progress=bar.show))
-        given = circuit, observable, parameters, noise, apply_layout
-        results = _for_each(lambda parts: options.solve(parts, seed), options.binds_late, *given)
-    for notice in dict.fromkeys(each for result in flat(results) for each in result.notices):
+    shelf = None if checkpoints is None else FolderShelf(Path(checkpoints).absolute())
+    request, ranks = replace(options.request, shelf=shelf), ALONE
+    if comm is not None:
+        ranks = MpiRanks(comm, None if threads is None else request.threads)
+        request = replace(request, ranks=ranks, threads=ranks.threads)
+
+    def lead() -> Any:
+        with ProgressBar() as bar:
+            own = replace(
+                options, request=replace(request, progress=bar.show if progress else no_progress)
+            )
+            given = circuit, observable, parameters, noise, apply_layout
+            results = _for_each(partial(own.solve_each, seed=seed), own.binds_late, *given)
+        if shelf:
+            shelf.clear()
+        return results
+
+    results = ranks.led(lead)
+    notices = dict.fromkeys(each for result in flat(results) for each in result.notices)
+    for notice in () if ranks.own else notices:
         warnings.warn(notice, EstimateWarning, stacklevel=2)
     return results
 
@@ -92,14 +116,14 @@ def cost(
     request = parse_options(epsilon=epsilon, delta=delta, optimize=optimize).request
     target = Target(parse_epsilon(epsilon), request.delta)
 
-    def costs(parts: list[Problem]) -> Any:
-        return AUTO.costs(only_part(parts), request, target)
+    def costs(problems: list[list[Problem]]) -> list[Any]:
+        return [AUTO.costs(only_part(parts), request, target) for parts in problems]
 
     return _for_each(costs, False, circuit, observable, parameters, noise, apply_layout)
 
 
 def _for_each(
-    work: Callable[[list[Problem]], Any],
+    work: Callable[[list[list[Problem]]], list[Any]],
     binds_late: bool,
     circuit: Any,
     observables: Any,
@@ -118,10 +142,11 @@ def _for_each(
     nested = mapped(read, as_lists(observables))
     reading = Reading(source, [parts for parts, _ in flat(nested)], binds_late)
     with collected_notices() as later:
-        problems = iter(reading.at(parameters))
+        problems = reading.at(parameters)
+    results = iter(work(problems))
 
     def result(entry: tuple[Parts, list[str]]) -> Any:
-        found = work(next(problems))
+        found = next(results)
         return replace(found, notices=(*shared, *later, *entry[1], *found.notices))
 
     return mapped(result, nested)

@@ -1,11 +1,13 @@
 """The options that `estimate` and `Estimator` share, checked."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from pauliprop_torch.engines.devices import parse_device, resolve_device
-from pauliprop_torch.engines.machine import usable_cores
+from pauliprop_torch.engines.machine import Workers, usable_bytes, usable_cores
+from pauliprop_torch.engines.strings import OWN_BYTES
 from pauliprop_torch.errors import located
 from pauliprop_torch.formats import settings
 from pauliprop_torch.formats.expressions import parse_count
@@ -14,6 +16,8 @@ from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.methods.solving import solve_sum
 from pauliprop_torch.methods.table import METHODS
 from pauliprop_torch.statistics import STOP_RULES, Estimate, Stopping
+
+_FEW_STRINGS = 2**19
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,27 @@ class Options:
 
     def solve(self, parts: Sequence[Problem], seed: object) -> Estimate:
         return solve_sum(self.method, parts, self.request, seed, self.device)
+
+    def solve_each(self, observables: Sequence[Sequence[Problem]], seed: object) -> list[Estimate]:
+        """If the first has too few strings to share among threads, the rest run side by side."""
+        found, rest = [self.solve(parts, seed) for parts in observables[:1]], observables[1:]
+        threads, told = min(self.request.threads, len(rest)), self.request.progress
+        if threads < 2 or self.request.ranks or not 0 < (found[0].strings or 0) < _FEW_STRINGS:
+            return found + [self.solve(parts, seed) for parts in rest]
+        with Workers(min(threads, usable_bytes() // (2 * OWN_BYTES))) as workers:
+            tell = workers.tracker(len(rest), partial(told, "observables"))
+
+            def solve(place: int) -> Estimate:
+                request = replace(
+                    self.request,
+                    threads=self.request.threads // workers.threads,
+                    progress=lambda _stage, _share: tell(place, 0.0),
+                )
+                result = replace(self, request=request).solve(rest[place], seed)
+                tell(place, 1.0)
+                return result
+
+            return found + workers.each(solve, range(len(rest)))
 
 
 def parse_options(

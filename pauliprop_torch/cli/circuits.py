@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ import click
 
 from pauliprop_torch.cli.arguments import is_config
 from pauliprop_torch.cli.campaigns import campaign_cost
-from pauliprop_torch.cli.output import echo_json, json_option
+from pauliprop_torch.cli.output import echo_json, json_option, silenced
 from pauliprop_torch.errors import InputError, brief, located, notify
 
 _SHARED = [
@@ -75,11 +76,21 @@ def _with(options: Sequence[Callable[[Command], Command]]) -> Callable[[Command]
 @click.option("--stop-on", default="bound", help="bound, or stderr, which is no guarantee.")
 @click.option("--max-seconds", metavar="T", help="What auto may spend: 10, or 120 with --epsilon.")
 @_with(_OF_A_RUN)
-def estimate(**options: Any) -> None:
+@click.option("--mpi", is_flag=True, help="Share the strings among the ranks that mpiexec starts.")
+@click.option(
+    "--checkpoints",
+    metavar="FOLDER",
+    type=click.Path(path_type=Path),
+    help="Save long runs of strings there, and go on from what is there.",
+)
+def estimate(mpi: bool, **options: Any) -> None:
     """Estimate an observable after the circuit in an OpenQASM FILE."""
     from pauliprop_torch import api
+    from pauliprop_torch.engines.ranks import launched_world
 
-    _report(api.estimate, progress=sys.stderr.isatty(), **options)
+    comm = launched_world() if mpi else None
+    with silenced() if comm is not None and comm.Get_rank() else nullcontext():
+        _report(api.estimate, progress=sys.stderr.isatty(), comm=comm, **options)
 
 
 @click.command()

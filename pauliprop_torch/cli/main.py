@@ -33,8 +33,8 @@ class _Commands(click.Group):
             sys.exit(130)
         except BrokenPipeError:
             raise
-        except (InputError, OSError) as error:
-            click.echo(f"Error: {error}", err=True)
+        except (InputError, OSError, MemoryError) as error:
+            click.echo(f"Error: {str(error) or 'out of memory'}", err=True)
             sys.exit(2)
 
 

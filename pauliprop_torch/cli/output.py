@@ -1,13 +1,15 @@
+import io
 import json
 import math
 import re
+import sys
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from typing import Any
 
 import click
 
-from pauliprop_torch.errors import collected_notices
+from pauliprop_torch.errors import InputError, collected_notices
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON value.")
 
@@ -18,6 +20,16 @@ def printed_notices() -> Iterator[None]:
         yield
     for notice in notices:
         click.echo(f"Note: {notice}", err=True)
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """For every rank but the first, which has the same result or error and prints it."""
+    with redirect_stdout(io.StringIO()), collected_notices():
+        try:
+            yield
+        except (InputError, OSError, MemoryError):
+            sys.exit(2)
 
 
 def echo_table(names: Sequence[str], rows: Sequence[Mapping[str, Any]]) -> None:

@@ -1,0 +1,125 @@
+"""What the tests start with mpiexec: `python -m tests.cluster.on_ranks SCENE ARGUMENT…`."""
+
+import json
+import math
+import os
+import shutil
+import signal
+import sys
+import warnings
+from dataclasses import asdict
+from pathlib import Path
+
+from benchmarks.wider import xxz
+from pauliprop_torch import Circuit, api, estimate
+from pauliprop_torch.engines import ranks
+from pauliprop_torch.engines.strings import passes, resuming, running, runs
+from pauliprop_torch.saving import FolderShelf
+from tests.lattices import lattice
+
+CHAIN = xxz(6, 16)
+LONG = {"method": "truncated", "strings": 20_000}
+
+
+def shrink(set_to=setattr):
+    """So that small runs take the paths of large ones."""
+    set_to(running, "SHARD", 300)
+    set_to(ranks, "MESSAGE_BYTES", 4000)
+    for name in "LARGE", "_WORTH_A_RANK", "_WORTH_A_THREAD":
+        set_to(runs, name, 2000)
+
+
+def bits(result):
+    return {name: repr(each) for name, each in asdict(result).items() if name != "seconds"}
+
+
+def with_a_mixture():
+    circuit = Circuit(8)
+    for layer in range(5):
+        for qubit in range(8):
+            circuit.rotate("X", qubit, 0.5).rotate("ZZ", [qubit, (qubit + 1) % 8], 0.4)
+        if layer == 2:
+            circuit.pauli_noise({"XZXZ": 0.1, "YYZZ": 0.05, "ZIIX": 0.1}, range(2, 6))
+    return circuit
+
+
+def various(**options):
+    noisy = lattice(3, 3, 4, 4)
+    yield estimate(CHAIN.circuit(), CHAIN.observable, **LONG, **options)
+    yield estimate(CHAIN.circuit(), "Z3 + Z12", method="population", strings=1500, **options)
+    yield estimate(with_a_mixture(), "Z3", method="population", strings=4000, samples=2, **options)
+    yield estimate(xxz(3).circuit(), "Z20", method="exact", **options)
+    yield estimate(noisy.circuit, noisy.observable, noise=noisy.noise, **LONG, **options)
+
+
+def equal(comm):
+    found = [bits(result) for result in various(comm=comm, threads=1 + comm.size % 2)]
+    assert all(each == found for each in comm.allgather(found))
+    return found
+
+
+def long(comm, folder):
+    api.FolderShelf = lambda path: FolderShelf(path, 0.0)
+    resuming._SAVING_SHARE = math.inf  # after every pass, however long that takes
+    return bits(estimate(CHAIN.circuit(), CHAIN.observable, comm=comm, checkpoints=folder, **LONG))
+
+
+def at_pass(number, action):
+    """Counts only the passes of the largest run."""
+    usual, seen = passes.Passes.run, []
+
+    def run(self, task, *rest):
+        if task.target.sizes.sum() > LONG["strings"] / 5:
+            seen.append(task.first)
+            if len(seen) == number:
+                action()
+        return usual(self, task, *rest)
+
+    passes.Passes.run = run
+    return seen
+
+
+def killed(comm, folder, who):
+    if who == "all" or comm.rank == int(who):
+        at_pass(5, lambda: os.kill(os.getpid(), signal.SIGKILL))
+    return long(comm, folder)
+
+
+def resumed(comm, folder):
+    seen = at_pass(-1, None)
+    return {"result": long(comm, folder), "first_line": seen[0]}
+
+
+def starved(comm):
+    def fail():
+        raise MemoryError("no room for the strings")
+
+    if comm.rank == 1:
+        at_pass(5, fail)
+    try:
+        estimate(CHAIN.circuit(), CHAIN.observable, comm=comm, **LONG)
+    except MemoryError as error:
+        return comm.allgather(str(error))
+
+
+def filled(comm, folder):
+    def fill():
+        Path(folder, "filler").write_bytes(bytes(shutil.disk_usage(folder).free - 8192))
+
+    def look():
+        kept.extend(Path(folder).glob("*/*/record.json"))
+
+    kept = []
+    if not comm.rank:
+        at_pass(3, fill)
+        at_pass(5, look)
+    return {"result": long(comm, folder), "kept": len(kept)}
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    shrink()
+    world = ranks.launched_world()
+    answer = globals()[sys.argv[1]](world, *sys.argv[2:])
+    if not world.rank:
+        print(json.dumps(answer))
