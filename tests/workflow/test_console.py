@@ -60,9 +60,11 @@ def test_the_same_command_goes_on_after_ctrl_c_and_after_a_kill(tmp_path):
 def test_a_lock_is_removed_only_if_its_owner_is_known_to_be_gone(tmp_path):
     lock, file = tmp_path / ".snakemake/locks/0.input.lock", ".snakemake/pauliprop-owner.json"
     lock.parent.mkdir(parents=True)
-    lock.touch()
+    lock.write_text("results/sums.h5\n")
     assert not free_if_orphaned(tmp_path)
-    record_owner(tmp_path)
+    other = lock.with_name("1.input.lock")
+    other.write_text("theirs.txt\n")
+    record_owner(tmp_path, {"results/sums.h5"})
     assert not free_if_orphaned(tmp_path)
     gone = json.loads((tmp_path / file).read_text()) | {"began": 0}
     for owner, is_freed in (
@@ -72,6 +74,7 @@ def test_a_lock_is_removed_only_if_its_owner_is_known_to_be_gone(tmp_path):
     ):
         (tmp_path / file).write_text(json.dumps(owner))
         assert free_if_orphaned(tmp_path) == is_freed != lock.exists()
+    assert other.exists()
 
 
 def test_options_may_come_before_the_config(tmp_path):

@@ -7,6 +7,7 @@ import pytest
 from pauliprop_torch import load_results
 from pauliprop_torch.campaign.results import store
 from tests.campaign.helpers import assert_same_sums, planned, qaoa, run
+from tests.cluster.test_ranks import RANKED
 from tests.workflow.running import ROOT, checkpointed, snakemake, snakemake_command, wait_until
 
 pytestmark = pytest.mark.slurm
@@ -70,3 +71,11 @@ def test_a_cancelled_shard_resumes_from_its_checkpoint(tmp_path):
     assert before <= first.stop == second.start < 2**33
     assert len(jobs_in(tmp_path)) == 2
     assert_same_sums(load_results(tmp_path), run(campaign, tmp_path / "local"))
+
+
+def test_a_campaign_on_two_ranks_asks_for_them_and_gives_the_sums_of_one(tmp_path):
+    snakemake(tmp_path, {"experiments": [RANKED]}, "results/sums.h5", *profile("slurm-cpu"))
+    expected = run(planned(RANKED | {"ranks": 1}), tmp_path / "local")
+    assert load_results(tmp_path)["estimate"][0] == expected["estimate"][0]
+    (job,) = jobs_in(tmp_path)
+    assert all(asked in job for asked in ("NumTasks=2 ", "CPUs/Task=1 ", "MinMemoryCPU="))

@@ -145,3 +145,17 @@ use rule * from pauliprop as pauliprop_*
     assert_same_sums(
         load_results(tmp_path / "study"), run(planned(qaoa(optimize=None)), tmp_path / "direct")
     )
+
+
+@pytest.mark.slow
+def test_a_users_shadow_rule_gets_a_process_of_its_own(tmp_path):
+    """It changes its working directory, which in a thread would be that of all other jobs."""
+    (tmp_path / "Snakefile").write_text(
+        f"import os\ninclude: {str(ROOT / 'workflow/Snakefile')!r}\n"
+        "rule plain:\n    output: 'plain.txt'\n    shell: 'echo $PPID > {output}'\n"
+        "rule shadowed:\n    output: 'shadowed.txt'\n    shadow: 'minimal'\n"
+        "    shell: 'echo $PPID > {output}'\n"
+    )
+    names = "plain.txt", "shadowed.txt"
+    snakemake(tmp_path, {"experiments": [qaoa()]}, *names, "-s", tmp_path / "Snakefile")
+    assert len({(tmp_path / name).read_text() for name in names}) == 2

@@ -1,4 +1,5 @@
 import json
+import os
 import sys
 from contextlib import contextmanager
 from importlib import import_module
@@ -46,19 +47,30 @@ def start_campaign():
     if workflow.local_exec and NEEDS_GPU:
         with plain_errors():
             resolve_device(CAMPAIGN.device)
+    if RANKS:
+        from pauliprop_torch.campaign.running.ranked import check_mpi
+
+        chosen = workflow.resource_settings.overwrite_resources.get(
+            "sample_on_ranks", {}
+        )
+        with plain_errors():
+            check_mpi(None if "mpi" in chosen else launcher())
     write_whole(Path("results/campaign.json"), json.dumps(CAMPAIGN.config).encode())
     save_tasks(CAMPAIGN, Path("results"))
-    record_owner(Path.cwd())
+    files = (file for job in workflow.dag.jobs for file in (*job.input, *job.output))
+    record_owner(Path.cwd(), set(map(str, files)))
     share_this_process()
 
 
 def share_this_process():
     """As --force-use-threads does, so that the short jobs import pandas and Matplotlib once."""
-    scheduler = vars(workflow.scheduler)
+    # These names are Snakemake's own. Without them the jobs are only slower.
+    scheduler = getattr(getattr(workflow, "scheduler", None), "__dict__", {})
     executor = scheduler.get("_local_executor") or scheduler.get("_executor")
-    # Another workflow's own `run` rules may need their processes.
+    # Another workflow's own `run` rules may need their processes, and shadow rules do.
     if hasattr(executor, "use_threads") and not any(
-        each.is_run and not each.snakefile.endswith("rules/results.smk")
+        getattr(each, "shadow_depth", True)
+        or (each.is_run and not each.snakefile.endswith("rules/results.smk"))
         for each in workflow.rules
     ):
         executor.use_threads = True
@@ -149,6 +161,8 @@ def shard_job(wildcards):
         pieces=SHARDS[wildcards.job],
         device=CAMPAIGN.device,
         checkpoint_seconds=CAMPAIGN.checkpoint_seconds,
+        ranks=RANKS.get(wildcards.job, 1),
+        is_on_slurm=is_on_slurm(),
     )
 
 
@@ -158,6 +172,25 @@ def exact_job(wildcards):
 
 def resource(size, jobs, gpu=False):
     return lambda wildcards, attempt: size(jobs[wildcards.job], attempt, gpu)
+
+
+def is_on_slurm():
+    """Within a cluster's job, Snakemake reads this file again and runs the rule as a local one."""
+    if workflow.remote_exec:
+        return "SLURM_JOB_ID" in os.environ
+    return not workflow.local_exec
+
+
+def launcher(_wildcards=None):
+    return "srun --mpi=pmi2" if is_on_slurm() else "mpiexec"
+
+
+def memory_of_ranks(wildcards, attempt):
+    return RANKS[wildcards.job] * tasks.memory_mb(SHARDS[wildcards.job], attempt)
+
+
+def memory_of_a_core(wildcards, attempt, threads):
+    return -(-tasks.memory_mb(SHARDS[wildcards.job], attempt) // threads)
 
 
 with plain_errors(), collected_notices() as NOTICES:
@@ -188,6 +221,11 @@ CPU_SHARDS = [
     for name, pieces in (SHARDS.items() if ON_GPU else ())
     if not any(piece.task.gains_from_gpu for piece in pieces)
 ]
+RANKS = {
+    name: pieces[0].task.ranks
+    for name, pieces in SHARDS.items()
+    if pieces[0].task.ranks > 1
+}
 pass_on_sigterm()
 
 

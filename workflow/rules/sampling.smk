@@ -32,7 +32,28 @@ rule sample_on_cpu:
         "../scripts/sample.py"
 
 
-ruleorder: sample_on_cpu > sample
+# On Slurm `threads` are those of each rank. On one machine they are those of all together.
+rule sample_on_ranks:
+    output:
+        shard="results/shards/{job}.h5",
+    log:
+        "results/logs/sample/{job}.log",
+    wildcard_constraints:
+        job="|".join(RANKS) or "none",
+    threads: lambda wildcards: 1 if is_on_slurm() else RANKS[wildcards.job]
+    resources:
+        mpi=launcher,
+        tasks=lambda wildcards: RANKS[wildcards.job],
+        mem_mb=memory_of_ranks,
+        mem_mb_per_cpu=memory_of_a_core,
+        runtime=resource(tasks.minutes, SHARDS),
+    params:
+        job=shard_job,
+    script:
+        "../scripts/sample.py"
+
+
+ruleorder: sample_on_ranks > sample_on_cpu > sample
 
 
 rule exact:

@@ -94,6 +94,7 @@ $defs:
       repeats: {$ref: "#/$defs/number"}
       epsilon: {$ref: "#/$defs/number"}
       strings: {$ref: "#/$defs/number"}
+      ranks: {$ref: "#/$defs/number"}
       max_seconds: {$ref: "#/$defs/number"}
       stop_on: {type: string, default: bound}
       optimize: {type: boolean, default: true}

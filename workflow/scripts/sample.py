@@ -1,3 +1,5 @@
+import sys
+from functools import partial
 from pathlib import Path
 
 from pauliprop_torch.campaign.running.job_log import logged
@@ -7,11 +9,14 @@ from pauliprop_torch.startup import collect_garbage_seldom
 collect_garbage_seldom()
 with logged(snakemake.log[0]):
     job, shard = snakemake.params.job, Path(snakemake.output.shard)
-    run_shard(
-        job.pieces,
-        shard,
-        shard.parents[1] / "checkpoints",
-        device=job.device,
-        threads=snakemake.threads,
-        checkpoint_seconds=job.checkpoint_seconds,
-    )
+    checkpoints, threads = shard.parents[1] / "checkpoints", snakemake.threads
+    options = {"device": job.device, "checkpoint_seconds": job.checkpoint_seconds}
+    work = partial(run_shard, job.pieces, shard, checkpoints, **options)
+    if job.ranks == 1:
+        work(threads=threads)
+    else:
+        from pauliprop_torch.campaign.running.ranked import launch
+
+        each = threads if job.is_on_slurm else max(1, threads // job.ranks)
+        if launch(work, snakemake.resources.mpi, job.ranks, each, checkpoints):
+            sys.exit(f"The ranks have failed; {snakemake.log[0]} has the cause")

@@ -105,7 +105,9 @@ def plan_campaign(config: Config) -> Campaign:
             tasks = _tasks(experiment, seed, delta)
             campaign.tasks += tasks
             limits.check(len(campaign.tasks), 4 * limits.POINTS, "rows in a campaign")
-            campaign.shards[name] = packed(_pieces(tasks, most))
+            pieces = _pieces(tasks, most)
+            campaign.shards[name] = packed([each for each in pieces if each.task.ranks == 1])
+            campaign.shards[name] |= packed([each for each in pieces if each.task.ranks > 1])
         campaign.references[name] = packed(_references(tasks) if experiment["exact"] else [])
     return campaign
 
@@ -147,7 +149,7 @@ def _tasks(experiment: Config, seed: int, delta: float) -> list[Task]:
         if len(set(sizes)) > 1 and (request.stopping or method.chooses):
             raise InputError("samples: a sweep needs methods by name, and no epsilon")
         requests[method, method.samples_for(request)] = request
-    tasks: list[Task] = []
+    ranks, tasks = _ranks(experiment, [method for method, _ in requests]), list[Task]()
     for point in points_of(experiment, seed):
         limits.check(
             len(tasks) + len(requests) * len(repeats), 4 * limits.POINTS, "rows in a campaign"
@@ -157,8 +159,21 @@ def _tasks(experiment: Config, seed: int, delta: float) -> list[Task]:
                 raise InputError(
                     f"methods: {method.name} applies only to e3lin2 at depth 1 without noise"
                 )
-            tasks += [Task(experiment["name"], point, method, request, seed, k) for k in repeats]
+            own = experiment["name"], point, method, request, seed
+            tasks += [Task(*own, k, 1 if method.is_in_paper else ranks) for k in repeats]
     return tasks
+
+
+def _ranks(experiment: Config, methods: Sequence[Method]) -> int:
+    if "ranks" not in experiment:
+        return 1
+    (ranks,) = values_of(experiment, "ranks", lambda count: parse_count(count, most=limits.RANKS))
+    if ranks > 1 and all(method.is_in_paper for method in methods):
+        raise InputError(
+            "ranks: they share the strings of population, truncated, exact or auto; the samples "
+            "of other methods are spread over jobs by max_shards"
+        )
+    return int(ranks)
 
 
 def _request(experiment: Config, method: Method, samples: int | None, delta: float) -> Request:

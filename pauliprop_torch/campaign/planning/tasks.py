@@ -23,6 +23,7 @@ from pauliprop_torch.statistics import Sums
 # Rough times on one core. They size jobs, and have no effect on any sample.
 SPLIT_SECONDS, PACK_SECONDS = 120, 20
 _COMPILE_GATE_SECONDS = 1e-3
+_RANK_EFFICIENCY, _RANK_UNEVENNESS = 0.7, 1.2
 _USUAL_QUBITS = 160  # of a file that names physical ones
 
 
@@ -36,6 +37,7 @@ class Task:
     request: Request
     seed: int
     repeat: int | None = None
+    ranks: int = 1  # that share its strings
 
     @cached_property
     def digest(self) -> str:
@@ -84,7 +86,7 @@ class Task:
     def gains_from_gpu(self) -> bool:
         """`auto` does only where it is held to the paper's samplers."""
         is_free = self.method.chooses and self.optimize and not self.request.samples
-        return self.method.uses_gpu and not is_free
+        return self.method.uses_gpu and not is_free and self.ranks == 1
 
     def ends_early(self, sums: Sums, largest: float) -> bool:
         """Whether the task is done with these sums of its first samples, short of its budget."""
@@ -130,11 +132,15 @@ class Piece:
         task = self.task
         # Repeats that share a job share their plan.
         compiling = (0.05 + _COMPILE_GATE_SECONDS * self.point.gates) / (4 if task.repeat else 1)
-        return compiling + task.method.seconds_for(task.size, task.request, self.stop - self.start)
+        alone = task.method.seconds_for(task.size, task.request, self.stop - self.start)
+        return compiling + alone / max(1, _RANK_EFFICIENCY * task.ranks)
 
     @property
     def megabytes(self) -> float:
-        return self.task.method.megabytes(self.task.size)
+        """Of each rank. Only a set number of strings is sure to be spread over them."""
+        task = self.task
+        share = min(1, _RANK_UNEVENNESS / task.ranks) if task.request.strings else 1
+        return share * task.method.megabytes(task.size)
 
 
 @dataclass(frozen=True)

@@ -19,11 +19,13 @@ from pauliprop_torch.campaign.results.checkpoints import Checkpoints
 from pauliprop_torch.campaign.results.failures import note_failure
 from pauliprop_torch.campaign.results.store import Record, total
 from pauliprop_torch.campaign.running.gpus import claimed_device
-from pauliprop_torch.engines.devices import FALLBACKS, describe_device, resolve_device
+from pauliprop_torch.engines.devices import FALLBACKS, describe_device, is_gpu_fault, resolve_device
+from pauliprop_torch.engines.ranks import Ranks
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.methods.base import Prepared
 from pauliprop_torch.methods.placing import Placement
 from pauliprop_torch.methods.problem import Problem
+from pauliprop_torch.saving import FolderShelf
 
 _LONGEST_CHUNK_SECONDS = 2.0  # well within the grace that a scheduler gives after SIGTERM
 
@@ -36,10 +38,16 @@ class _Job:
     interval: float
     stop_asked: Event
     claim: Callable[[str], str]
+    ranks: Ranks | None
+    shelf: FolderShelf
 
     def heed_stop(self, _what: str = "", _share: float = 0.0) -> None:
         if self.stop_asked.is_set():
-            raise SystemExit("asked to stop; every finished sample is checkpointed")
+            _leave()
+
+
+def _leave() -> None:
+    raise SystemExit("asked to stop; every finished sample is checkpointed")
 
 
 def run_shard(
@@ -50,13 +58,23 @@ def run_shard(
     device: str = "cpu",
     threads: int = 1,
     checkpoint_seconds: float = 60,
+    ranks: Ranks | None = None,
 ) -> None:
     if device != "auto" and any(piece.task.gains_from_gpu for piece in pieces):
         resolve_device(device)
     with ExitStack() as held, _stop_requests() as stop_asked:
-        # A GPU is locked only once something is to be drawn on it.
-        claim = cache(lambda name: held.enter_context(claimed_device(name)))
-        job = _Job(checkpoints, device, threads, checkpoint_seconds, stop_asked, claim)
+
+        @cache
+        def claim(name: str) -> str:
+            """A GPU is locked only once something is to be drawn on it."""
+            with _on_stop(_leave):
+                job.heed_stop()
+                return held.enter_context(claimed_device(name))
+
+        shelf = FolderShelf(checkpoints / "runs", checkpoint_seconds)
+        job = _Job(
+            checkpoints, device, threads, checkpoint_seconds, stop_asked, claim, ranks, shelf
+        )
         records, failures, plan = list[Record](), dict[str, str](), None
         for piece in sorted(
             pieces, key=lambda each: (*_Plan.key_of(each.task), each.task.digest, each.start)
@@ -66,9 +84,10 @@ def run_shard(
                 plan = _Plan(task, job)
             try:
                 records += _Drawing(task, job, plan).run(piece)
-            except (OSError, MemoryError):
-                raise  # the machine's fault, and worth a retry with more
+                shelf.clear()
             except Exception as error:
+                if isinstance(error, OSError | MemoryError) or is_gpu_fault(error):
+                    raise  # the machine's fault, and worth a retry elsewhere or with more
                 traceback.print_exc()
                 is_ours = isinstance(error, InputError)
                 failures[task.digest] = (
@@ -82,10 +101,16 @@ def run_shard(
 @contextmanager
 def _stop_requests() -> Iterator[Event]:
     asked = Event()
-    numbers = signal.SIGTERM, signal.SIGINT
-    handlers = [signal.signal(number, lambda _number, _frame: asked.set()) for number in numbers]
-    try:
+    with _on_stop(asked.set):
         yield asked
+
+
+@contextmanager
+def _on_stop(action: Callable[[], None]) -> Iterator[None]:
+    numbers = signal.SIGTERM, signal.SIGINT
+    handlers = [signal.signal(number, lambda _number, _frame: action()) for number in numbers]
+    try:
+        yield
     finally:
         for number, handler in zip(numbers, handlers, strict=True):
             signal.signal(number, handler)
@@ -107,8 +132,13 @@ class _Plan:
 
     @cached_property
     def prepared(self) -> Prepared:
+        job = self._job
         request = replace(
-            self._task.request, threads=self._job.threads, progress=self._job.heed_stop
+            self._task.request,
+            threads=job.threads,
+            progress=job.heed_stop,
+            ranks=job.ranks,
+            shelf=job.shelf,
         )
         return self._task.method.prepare(self.problem, request)
 
@@ -176,6 +206,7 @@ class _Drawing:
                 if time.monotonic() - saved_at + 2 * sums.seconds >= job.interval:
                     self._checkpoints.save(drawn, saved)
                     saved, saved_at = drawn, time.monotonic()
+                    job.shelf.clear()
                 job.heed_stop()
         finally:
             if drawn is not saved and drawn.sums.count:

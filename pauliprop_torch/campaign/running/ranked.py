@@ -1,0 +1,73 @@
+"""Runs one shard on several MPI ranks. `python -m` is what each rank runs."""
+
+import pickle
+import shlex
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+from pauliprop_torch.engines.ranks import MpiRanks, launched_world, mpi_module
+from pauliprop_torch.errors import InputError
+
+_STOPS = (signal.SIGTERM, signal.SIGINT)
+
+
+def check_mpi(launcher: str | None) -> None:
+    """Without starting it, which a login node may not allow."""
+    mpi_module(starts=False)
+    if launcher:
+        _launcher_words(launcher)
+
+
+def launch(work: Callable[..., None], launcher: str, ranks: int, threads: int, folder: Path) -> int:
+    """The first rank calls `work` with `ranks` and `threads`. Returns the launcher's exit status.
+
+    All ranks must be able to reach the folder.
+    """
+    command = [*_launcher_words(launcher), "-n", str(ranks)]
+    if Path(command[0]).name == "srun":
+        command += ["--kill-on-bad-exit=1", f"--cpus-per-task={threads}"]
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.NamedTemporaryFile(dir=folder, prefix=".job-") as file:
+        pickle.dump(work, file)
+        file.flush()
+        command += [sys.executable, "-m", __name__, file.name, str(ranks), str(threads)]
+        with subprocess.Popen(
+            command, stdin=subprocess.DEVNULL, stdout=sys.stderr, stderr=sys.stderr
+        ) as ranked:
+            for number in _STOPS:
+                signal.signal(number, lambda *_: ranked.terminate())
+            return ranked.wait()
+
+
+def _launcher_words(launcher: str) -> list[str]:
+    """The one beside this Python comes first, since it belongs to an MPI that pip installed."""
+    name, *options = shlex.split(launcher) or [""]
+    if not (path := shutil.which(name, path=Path(sys.executable).parent) or shutil.which(name)):
+        raise InputError(f"ranks: there is no command {name!r} here to start them")
+    return [path, *options]
+
+
+def _take_part(job: Path, wanted: int, threads: int) -> None:
+    for number in _STOPS:  # the first rank hears it too, and ends the others after a checkpoint
+        signal.signal(number, signal.SIG_IGN)
+    comm = launched_world()
+    if (size := comm.Get_size()) != wanted:
+        sys.exit(f"Error: ranks: {wanted} were asked for, but MPI sees {size}")
+    ranks = MpiRanks(comm, threads)
+    try:
+        ranks.led(lambda: pickle.loads(job.read_bytes())(ranks=ranks, threads=threads))
+    except BaseException as error:
+        if ranks.own:  # the first rank tells the cause
+            sys.exit(2)
+        if isinstance(error, InputError | OSError | MemoryError):
+            sys.exit(f"Error: {str(error) or 'out of memory'}")
+        raise
+
+
+if __name__ == "__main__":
+    _take_part(Path(sys.argv[1]), *map(int, sys.argv[2:]))
