@@ -10,7 +10,7 @@ from pauliprop_torch import EstimateWarning
 
 SECTIONS = (
     "throughput",
-    "release",
+    "cores",
     "gpu_model",
     "variance",
     "scaling",

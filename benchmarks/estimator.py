@@ -1,7 +1,4 @@
-"""Many observables and many parameter values under a backend's noise.
-
-With PAULIPROP_RELEASED set to a checkout of an earlier release, that one is timed beside this one.
-"""
+"""Many observables and many parameter values under a backend's noise."""
 
 import time
 from collections.abc import Iterator
@@ -13,7 +10,7 @@ from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import SparsePauliOp
 from qiskit_aer.noise import NoiseModel
 
-from benchmarks.measure import in_release, seconds
+from benchmarks.measure import seconds
 from pauliprop_torch.problems.kicked_ising import QUBITS, heavy_hex_edges
 
 ANGLES = np.linspace(0.1, 1.4, 100)
@@ -32,16 +29,6 @@ def problem() -> tuple[QuantumCircuit, list[SparsePauliOp], NoiseModel]:
     return circuit, each, NoiseModel.from_backend(backend)
 
 
-def separate_calls() -> list[float]:
-    from pauliprop_torch import estimate
-
-    circuit, observables, model = problem()
-    options = (
-        {"noise": model, "parameters": {"θ": angle}, "threads": 1} for angle in ANGLES[50:52]
-    )
-    return [seconds(lambda o=each: estimate(circuit, observables[62], **o), 1) for each in options]
-
-
 def run() -> Iterator[str]:
     from pauliprop_torch import Estimator
 
@@ -53,7 +40,3 @@ def run() -> Iterator[str]:
     fresh = Estimator(noise=problem()[2], threads=1)
     sweep = seconds(lambda: fresh.run([(circuit, observables[62], ANGLES[:, None])]), 1)
     yield f"one ⟨Z⟩ at {len(ANGLES)} parameter values: {sweep:.2g} s"
-    if before := in_release("benchmarks.estimator", "separate_calls"):
-        one = min(before)
-        yield f"one call of the release: {one:.2g} s; all ⟨Z⟩ now take {together / one:.2f} × that"
-        yield f"the parameter values take {sweep / one / len(ANGLES):.3f} × {len(ANGLES)} such calls"

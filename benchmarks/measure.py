@@ -1,14 +1,10 @@
 """Timing, and peak memory of a child process."""
 
-import json
-import os
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
 
 from pauliprop_torch.engines.bitsliced.compiler.program import Plan
 
@@ -60,18 +56,3 @@ def child(command: Sequence[str | Path]) -> tuple[float, float]:
     """Seconds, and the peak megabytes of the command's largest process."""
     took, megabytes = subprocess.check_output([sys.executable, "-c", _WATCHER, *command]).split()
     return float(took), float(megabytes)
-
-
-def in_release(module: str, function: str) -> Any:
-    """What a function of these benchmarks returns on the checkout in PAULIPROP_RELEASED, if any."""
-    if not (checkout := os.environ.get("PAULIPROP_RELEASED")):
-        return None
-    script = f"import json, {module}; print(json.dumps({module}.{function}()))"
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "benchmarks").symlink_to(Path(__file__).parent)
-        output = subprocess.check_output(
-            [sys.executable, "-W", "ignore", "-c", script],
-            cwd=folder,
-            env=os.environ | {"PYTHONPATH": checkout},
-        )
-    return json.loads(output.splitlines()[-1])

@@ -1,13 +1,12 @@
-"""The engine for merged strings: its scaling, its cores, and what its proved limits buy."""
+"""The engine for merged strings: its planning, and what its proved limits buy."""
 
 import math
 import statistics
-import sys
 from collections.abc import Iterator
 from dataclasses import replace
 
 from benchmarks.field import CASES, chain
-from benchmarks.measure import child, seconds
+from benchmarks.measure import seconds
 from pauliprop_torch import estimate
 from pauliprop_torch.budget import Budget
 from pauliprop_torch.engines.strings.layout import Layout, likely_layouts
@@ -18,12 +17,6 @@ from pauliprop_torch.formats.observables import parse_observable
 from pauliprop_torch.methods.problem import Problem, Steps
 from pauliprop_torch.statistics import martingale_bound
 
-_SCRIPT = """
-from benchmarks.field import CASES
-from pauliprop_torch import estimate
-case = CASES["kicked-9"]
-estimate(case.circuit(), case.observable, method="truncated", strings={}, threads=1)
-"""
 LIMITS = {"h = 1": 0, "sin Θ": -1 << SINE_SHIFT, "with products": -1}
 
 
@@ -41,33 +34,11 @@ def knowing(layout: Layout, mask: int) -> Layout:
 
 
 def run() -> Iterator[str]:
-    child([sys.executable, "-c", _SCRIPT.format(1)])  # compiles the kernels
-    idle, few, many = (
-        child([sys.executable, "-c", _SCRIPT.format(n)]) for n in (1, 4 * 10**5, 4 * 10**6)
-    )
-    costs = [
-        [figure - base for figure, base in zip(each, idle, strict=True)] for each in (few, many)
-    ]
-    yield f"400,000 → 4,000,000 strings: {costs[0][0]:.2g} → {costs[1][0]:.2g} s, {costs[0][1]:.0f} → {costs[1][1]:.0f} MB"
-
     for steps in 50, 500:
         case = chain(steps)
         circuit, options = case.circuit(), {"method": "population", "strings": 16, "samples": 1}
         took = seconds(lambda c=circuit, o=options: estimate(c, "Z50", **o), 2)
         yield f"planning and one small run of {len(case.turns):,} gates: {took:.2g} s"
-
-    for name in "square-8", "tilted-16":
-        layout = best_layout(name)
-        size = 2**19 if name == "square-8" else 2**17
-        rounds = [
-            [
-                seconds(lambda n=n, a=layout, s=size: propagate(a, s, ROUNDING, threads=n), 1)
-                for n in (1, 2)
-            ]
-            for _ in range(3)
-        ]
-        one, two = map(min, zip(*rounds, strict=True))
-        yield f"{name}, {size:,} strings: two cores {one / two:.2f} × one"
 
     for name, case in CASES.items():
         if case.method == "population":
