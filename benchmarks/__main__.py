@@ -20,6 +20,7 @@ SECTIONS = (
     "loops",
     "budgets",
     "time_to_error",
+    "gauge",
     "chains",
     "spreads",
     "bounds",

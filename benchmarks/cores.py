@@ -35,7 +35,7 @@ CIRCUITS: dict[str, Case] = {
     "square": CASES["square-8"],
     "kicked": kicked(0.7, 9, "Z62", "truncated"),
 }
-CORES = 64
+CORES, ROUNDS = 64, 2
 
 
 @dataclass
@@ -145,7 +145,12 @@ def copying_seconds() -> float:
 
 def run() -> Iterator[str]:
     for name in CIRCUITS:
-        one, two, ranked = (measured(name, 2**21, *own) for own in [(1, 0), (2, 0), (1, 2)])
+        rounds = [
+            [measured(name, 2**21, *own) for own in [(1, 0), (2, 0), (1, 2)]] for _ in range(ROUNDS)
+        ]
+        one, two, ranked = (
+            min(each, key=lambda run: run["seconds"]) for each in zip(*rounds, strict=True)
+        )
         assert one["value"] == two["value"] == ranked["value"]
         yield (
             f"{name}, 2^21 strings: {one['seconds']:.1f} s; two threads {one['seconds'] / two['seconds']:.2f} × "

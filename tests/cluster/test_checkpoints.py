@@ -87,7 +87,7 @@ def test_shards_stay_even_on_a_chain(monkeypatch):
 
     monkeypatch.setattr(passes.Passes, "run", run)
     running.propagate(layout_of(on_ranks.CHAIN.circuit(), parse_observable("Z8")), 50_000, ROUNDING)
-    assert max(largest) < 2.5 * 16 * 50_000**0.5
+    assert max(largest) < 3 * running._CROWDING * 50_000**0.5
 
 
 @given(seed=st.integers(0, 2**32), shards=st.integers(1, 9), threads=st.integers(1, 4))

@@ -17,11 +17,13 @@ from pauliprop_torch.engines.machine import Workers
 from pauliprop_torch.engines.ranks import Ranks
 from pauliprop_torch.engines.strings.rows import GAMMA, HASH, SYNDROME, copy_row
 from pauliprop_torch.jit.compiling import helper, scalar_kernel
+from pauliprop_torch.jit.prefetching import prefetch_to_write
 from pauliprop_torch.jit.scalars import pointer, shift_down
 from pauliprop_torch.model.paulis import Integers
 
 _SHARD = SYNDROME  # the column that holds a string's shard, while no window needs it
 _WORTH_A_THREAD = 20_000  # strings to sort
+_AHEAD = 16  # words; the processor cannot follow so many streams of writes by itself
 _WHOLE = 2**32  # a `Bins.scale` that gives each shard a bin of its own
 
 
@@ -169,6 +171,7 @@ def _deal(
             own = _bin_of(rows[row + _SHARD], bins)
             copy_row(rows, row, pointer(target), places[own] * stride, stride)
             places[own] += 1
+            prefetch_to_write(pointer(target), places[own] * stride + _AHEAD)
         first, stop = first - source.sizes[part], stop - source.sizes[part]
 
 

@@ -31,7 +31,7 @@ from pauliprop_torch.engines.strings.shard import KEEP_ALL, Rule
 from pauliprop_torch.model.paulis import Integers
 
 SHARD = 6000  # strings, which with their tables fill a core's own cache
-_CROWDING = 16  # times the root of the count is the most strings that must stay together
+_CROWDING = 6  # times the root of the count is the most strings that must stay together
 _SAMPLES_A_CROWD = 16
 _FAST_GROWTH = 3  # of the strings in one pass
 _PASS_WORK = 2500  # Python's part of a pass
