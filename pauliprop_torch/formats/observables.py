@@ -45,13 +45,13 @@ def parse_observable(text: str) -> Observable:
     polynomial = parse_polynomial(text)
     if not re.search(r"(?i)[ixyz]", re.sub("(?i)(numpy\\.)?pi", "", text)):
         notify(f"{brief(text)} has no Pauli, and is taken for a number")
-    return _observable(tuple((size, string) for string, size in polynomial.items()))
+    return observable_of(tuple((size, string) for string, size in polynomial.items()))
 
 
 def read_observable(path: Path) -> Observable:
     terms = read_terms(path)
     with located(str(path)):
-        return _observable(terms)
+        return observable_of(terms)
 
 
 def read_terms(path: Path) -> Terms:
@@ -181,7 +181,7 @@ def _scaled(paulis: str, coefficient: str) -> Terms:
     return tuple((value * factor, string) for value, string in parse_terms(paulis))
 
 
-def _observable(terms: Terms) -> Observable:
+def observable_of(terms: Terms) -> Observable:
     return Observable.paulis(
         (value, "".join(LETTERS[digit] for _, digit in string), [qubit for qubit, _ in string])
         for value, string in terms

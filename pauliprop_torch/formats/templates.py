@@ -1,0 +1,120 @@
+"""Pauli sums that are written once for all sites i and bonds i j, with couplings by name."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+
+from pauliprop_torch import limits
+from pauliprop_torch.errors import InputError, brief, suggest
+from pauliprop_torch.formats.expressions import parse_terms
+from pauliprop_torch.model.paulis import PauliString, Terms
+from pauliprop_torch.problems.graphs import Graph
+
+_I, _J = limits.QUBITS - 1, limits.QUBITS  # the qubits that stand for i and j while parsing
+_WORD = re.compile(r"(?P<number>[\d.]+(?:e[-+]?\d+)?)|[^\W\d]\w*", re.IGNORECASE)
+_PAULIS = re.compile(r"(?:[IXYZ]_?(?:[ij]|\d+))+|[IXYZ]_?|q", re.IGNORECASE)
+_ON_A_SITE = re.compile(r"([IXYZ])_?([ij])", re.IGNORECASE)
+_OWN_WORDS = ("pi", "π", "sqrt", "np", "numpy", "math")
+
+
+@dataclass(frozen=True)
+class Template:
+    terms: Terms
+
+    @property
+    def is_for_bonds(self) -> bool:
+        return any(_has(string, _J) for _, string in self.terms)
+
+    @property
+    def is_plain(self) -> bool:
+        return not any(_has(string, _I) or _has(string, _J) for _, string in self.terms)
+
+    def at(self, i: int, j: int = _J) -> Terms:
+        return tuple((size, _placed(string, i, j)) for size, string in self.terms)
+
+    def summed(self, graph: Graph) -> Terms:
+        """Terms with i and j go one bond at a time, times its weight, and those with i by sites.
+
+        These two kinds, and the terms with neither, come in the order in which each first appears.
+        """
+        kinds: dict[tuple[bool, bool], list[tuple[float, PauliString]]] = {}
+        for size, string in self.terms:
+            kinds.setdefault((_has(string, _I), _has(string, _J)), []).append((size, string))
+        if (False, True) in kinds:
+            raise InputError("a term has j but no i; write a term on one site with i")
+        places = {
+            (True, True): graph.bonds,
+            (True, False): [(site, _J, 1.0) for site in range(graph.sites)],
+            (False, False): [(_I, _J, 1.0)],
+        }
+        count = sum(len(places[kind]) * len(own) for kind, own in kinds.items())
+        limits.check(count, limits.TERMS, "terms")
+        return tuple(
+            (weight * size, _placed(string, i, j))
+            for kind, own in kinds.items()
+            for i, j, weight in places[kind]
+            for size, string in own
+        )
+
+
+def names_in(text: str) -> set[str]:
+    return {word[0] for word in _WORD.finditer(text) if not word["number"]}
+
+
+def names_sites(text: str) -> bool:
+    """ZI and zi do not, since they may be labels of two qubits."""
+    return any(
+        _PAULIS.fullmatch(word) and re.search(r"[XYZ]_?[ij]|[xyz]_?j|[xyz]_i", word)
+        for word in names_in(text)
+    )
+
+
+def check_name(name: str) -> None:
+    if not name.isidentifier() or _PAULIS.fullmatch(name) or name.lower() in _OWN_WORDS:
+        raise InputError(f"{brief(name)} cannot name a coupling; take a word such as J or delta")
+
+
+def parse_template(text: str, couplings: Mapping[str, float]) -> Template:
+    return _parsed(text, tuple(couplings.items()))
+
+
+@lru_cache(maxsize=256)
+def _parsed(text: str, pairs: tuple[tuple[str, float], ...]) -> Template:
+    couplings = dict(pairs)
+
+    def spelled_out(word: re.Match[str]) -> str:
+        if word["number"] or word[0].lower() in _OWN_WORDS:
+            return word[0]
+        if word[0] in couplings:
+            return f"({couplings[word[0]]!r})"
+        if _PAULIS.fullmatch(word[0]):
+            return _ON_A_SITE.sub(lambda on: f"{on[1]}{_I if on[2] in 'iI' else _J} ", word[0])
+        hint = suggest(word[0], couplings) if couplings else "Give its value under parameters."
+        raise InputError(f"unknown name {brief(word[0])} in {brief(text)}. {hint}")
+
+    if bare := re.search(r"\b[XYZ]I\b", text):
+        raise InputError(
+            f"{bare[0]!r} may be a label of two qubits; write {bare[0][0]}i for a site"
+        )
+    plain = _WORD.sub(spelled_out, text)
+    try:
+        return Template(parse_terms(plain))
+    except InputError as error:
+        raise InputError(str(error).replace(brief(plain), brief(text))) from None
+
+
+def _has(string: PauliString, qubit: int) -> bool:
+    return any(own == qubit for own, _ in string)
+
+
+def _placed(string: PauliString, i: int, j: int) -> PauliString:
+    """A letter that meets itself, as in Z0 Zi at site 0, leaves the identity."""
+    letters: dict[int, int] = {}
+    for stand_in, digit in string:
+        qubit = {_I: i, _J: j}.get(stand_in, stand_in)
+        if qubit not in letters:
+            letters[qubit] = digit
+        elif letters.pop(qubit) != digit:
+            raise InputError(f"two different Paulis meet on site {qubit}, which is not Hermitian")
+    return tuple(sorted(letters.items()))

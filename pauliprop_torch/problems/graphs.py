@@ -1,0 +1,88 @@
+"""Sites and the bonds between them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import count
+from typing import Any
+
+from pauliprop_torch import limits
+from pauliprop_torch.errors import InputError
+from pauliprop_torch.problems import kicked_ising
+
+Bond = tuple[int, int, float]  # two sites, the lower first, and a weight
+
+
+@dataclass(frozen=True)
+class Graph:
+    sites: int
+    bonds: tuple[Bond, ...]  # in layers that share no site
+
+    @classmethod
+    def of(cls, sites: int, bonds: Iterable[Bond]) -> "Graph":
+        """Each bond, in the order of its sites, takes the first layer in which both are free.
+
+        The order of a circuit's gates rests on this, so it is not left to a library's version.
+        """
+        taken, placed = [set[int]() for _ in range(sites)], []
+        for bond in sorted((min(i, j), max(i, j), weight) for i, j, weight in bonds):
+            ends = taken[bond[0]], taken[bond[1]]
+            layer = next(k for k in count() if k not in ends[0] and k not in ends[1])
+            for layers in ends:
+                layers.add(layer)
+            placed.append((layer, bond))
+        return cls(sites, tuple(bond for _, bond in sorted(placed)))
+
+    def checkerboard(self) -> str:
+        """A bit for each site that differs across every bond, or else 0101…"""
+        graph = _rustworkx().PyGraph()
+        graph.add_nodes_from(range(self.sites))
+        graph.add_edges_from(self.bonds)
+        colours = _rustworkx().two_color(graph) or {site: site % 2 for site in range(self.sites)}
+        bits = [0] * self.sites
+        for part in _rustworkx().connected_components(graph):
+            for site in part:
+                bits[site] = colours[site] ^ colours[min(part)] ^ min(part) % 2
+        return "".join(map(str, bits))
+
+
+def chain(sites: int) -> Graph:
+    return _from(_rustworkx().generators.path_graph(sites))
+
+
+def ring(sites: int) -> Graph:
+    return _from(_rustworkx().generators.cycle_graph(sites))
+
+
+def square(rows: int, columns: int) -> Graph:
+    """Numbered row by row."""
+    limits.check(rows * columns, limits.QUBITS, "sites")
+    return _from(_rustworkx().generators.grid_graph(rows, columns))
+
+
+def heavy_hex(sites: int) -> Graph:
+    if sites == kicked_ising.QUBITS:
+        return Graph.of(sites, ((i, j, 1.0) for i, j in kicked_ising.heavy_hex_edges()))
+    distances = {(5 * d * d - 2 * d - 1) // 2: d for d in range(3, 201, 2)}
+    if sites not in distances:
+        raise InputError(f"has 127 sites, or 19, 57, 115, 193 and so on, but not {sites}")
+    return _from(_rustworkx().generators.heavy_hex_graph(distances[sites]))
+
+
+def regular(degree: int, sites: int, seed: int) -> Graph:
+    if degree >= sites or degree * sites % 2:
+        raise InputError(
+            f"no graph of {sites} nodes has the degree {degree}: it must be below their number, "
+            "and one of the two must be even"
+        )
+    limits.check(degree * sites // 2, limits.BONDS, "bonds")
+    return _from(_rustworkx().random_regular_graph(sites, degree, seed=seed % 2**64))
+
+
+def _from(graph: Any) -> Graph:
+    return Graph.of(graph.num_nodes(), ((i, j, 1.0) for i, j in graph.edge_list()))
+
+
+def _rustworkx() -> Any:
+    import rustworkx
+
+    return rustworkx
