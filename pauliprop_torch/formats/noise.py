@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ from pauliprop_torch.errors import InputError, brief
 from pauliprop_torch.formats.devices import read_device
 from pauliprop_torch.formats.devices.properties import from_target
 from pauliprop_torch.model.device import Device
-from pauliprop_torch.model.noise import Noise, check_noise
+from pauliprop_torch.model.noise import Noise, check_noise, check_scale, scaled_noise
 
 
 def split_noise(noise: Any) -> tuple[Noise, Any]:
@@ -18,9 +19,14 @@ def split_noise(noise: Any) -> tuple[Noise, Any]:
         return {}, _model_of(noise)
     for each in noise.values():
         _refuse_bare_channel(each)
-    uniform = {kind: size for kind, size in noise.items() if kind != "file"}
+    uniform = {kind: size for kind, size in noise.items() if kind not in ("file", "scale")}
     check_noise(uniform)
-    return uniform, _model_of(noise.get("file"))
+    model, scale = _model_of(noise.get("file")), check_scale(noise.get("scale", 1))
+    if scale == 1:
+        return uniform, model
+    if not isinstance(model, Device | None):
+        raise InputError("scale: an Aer NoiseModel cannot be scaled; give its backend or a file")
+    return scaled_noise(uniform, scale), model and replace(model, scale=scale)
 
 
 def _model_of(noise: Any) -> Any:

@@ -33,6 +33,7 @@ class Device:
     # The errors of other measurements than `measure`, by name. Stored sums are found by a digest of
     # the repr, and no campaign's file can name such a measurement.
     readouts: dict[str, dict[Place, float]] = field(default_factory=dict, repr=False)
+    scale: float = field(default=1.0, repr=False)  # each error acts as if so many times over
 
     def figures(self, name: str, qubits: Place) -> GateFigures | None:
         places = self.gates.get(name, {})
@@ -41,7 +42,7 @@ class Device:
 
     def after(self, figures: GateFigures, qubits: Place) -> Iterator[Step]:
         """Depolarizing noise for the error that relaxation leaves unexplained, then relaxation."""
-        relaxations = [self.relaxation(qubit, figures.seconds) for qubit in qubits]
+        relaxations = [self._relaxation(qubit, figures.seconds) for qubit in qubits]
         size = 2 ** len(qubits)
         process = math.prod(float(step.ptm.trace()) / 4 for steps in relaxations for step in steps)
         fidelity = (size * process + 1) / (size + 1)
@@ -52,14 +53,19 @@ class Device:
             notify("a gate's error is above the most that noise can give, so it has that instead")
         if unexplained > 0 and size * fidelity > 1:
             most = size**2 / (size**2 - 1) if len(qubits) <= wide.PTM_QUBITS else 1
-            yield wide.depolarizing(min(most, size * unexplained / (size * fidelity - 1)), qubits)
-        for steps in relaxations:
-            yield from steps
+            probability = min(most, size * unexplained / (size * fidelity - 1))
+            yield wide.depolarizing(scaled_probability(probability, self.scale), qubits)
+        for qubit in qubits:
+            yield from self.relaxation(qubit, figures.seconds)
         for string, rate in figures.generators:
             on, digits = zip(*string, strict=True)
-            yield from wide.rotation("pauli_lindblad", on, digits, math.exp(-2 * rate), 0.0)
+            kept = math.exp(-2 * rate * self.scale)
+            yield from wide.rotation("pauli_lindblad", on, digits, kept, 0.0)
 
     def relaxation(self, qubit: int, seconds: float) -> list[Transfer]:
+        return self._relaxation(qubit, seconds * self.scale)
+
+    def _relaxation(self, qubit: int, seconds: float) -> list[Transfer]:
         t1, t2 = (_of_qubit(times, qubit, math.inf) for times in (self.t1, self.t2))
         kept, coherent = math.exp(-seconds / t1), math.exp(-seconds / min(t2, 2 * t1))
         if kept == coherent == 1:
@@ -75,12 +81,22 @@ class Device:
         up, down = (_of_qubit(each, qubit, 0.0) for each in (self.false_ones, self.false_zeros))
         own = self.readouts.get(name, {})
         up, down = _of_qubit(own, qubit, up), _of_qubit(own, qubit, down)
+        if up or down:
+            growth = scaled_probability(up + down, self.scale) / (up + down)
+            up, down = growth * up, growth * down
         return np.array([[1 - up, up], [down, 1 - down]]) if up or down else None
 
     def seconds_in(self, steps: float) -> float:
         if self.dt is None:
             raise InputError("a delay is in dt, but the noise does not say how long dt is; add it")
         return steps * self.dt
+
+
+def scaled_probability(probability: float, scale: float) -> float:
+    """Of an error whose generator is multiplied by `scale`, so that 1 − p takes that power."""
+    if scale == 1 or (probability >= 1 and scale):  # past 1 it has no generator
+        return probability
+    return -math.expm1(scale * math.log1p(-probability)) if scale else 0.0
 
 
 def _of_qubit(figures: dict[Place, float], qubit: int, otherwise: float) -> float:

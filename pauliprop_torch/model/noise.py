@@ -6,7 +6,7 @@ from dataclasses import replace
 from pauliprop_torch.errors import InputError, brief, notify, suggest
 from pauliprop_torch.model import channels, validation, wide
 from pauliprop_torch.model.circuit import Circuit
-from pauliprop_torch.model.device import Device
+from pauliprop_torch.model.device import Device, scaled_probability
 from pauliprop_torch.model.operations import Conditional, Operation, Role, Rotation, Step, Transfer
 from pauliprop_torch.model.writing import with_operations, within
 
@@ -19,6 +19,15 @@ def check_noise(noise: Noise) -> None:
         if kind not in NOISE_KINDS:
             raise InputError(f"unknown noise {brief(kind)}. {suggest(kind, NOISE_KINDS)}")
         validation.real(probability, kind, 0, 1)
+
+
+def check_scale(scale: object) -> float:
+    return validation.real(scale, "the scale of the noise", 0)
+
+
+def scaled_noise(noise: Noise, scale: float) -> dict[str, float]:
+    """Each kind as if it acted `scale` times over."""
+    return {kind: scaled_probability(size, scale) for kind, size in noise.items()}
 
 
 def with_noise(circuit: Circuit, noise: Noise) -> Circuit:

@@ -42,7 +42,7 @@ def circuit_key(source: QuantumCircuit) -> Hashable | None:
 def noise_key(model: Any) -> Hashable:
     """Of a Device, an Aer NoiseModel or None. Aer gives an error a new id with any change."""
     if model is None or isinstance(model, Device):
-        return model and (repr(model), repr(model.readouts))
+        return model and (repr(model), repr(model.readouts), model.scale)
     errors = {(): model._default_quantum_errors} | model._local_quantum_errors
     readouts = {(): model._default_readout_error} | model._local_readout_errors
     return (
