@@ -16,7 +16,7 @@ properties:
       type: object
       required: [name, problem]
       properties:
-        problem: {enum: [e3lin2, circuit, kicked-ising, clifford-t, trotter]}
+        problem: {enum: [e3lin2, circuit, kicked-ising, clifford-t, trotter, maxcut]}
   paper:
     type: object
     additionalProperties: false
@@ -56,13 +56,18 @@ $defs:
     minItems: 1
     items: {type: string}
   observables:
-    description: "a text such as Z0 Z1, {file: PATH}, or a list of those"
+    description: "a text such as Z0 Z1, {file: PATH}, {each: Zi}, {mean: Zi Zj}, or a list of those"
     type: [string, array, object]
     minItems: 1
-    items: {$ref: "#/$defs/observable"}
-    additionalProperties: false
-    required: [file]
-    properties: {file: {type: string}}
+    items:
+      description: "a text such as Z0 Z1, {file: PATH}, {each: Zi} or {mean: Zi Zj}"
+      type: [string, object]
+      <<: &one_observable
+        additionalProperties: false
+        minProperties: 1
+        maxProperties: 1
+        properties: {file: {type: string}, each: {type: string}, mean: {type: string}}
+    <<: *one_observable
   observable:
     description: "a text such as Z0 Z1, or {file: PATH}"
     type: [string, object]
@@ -74,10 +79,38 @@ $defs:
     additionalProperties: false
     properties:
       file: {type: string}
+      scale: {$ref: "#/$defs/sweep"}
       depolarizing: {$ref: "#/$defs/sweep"}
       depolarizing_2q: {$ref: "#/$defs/sweep"}
       amplitude_damping: {$ref: "#/$defs/sweep"}
       phase_damping: {$ref: "#/$defs/sweep"}
+  graph:
+    description: "one kind of graph, such as {chain: 40} or {file: PATH}"
+    type: object
+    additionalProperties: false
+    minProperties: 1
+    maxProperties: 1
+    properties:
+      chain: {$ref: "#/$defs/number"}
+      ring: {$ref: "#/$defs/number"}
+      square: {type: [number, array], minItems: 1, description: "rows and columns, as in [6, 6]"}
+      heavy-hex: {$ref: "#/$defs/number"}
+      regular:
+        description: "{degree: 3, nodes: 100} or the like"
+        type: object
+        additionalProperties: false
+        required: [degree, nodes]
+        properties: {degree: {$ref: "#/$defs/number"}, nodes: {$ref: "#/$defs/number"}}
+      file: {type: string}
+  train:
+    description: "{goal: max} or {goal: min}, perhaps with starts and steps"
+    type: object
+    additionalProperties: false
+    required: [goal]
+    properties:
+      goal: {enum: [max, min]}
+      starts: {$ref: "#/$defs/number"}
+      steps: {$ref: "#/$defs/number"}
 
   # An experiment is checked against the definition named after its problem.
   common:
@@ -101,7 +134,6 @@ $defs:
       exact: {type: boolean, default: true}
   e3lin2:
     additionalProperties: false
-    required: [gamma]
     properties:
       <<: *common
       qubits: {$ref: "#/$defs/sweep"}
@@ -112,7 +144,8 @@ $defs:
       instance_file: {$ref: "#/$defs/texts"}
       depth: {$ref: "#/$defs/sweep", default: 1}
       gamma: {$ref: "#/$defs/angles"}
-      beta: {$ref: "#/$defs/angles", default: pi/4}
+      beta: {$ref: "#/$defs/angles"}
+      train: {$ref: "#/$defs/train"}
       signed: {type: boolean, default: true}
       noise: {$ref: "#/$defs/noise", default: {}}
   circuit:
@@ -123,6 +156,7 @@ $defs:
       files: {$ref: "#/$defs/texts"}
       observables: {$ref: "#/$defs/observables"}
       parameters: {type: object, additionalProperties: {$ref: "#/$defs/sweep"}, default: {}}
+      train: {$ref: "#/$defs/train"}
       noise: {$ref: "#/$defs/noise", default: {}}
   kicked-ising:
     additionalProperties: false
@@ -148,9 +182,27 @@ $defs:
     properties:
       <<: *common
       hamiltonian: {$ref: "#/$defs/observable"}
-      start: {description: 'zeros and ones in quotes, as in "0101"', type: string, default: ""}
+      graph: {$ref: "#/$defs/graph"}
+      instance_seed: {$ref: "#/$defs/number"}
+      parameters: {type: object, additionalProperties: {$ref: "#/$defs/sweep"}}
+      start:
+        description: 'neel, domain-wall, or zeros and ones in quotes, as in "0101"'
+        type: string
+        default: ""
       order: {$ref: "#/$defs/sweep", default: 1}
       dt: {$ref: "#/$defs/sweep"}
       depth: {$ref: "#/$defs/sweep"}
       observables: {$ref: "#/$defs/observables"}
+      noise: {$ref: "#/$defs/noise", default: {}}
+  maxcut:
+    additionalProperties: false
+    required: [graph]
+    properties:
+      <<: *common
+      graph: {$ref: "#/$defs/graph"}
+      instance_seed: {$ref: "#/$defs/number"}
+      depth: {$ref: "#/$defs/sweep", default: 1}
+      gamma: {$ref: "#/$defs/angles"}
+      beta: {$ref: "#/$defs/angles"}
+      train: {$ref: "#/$defs/train"}
       noise: {$ref: "#/$defs/noise", default: {}}

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 from typing import Protocol
 
 from pauliprop_torch.campaign.experiments import (
@@ -10,11 +9,13 @@ from pauliprop_torch.campaign.experiments import (
     clifford_t,
     e3lin2,
     kicked_ising,
+    maxcut,
+    training,
     trotter,
 )
-from pauliprop_torch.campaign.experiments.sweeps import Config, Point, digest_of
-from pauliprop_torch.errors import collected_notices, located, notify
-from pauliprop_torch.formats.devices import read_device
+from pauliprop_torch.campaign.experiments.noise import with_device_and_scales
+from pauliprop_torch.campaign.experiments.sweeps import Config, Point
+from pauliprop_torch.errors import collected_notices, notify
 from pauliprop_torch.methods.problem import Problem, Steps
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.observable import Observable
@@ -33,6 +34,7 @@ PROBLEMS: dict[str, Family] = {
     "kicked-ising": kicked_ising,
     "clifford-t": clifford_t,
     "trotter": trotter,
+    "maxcut": maxcut,
 }
 
 
@@ -55,17 +57,15 @@ def build(point: Point) -> Problem:
 
 def points_of(experiment: Config, seed: int) -> Iterator[Point]:
     points = PROBLEMS[experiment["problem"]].points(experiment, seed)
-    if not (path := experiment.get("noise", {}).get("file")):
+    points = with_device_and_scales(points, experiment.get("noise", {}))
+    if "train" not in experiment:
         return points
-    with located("noise"):
-        device = read_device(Path(path))
-    digest = digest_of(repr(device))
+    settings = training.settings_of(experiment, seed)
     return (
         replace(
             point,
-            labels=point.labels | {"noise_file": Path(path).name},
-            content=point.content | {"device": digest},
-            sources=point.sources | {"device": device},
+            labels=point.labels | {"goal": settings["goal"]},
+            content=point.content | {"train": settings},
         )
         for point in points
     )

@@ -1,36 +1,35 @@
 """A user's OpenQASM files, swept over observables, parameters and noise."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from pauliprop_torch.campaign.experiments.observables import observables
 from pauliprop_torch.campaign.experiments.sweeps import (
     Config,
     Point,
     combinations,
     digest_of,
     file_labels,
-    listed,
     named_sweep,
     noise_sweep,
     real,
     without_zeros,
 )
-from pauliprop_torch.errors import InputError, each_checked, located
+from pauliprop_torch.errors import InputError, brief, each_checked, located, suggest
 from pauliprop_torch.formats.inputs import as_circuit
-from pauliprop_torch.formats.observables import parse_observable, read_observable
 from pauliprop_torch.formats.qasm.source import Source, load_source, was_misread, was_misread_later
-from pauliprop_torch.formats.settings import folded
 from pauliprop_torch.model.circuit import Circuit
-from pauliprop_torch.model.contents import observable_contents
 from pauliprop_torch.model.observable import Observable
 
 
 def points(experiment: Config, seed: int) -> Iterator[Point]:
     with located("parameters"):
         bindings = named_sweep(experiment["parameters"], real)
+        if "train" in experiment and len(bindings) > 1:
+            raise InputError("with train they are the first start, so they cannot be swept")
     try:
         files = each_checked(lambda path: (path, load_source(Path(path))), experiment["files"])
     except InputError:  # the others are parsed now too, so that one message names all bad files
@@ -40,14 +39,14 @@ def points(experiment: Config, seed: int) -> Iterator[Point]:
         raise
     names = file_labels(experiment["files"])
     digests = {path: _digest(source) for path, source in files}
-    for (path, source), (label, digest, observable), noise, parameters in combinations(
+    for (path, source), (labels, digest, observable), noise, parameters in combinations(
         files, observables(experiment), noise_sweep(experiment), bindings
     ):
         columns = {f"parameter_{name}": value for name, value in parameters.items()}
         yield Point(
-            labels={"instance": names[path], "qubits": source.qubits, "observable": label}
+            labels={"instance": names[path], "qubits": source.qubits, **labels}
             | noise
-            | columns,
+            | ({} if "train" in experiment else columns),
             content={"problem": "circuit", "circuit": digests[path], "observable": digest}
             | {"noise": without_zeros(noise), "parameters": parameters},
             gates=source.gates,
@@ -59,28 +58,32 @@ def points(experiment: Config, seed: int) -> Iterator[Point]:
 def build(point: Point) -> tuple[Circuit, Observable]:
     path, content = point.sources["path"], point.content
     parsed = _parsed(path, content["circuit"])
+    values = content["parameters"]
+    if "train" in content:  # to check it and to cost it, any angles will do
+        values = {name: value or 0.1 for name, value in with_parameters(point)[1].items()}
     with located(path):
-        circuit = as_circuit(parsed, content["parameters"], point.noise)
+        circuit = as_circuit(parsed, values, point.noise)
     return circuit, point.sources["observable"]
 
 
-def observables(
-    experiment: Config, named: Mapping[str, Observable] | None = None
-) -> list[tuple[str, str, Observable]]:
-    """Each with its label and its digest."""
-    entries, found = listed(experiment["observables"]), []
-    names = file_labels([e["file"] for e in entries if isinstance(e, dict)], keep_suffix=True)
-    with located("observables"):
-        for entry in entries:
-            if isinstance(entry, dict):
-                label, observable = names[entry["file"]], read_observable(Path(entry["file"]))
-            else:
-                label, observable = (
-                    entry,
-                    (named or {}).get(folded(entry)) or parse_observable(entry),
+def with_parameters(point: Point) -> tuple[Any, dict[str, float | None]]:
+    """The file's circuit, and the value that the config gives each of its parameters, if any."""
+    from pauliprop_torch.formats.qiskit.parameters import free_parameters
+
+    path, given = point.sources["path"], point.content["parameters"]
+    parsed = _parsed(path, point.content["circuit"])
+    names = [parameter.name for parameter in free_parameters(parsed)]
+    with located(path):
+        if not names:
+            raise InputError("train: the circuit has no parameters; give it some as inputs")
+        spelled = {name.lower(): name for name in names} | {name: name for name in names}
+        for name in given:
+            if name not in spelled and name.lower() not in spelled:
+                raise InputError(
+                    f"the circuit has no parameter {brief(name)}. {suggest(name, names)}"
                 )
-            found.append((label, digest_of(observable_contents(observable).terms), observable))
-    return found
+    own = {spelled.get(name) or spelled[name.lower()]: value for name, value in given.items()}
+    return parsed, dict.fromkeys(names) | own
 
 
 def _digest(source: Source) -> str:

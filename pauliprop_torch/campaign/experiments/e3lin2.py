@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from pauliprop_torch import limits
+from pauliprop_torch.campaign.experiments import layers
 from pauliprop_torch.campaign.experiments.sweeps import (
     Config,
     Point,
@@ -12,7 +13,6 @@ from pauliprop_torch.campaign.experiments.sweeps import (
     digest_of,
     file_labels,
     noise_sweep,
-    real,
     values_of,
     without_zeros,
 )
@@ -30,25 +30,23 @@ _RANDOM_KEYS = ("max_degree", "instances", "instance_seed")
 
 
 def points(experiment: Config, seed: int) -> Iterator[Point]:
-    depths = values_of(experiment, "depth", parse_count)
-    gammas, betas = (values_of(experiment, key, _angles) for key in ("gamma", "beta"))
-    settings = list(combinations(depths, betas, noise_sweep(experiment), gammas))
+    settings = layers.settings(experiment, noise_sweep(experiment), "pi/4")
     for name, instance, degree in _instances(experiment, seed, len(settings)):
         equations = len(instance.equations)
         digest = digest_of([instance.qubits, instance.equations])
         for depth, beta, noise, gamma in settings:
             gates = depth * (equations + instance.qubits)
             limits.check(gates, limits.GATES, "gates")
-            layers = {"gamma": _layers("gamma", gamma, depth), "beta": _layers("beta", beta, depth)}
+            angles = layers.layers_of(
+                experiment, depth, gamma, beta, 3 * equations / instance.qubits
+            )
             labels = {"instance": name, "qubits": instance.qubits, "equations": equations}
             labels |= {"max_degree": degree, "depth": depth, **noise}
-            for key, angles in layers.items():
-                uniform = len(set(angles)) == 1
-                labels[key if uniform else f"{key}_layers"] = angles[0] if uniform else str(angles)
+            labels |= {} if "train" in experiment else layers.labels_of(angles)
             content = {"problem": "e3lin2", "instance": digest, "signed": experiment["signed"]}
             yield Point(
                 labels=labels,
-                content={**content, **layers, "noise": without_zeros(noise)},
+                content={**content, **angles, "noise": without_zeros(noise)},
                 gates=gates,
                 gates_per_sample=3 * instance.degree if depth == 1 else gates,
                 sources={"instance": instance},
@@ -56,9 +54,14 @@ def points(experiment: Config, seed: int) -> Iterator[Point]:
 
 
 def build(point: Point) -> tuple[Circuit, Observable]:
+    circuit, observable = noiseless(point)
+    return as_circuit(circuit, noise=point.noise), observable
+
+
+def noiseless(point: Point) -> tuple[Circuit, Observable]:
     instance, content = point.sources["instance"], point.content
     circuit = qaoa_circuit(instance, content["gamma"], content["beta"])
-    return as_circuit(circuit, noise=point.noise), objective(instance, signed=content["signed"])
+    return circuit, objective(instance, signed=content["signed"])
 
 
 def depth_one(point: Point) -> dict[str, Any] | None:
@@ -67,22 +70,12 @@ def depth_one(point: Point) -> dict[str, Any] | None:
     if (
         content["problem"] != "e3lin2"
         or content["noise"]
-        or "device" in content
+        or content.keys() & {"device", "train"}
         or len(content["gamma"]) > 1
     ):
         return None
     angles = {key: content[key][0] for key in ("gamma", "beta")}
     return {"instance": point.sources["instance"], "signed": content["signed"], **angles}
-
-
-def _angles(value: Any) -> float | list[float]:
-    return [real(angle) for angle in value] if isinstance(value, list) else real(value)
-
-
-def _layers(key: str, angles: float | list[float], depth: int) -> list[float]:
-    if isinstance(angles, list) and len(angles) != depth:
-        raise InputError(f"{key}: {angles} has {len(angles)} layers, but depth is {depth}")
-    return angles if isinstance(angles, list) else [angles] * depth
 
 
 def _instances(experiment: Config, seed: int, repeats: int) -> Iterator[tuple[str, Instance, int]]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from pauliprop_torch import limits
-from pauliprop_torch.campaign.experiments.circuit_files import observables
+from pauliprop_torch.campaign.experiments.observables import observables
 from pauliprop_torch.campaign.experiments.sweeps import (
     Config,
     Point,
@@ -17,6 +17,7 @@ from pauliprop_torch.formats.expressions import parse_count
 from pauliprop_torch.formats.inputs import as_circuit
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.observable import Observable
+from pauliprop_torch.problems.graphs import heavy_hex
 from pauliprop_torch.problems.kicked_ising import (
     OBSERVABLES,
     QUBITS,
@@ -27,15 +28,15 @@ from pauliprop_torch.problems.kicked_ising import (
 
 def points(experiment: Config, seed: int) -> Iterator[Point]:
     layer = QUBITS + len(heavy_hex_edges())
-    for (label, digest, observable), depth, noise, theta in combinations(
-        observables(experiment, OBSERVABLES),
+    for (labels, digest, observable), depth, noise, theta in combinations(
+        observables(experiment, OBSERVABLES, heavy_hex(QUBITS)),
         values_of(experiment, "depth", lambda depth: parse_count(depth, 1, limits.GATES // layer)),
         noise_sweep(experiment),
         values_of(experiment, "theta", real),
     ):
         setting = {"depth": depth, "theta": theta}
         yield Point(
-            labels={"qubits": QUBITS, "observable": label, **setting, **noise},
+            labels={"qubits": QUBITS, **labels, **setting, **noise},
             content={"problem": "kicked-ising", "observable": digest, **setting}
             | {"noise": without_zeros(noise)},
             gates=depth * layer,

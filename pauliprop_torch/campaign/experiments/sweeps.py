@@ -78,7 +78,11 @@ def values_of(settings: Mapping[str, Any], key: str, parse: Callable[[Any], Valu
 
 def noise_sweep(experiment: Config) -> list[dict[str, float]]:
     with located("noise"):
-        kinds = {kind: sweep for kind, sweep in experiment["noise"].items() if kind != "file"}
+        kinds = {
+            kind: sweep
+            for kind, sweep in experiment["noise"].items()
+            if kind not in ("file", "scale")
+        }
         return named_sweep(kinds, probability)
 
 

@@ -1,0 +1,38 @@
+"""The key `graph`."""
+
+from pathlib import Path
+from typing import Any
+
+from pauliprop_torch import limits
+from pauliprop_torch.campaign.experiments.sweeps import Config, listed, values_of
+from pauliprop_torch.errors import InputError, located
+from pauliprop_torch.formats.edges import read_edges
+from pauliprop_torch.formats.expressions import parse_count
+from pauliprop_torch.formats.settings import parse_seed
+from pauliprop_torch.problems import graphs
+from pauliprop_torch.problems.graphs import Graph
+
+
+def graph_of(experiment: Config, seed: int) -> tuple[str, Graph]:
+    """With its name for the summary."""
+    ((kind, given),) = experiment["graph"].items()
+    (seed,) = values_of({"instance_seed": seed, **experiment}, "instance_seed", parse_seed)
+    if kind == "file":
+        with located("graph"):
+            return Path(given).name, read_edges(Path(given))
+    with located(f"graph: {kind}"):
+        if kind == "regular":
+            degree, sites = _sites(given["degree"], 1), _sites(given["nodes"], 2)
+            return f"{degree}-regular {sites}", graphs.regular(degree, sites, seed)
+        if kind == "square":
+            sides = [_sites(side, 1) for side in listed(given)]
+            if len(sides) > 2 or sides[0] * sides[-1] < 2:
+                raise InputError("give its rows and its columns, as in [6, 6]")
+            return f"square {sides[0]} × {sides[-1]}", graphs.square(sides[0], sides[-1])
+        make = {"chain": graphs.chain, "ring": graphs.ring, "heavy-hex": graphs.heavy_hex}[kind]
+        sites = _sites(given, 3 if kind == "ring" else 2)
+        return f"{kind} {sites}", make(sites)
+
+
+def _sites(value: Any, least: int) -> int:
+    return parse_count(value, least, limits.QUBITS - 1)

@@ -1,0 +1,159 @@
+"""Graphs, sums over their sites and bonds, and scaled noise."""
+
+import math
+
+import numpy as np
+import pytest
+import rustworkx
+from hypothesis import given
+from hypothesis import strategies as st
+from qiskit.quantum_info import SparsePauliOp
+from scipy.linalg import expm
+
+from pauliprop_torch import Circuit, EstimateWarning, InputError, estimate
+from pauliprop_torch.formats.edges import parse_edges
+from pauliprop_torch.model.device import Device, GateFigures
+from pauliprop_torch.problems import graphs
+from tests.campaign.helpers import planned, run
+
+QUENCH = {"name": "a", "problem": "trotter", "graph": {"chain": 4}, "dt": 0.2, "depth": 2}
+QUENCH |= {"hamiltonian": "Xi Xj + Yi Yj + delta Zi Zj + 0.3 Xi", "parameters": {"delta": 0.5}}
+QUENCH |= {"start": "neel", "observables": {"each": "Zi"}, "methods": "exact", "exact": False}
+PATH = graphs.Graph.of(4, [(0, 1, 1.0), (1, 2, -0.5), (2, 3, 2.0)])
+
+
+def pauli(letters, on):
+    return SparsePauliOp.from_sparse_list([(letters, on, 1)], 4).to_matrix()
+
+
+def test_a_quench_on_a_weighted_graph_agrees_with_dense_matrices(tmp_path):
+    (tmp_path / "edges.txt").write_text("0 1 1\n1 2 -0.5\n2 3 2\n")
+    observed = [{"each": "Zi"}, {"each": "Xi Yj"}, {"mean": "Z0 Zi"}, "delta Zi Zj"]
+    own = {"graph": {"file": str(tmp_path / "edges.txt")}, "observables": observed}
+    table = run(planned(QUENCH | own), tmp_path)
+    state, bonds = np.eye(16)[0b1010], [(0, 1, 1), (2, 3, 2), (1, 2, -0.5)]
+    for _ in range(2):
+        for *on, weight in bonds:
+            bond = pauli("XX", on) + pauli("YY", on) + 0.5 * pauli("ZZ", on)
+            state = expm(-0.2j * weight * bond) @ state
+        state = expm(-0.06j * sum(pauli("X", [site]) for site in range(4))) @ state
+    matrices = [pauli("Z", [site]) for site in range(4)]
+    matrices += [pauli("XY", [site, site + 1]) for site in range(3)]
+    matrices += [sum(matrices[0] @ each for each in matrices[:4]) / 4]
+    matrices += [sum(0.5 * weight * pauli("ZZ", on) for *on, weight in bonds)]
+    expected = [(state.conj() @ matrix @ state).real for matrix in matrices]
+    assert table["estimate"].tolist() == pytest.approx(expected, abs=1e-12)
+    assert table["site"][:4].tolist() == [0, 1, 2, 3]
+    assert table["bond"][4:7].tolist() == ["0 1", "1 2", "2 3"]
+
+
+@pytest.mark.parametrize(
+    ("graph", "sites", "bonds", "neel"),
+    [
+        ({"ring": 5}, 5, 5, "01010"),
+        ({"square": [2, 4]}, 8, 10, "01011010"),
+        ({"heavy_hex": 127}, 127, 144, "0101"),
+        ({"heavy-hex": 19}, 19, 20, "0"),
+        ({"regular": {"degree": 3, "nodes": 100}}, 100, 150, "0"),
+    ],
+)
+def test_each_kind_of_graph_has_its_sites_and_bonds(graph, sites, bonds, neel):
+    tasks = planned(QUENCH | {"graph": graph, "observables": {"each": "Zi Zj"}}).tasks
+    assert (tasks[0].labels["qubits"], len(tasks)) == (sites, bonds)
+    assert tasks[0].point.content["start"].startswith(neel)
+
+
+@given(seed=st.integers(0, 2**32))
+def test_bonds_come_in_few_layers_that_share_no_site(seed):
+    drawn = rustworkx.undirected_gnm_random_graph(12, 20, seed=seed)
+    graph = graphs.Graph.of(12, [(j, i, 1.0) for i, j in drawn.edge_list()])
+    assert {frozenset(bond[:2]) for bond in graph.bonds} == set(map(frozenset, drawn.edge_list()))
+    depths = [0] * 12
+    for i, j, _ in graph.bonds:
+        depths[i] = depths[j] = max(depths[i], depths[j]) + 1
+    assert max(depths) < 2 * max(map(drawn.degree, range(12)))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "source,target,weight\n1,0,1\n1,2,-0.5\n2,3,2\n",
+        ",source,target,weight\n0,0,1,1\n1,1,2,-0.5\n2,2,3,2\n",
+        "My graph\n\nweight;u;v\n1;0;1\n-0,5;1;2\n2;2;3;\n",
+        "0 1 {'weight': 1}\n1 2 {'weight': -0.5}\n2 3 {'weight': 2.0}\n",
+        "4 3\n1 2 1\n2 3 -0.5\n3 4 2\n",
+        "c a path\np edge 4 3\ne 1 2 1\ne 2 3 -0.5\ne 3 4 2\n",
+        "0.0e+00 1.0e+00 1\n1.0e+00 2.0e+00 -5e-1\n2.0e+00 3.0e+00 2  # NumPy\n",
+        "(0, 1, 1)\n(1, 2, -0.5)\n(2, 3, 2)\n",
+    ],
+)
+def test_an_edge_list_is_read_as_people_save_it(text):
+    assert parse_edges(text) == PATH
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("0 1\n1 1\n", "line 2: joins site 1 to itself"),
+        ("0 1\n1 2\n1 0\n", "line 3: repeats the bond of line 1"),
+        ("0 1 2\n1 2\n", "line 2: give a weight here and in line 1"),
+        ("Ann Bo\nBo Cy\n", "line 2: sites are numbers"),
+        ("0 1\n1 x\n", "line 2: a site is a whole number"),
+        ("0 x\n1 2\n", "line 1: a site is a whole number"),
+        ("u,v,length\n0,1,2\n", "'length' is unknown"),
+        ("", "has no bonds"),
+    ],
+)
+def test_a_bad_edge_list_is_refused_with_its_cause(text, message):
+    with pytest.raises(InputError, match=message):
+        parse_edges(text)
+
+
+def test_sites_that_count_from_one_get_a_notice():
+    with pytest.warns(EstimateWarning, match="site 1 is qubit 0"):
+        assert parse_edges("1 2\n2 3\n") == graphs.chain(3)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"graph": {"chian": 4}}, "Did you mean 'chain'"),
+        ({"graph": {"regular": {"degree": 3, "nodes": 5}}}, "must be even"),
+        ({"graph": {"heavy-hex": 100}}, "127 sites, or 19"),
+        ({"hamiltonian": "delat Zi Zj"}, "unknown name 'delat'.*Did you mean 'delta'"),
+        ({"hamiltonian": "Zi Zj"}, "'delta' is in neither"),
+        ({"hamiltonian": "delta (Zi + Zj)"}, "has j but no i"),
+        ({"hamiltonian": "delta Zi +"}, "cannot read 'delta Zi \\+'"),
+        ({"hamiltonian": "delta Zi + X9"}, "has qubit 9, but the graph has 4"),
+        ({"parameters": {"Zi": 1}}, "cannot name a coupling"),
+        ({"graph": None}, "need the key graph"),
+        ({"start": "nel"}, "neel, domain-wall or a bit string"),
+        ({"observables": {"each": "X0 Zi"}}, "not Hermitian"),
+        ({"noise": {"scale": [1, 2]}}, "no noise to scale"),
+        ({"noise": {"depolarizing": 0.1, "scale": -1}}, "scale: .*must lie between"),
+    ],
+)
+def test_a_bad_study_is_refused_with_its_cause(change, message):
+    with pytest.raises(InputError, match=message):
+        planned({key: value for key, value in (QUENCH | change).items() if value is not None})
+
+
+@pytest.mark.parametrize("scale", [0, 0.5, 3])
+def test_scaled_noise_raises_each_fidelity_to_its_power(scale):
+    figures = GateFigures(0.05, 1e-6, [(((0, 1),), 0.01)])
+    device = Device(gates={"rx": {(): figures}}, t1={(): 5e-5}, t2={(): 3e-5})
+    noise = {"file": device, "depolarizing": 0.1, "amplitude_damping": 0.2, "phase_damping": 0.3}
+    circuit = Circuit(1).rotate("X", 0, -math.pi / 2)
+    once, scaled = (estimate(circuit, "Y0", noise=noise | {"scale": s}).value for s in (1, scale))
+    assert scaled == pytest.approx(once**scale, abs=1e-12)
+    assert once < 0.7
+
+
+def test_a_campaigns_scale_applies_to_a_file_and_adds_the_noiseless_point(tmp_path):
+    (tmp_path / "device.csv").write_text("gate,qubits,error\nrx,,0.05\n")
+    noise = {"file": str(tmp_path / "device.csv"), "depolarizing": 0.2, "scale": [1, 2.5]}
+    own = {"hamiltonian": "delta Xi", "observables": "Z0", "noise": noise}
+    table = run(planned(QUENCH | own), tmp_path)
+    assert table["scale"].tolist() == [0, 1, 2.5]
+    expected = [math.cos(0.4) * (0.9 * 0.8) ** (2 * scale) for scale in table["scale"]]
+    assert table["estimate"].tolist() == pytest.approx(expected, abs=1e-12)
