@@ -35,7 +35,7 @@ class Exact(Method):
         return PreparedExact(self, request, rest, time.perf_counter() - began)
 
     def seconds_each(self, size: Size) -> float:
-        return min(2, dense_seconds(size)) + 1e-3 * size.gates
+        return min(2, dense_seconds(size)) + 1e-4 * size.gates
 
     def megabytes(self, size: Size) -> float:
         return max(OWN_BYTES, (size.strings or 0) * bytes_each(size.qubits)) / 1e6

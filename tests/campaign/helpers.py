@@ -4,6 +4,7 @@ from pauliprop_torch.campaign.planning.plan import plan_campaign
 from pauliprop_torch.campaign.results.merge import merge
 from pauliprop_torch.campaign.running.references import run_references
 from pauliprop_torch.campaign.running.shards import run_shard
+from pauliprop_torch.campaign.running.starts import run_start
 
 BELL = 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[2];\nry(0.8) q[0];\ncx q[0],q[1];\n'
 
@@ -27,6 +28,8 @@ def paths_of(campaign, folder):
 def run(campaign, folder):
     """What the workflow does, without Snakemake."""
     paths = paths_of(campaign, folder)
+    for start in campaign.starts.values():
+        run_start(start, folder)
     for work, jobs in (run_shard, campaign.all_shards), (run_references, campaign.all_references):
         for name, items in jobs.items():
             if not paths[name].exists():

@@ -145,6 +145,21 @@ def donor_files(wildcards):
     )
 
 
+def course_files(wildcards):
+    return [f"results/training/{key}.h5" for key in campaign_of(wildcards).starts]
+
+
+def courses_of(jobs):
+    """An input function for the trainings whose angles a job needs."""
+
+    def files(wildcards):
+        points = (item.point for item in jobs[wildcards.job])
+        keys = {start.key for point in points for start in tasks.starts_of(point)}
+        return [f"results/training/{key}.h5" for key in sorted(keys)]
+
+    return files
+
+
 def figure_of(wildcards):
     return campaign_of(wildcards).figures[wildcards.figure]
 
@@ -164,6 +179,11 @@ def shard_job(wildcards):
         ranks=RANKS.get(wildcards.job, 1),
         is_on_slurm=is_on_slurm(),
     )
+
+
+def training_job(wildcards):
+    (start,) = STARTS[wildcards.job]
+    return SimpleNamespace(start=start, checkpoint_seconds=CAMPAIGN.checkpoint_seconds)
 
 
 def exact_job(wildcards):
@@ -208,6 +228,7 @@ for notice in NOTICES if workflow.is_main_process else ():
 CAMPAIGNS = {"results": CAMPAIGN, "results/paper": PAPER}
 SHARDS = PAPER.all_shards | CAMPAIGN.all_shards
 REFERENCES = PAPER.all_references | CAMPAIGN.all_references
+STARTS = {key: [start] for key, start in CAMPAIGN.starts.items()}
 INSTANT_REFERENCES = [
     job for job, pack in REFERENCES.items() if tasks.are_instant(pack)
 ]

@@ -39,6 +39,7 @@ rule merge:
     input:
         shard_files,
         exact_files,
+        ancient(course_files),
         renewed(campaign_stamp, "{folder}/sums.h5"),
     output:
         sums=update("{folder}/sums.h5"),

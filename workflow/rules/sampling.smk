@@ -1,4 +1,21 @@
+rule train:
+    output:
+        course="results/training/{job}.h5",
+    log:
+        "results/logs/train/{job}.log",
+    threads: 1
+    resources:
+        mem_mb=resource(tasks.training_memory_mb, STARTS),
+        runtime=resource(tasks.minutes, STARTS),
+    params:
+        job=training_job,
+    script:
+        "../scripts/train.py"
+
+
 rule sample:
+    input:
+        ancient(courses_of(SHARDS)),
     output:
         shard="results/shards/{job}.h5",
     log:
@@ -16,6 +33,8 @@ rule sample:
 
 # In a campaign on GPUs, the shards that cannot use one. A profile's GPU settings pass them by.
 rule sample_on_cpu:
+    input:
+        ancient(courses_of(SHARDS)),
     output:
         shard="results/shards/{job}.h5",
     log:
@@ -34,6 +53,8 @@ rule sample_on_cpu:
 
 # On Slurm `threads` are those of each rank. On one machine they are those of all together.
 rule sample_on_ranks:
+    input:
+        ancient(courses_of(SHARDS)),
     output:
         shard="results/shards/{job}.h5",
     log:
@@ -59,6 +80,7 @@ ruleorder: sample_on_ranks > sample_on_cpu > sample
 rule exact:
     input:
         ancient(donor_files),
+        ancient(courses_of(REFERENCES)),
     output:
         table="results/exact/{job}.h5",
     log:

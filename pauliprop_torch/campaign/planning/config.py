@@ -48,11 +48,13 @@ def with_folded_keys(value: Any, depth: int = 0, fold: bool = True) -> Any:
     result = {}
     for key, item in value.items():
         name = folded(key) if fold else str(key)
+        name = "heavy-hex" if fold and name == "heavy_hex" else name
         if name in result:
             raise InputError(f"the key {brief(key)} is given twice, in different letter case")
         result[name] = with_folded_keys(item, depth + 1, name != "parameters")
-    if isinstance(result.get("problem"), str):
-        result["problem"] = folded(result["problem"]).replace("_", "-")
+    for key in "problem", "goal":
+        if isinstance(result.get(key), str) and fold:
+            result[key] = folded(result[key]).replace("_", "-")
     return result
 
 
@@ -120,7 +122,7 @@ def _find_files(experiment: Config, folders: Sequence[Path]) -> None:
             with located(key):
                 found = each_checked(lambda name: _matching(name, folders), listed(experiment[key]))
                 experiment[key] = [path for paths in found for path in paths]
-    for key in "noise", "hamiltonian", "observables":
+    for key in "noise", "hamiltonian", "observables", "graph":
         for entry in listed(experiment.get(key, [])):
             if isinstance(entry, dict) and "file" in entry:
                 with located(key):

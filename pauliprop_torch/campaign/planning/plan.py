@@ -15,7 +15,7 @@ from pauliprop_torch.campaign.experiments.e3lin2 import depth_one
 from pauliprop_torch.campaign.experiments.sweeps import Config, digest_of, listed, values_of
 from pauliprop_torch.campaign.planning.figures import Figure, figures_of
 from pauliprop_torch.campaign.planning.freshness import stamp_of
-from pauliprop_torch.campaign.planning.tasks import Piece, Reference, Task, packed
+from pauliprop_torch.campaign.planning.tasks import Piece, Reference, Start, Task, packed, starts_of
 from pauliprop_torch.engines.devices import parse_device
 from pauliprop_torch.errors import InputError, brief, located
 from pauliprop_torch.formats.expressions import parse_count, parse_number
@@ -51,6 +51,10 @@ class Campaign:
     @property
     def all_references(self) -> dict[str, list[Reference]]:
         return {name: pack for packs in self.references.values() for name, pack in packs.items()}
+
+    @cached_property
+    def starts(self) -> dict[str, Start]:
+        return {start.key: start for task in self.tasks for start in starts_of(task.point)}
 
     @property
     def with_exact(self) -> list[str]:
@@ -106,9 +110,12 @@ def plan_campaign(config: Config) -> Campaign:
             campaign.tasks += tasks
             limits.check(len(campaign.tasks), 4 * limits.POINTS, "rows in a campaign")
             pieces = _pieces(tasks, most)
-            campaign.shards[name] = packed([each for each in pieces if each.task.ranks == 1])
-            campaign.shards[name] |= packed([each for each in pieces if each.task.ranks > 1])
-        campaign.references[name] = packed(_references(tasks) if experiment["exact"] else [])
+            campaign.shards[name] = packed([each for each in pieces if each.task.ranks == 1], most)
+            campaign.shards[name] |= packed([each for each in pieces if each.task.ranks > 1], most)
+        campaign.references[name] = packed(
+            _references(tasks) if experiment["exact"] else [], most // 4
+        )
+    limits.check(len(campaign.starts), limits.SHARDS, "starts of trainings")
     return campaign
 
 

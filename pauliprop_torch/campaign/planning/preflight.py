@@ -16,7 +16,7 @@ def check_circuits(campaign: Campaign) -> list[str]:
     alike = defaultdict[object, list[Task]](list)
     for task in campaign.tasks:
         content = task.point.content
-        if content.keys() & {"observable", "device"}:
+        if content.keys() & {"observable", "device", "train"}:
             key = task.experiment, content.get("circuit"), content.get("observable"), task.method
             alike[key].append(task)
     with collected_notices() as notices:

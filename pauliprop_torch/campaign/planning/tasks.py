@@ -16,13 +16,15 @@ from typing import Any, Protocol, TypeVar
 
 from pauliprop_torch.campaign.experiments.e3lin2 import depth_one
 from pauliprop_torch.campaign.experiments.sweeps import Point, digest_of
-from pauliprop_torch.methods.base import Method, Request, Size
+from pauliprop_torch.methods.base import DEFAULT_SECONDS, Method, Request, Size
 from pauliprop_torch.methods.table import EXACT
 from pauliprop_torch.statistics import Sums
 
 # Rough times on one core. They size jobs, and have no effect on any sample.
 SPLIT_SECONDS, PACK_SECONDS = 120, 20
-_COMPILE_GATE_SECONDS = 1e-3
+REFERENCE_SECONDS = 60.0  # the most for one value of the `exact` column
+_COMPILE_GATE_SECONDS, _PLAN_GATE_SECONDS = 1e-3, 1e-4  # for single paths, and for other methods
+_UNCERTAIN_A_JOB = 250  # items of unknown time for which there is one more job
 _RANK_EFFICIENCY, _RANK_UNEVENNESS = 0.7, 1.2
 _USUAL_QUBITS = 160  # of a file that names physical ones
 
@@ -132,8 +134,17 @@ class Piece:
         task = self.task
         # Repeats that share a job share their plan.
         compiling = (0.05 + _COMPILE_GATE_SECONDS * self.point.gates) / (4 if task.repeat else 1)
+        if not task.method.is_in_paper:
+            compiling = 0.005 + _PLAN_GATE_SECONDS * self.point.gates
         alone = task.method.seconds_for(task.size, task.request, self.stop - self.start)
         return compiling + alone / max(1, _RANK_EFFICIENCY * task.ranks)
+
+    @property
+    def least_seconds(self) -> float:
+        """A method that may find the exact value at once cannot be foretold."""
+        if self.task.method.chooses or self.task.method is EXACT:
+            return min(self.seconds, 0.005 + _PLAN_GATE_SECONDS * self.point.gates)
+        return self.seconds
 
     @property
     def megabytes(self) -> float:
@@ -165,8 +176,37 @@ class Reference:
         is_small = point.gates < 200 or (point.labels.get("qubits") or _USUAL_QUBITS) <= 10
         return 0.02 + _COMPILE_GATE_SECONDS * point.gates / 4 + (0 if is_small else 1)
 
+    @property
+    def least_seconds(self) -> float:
+        return 0.003 if self.donors else self.seconds
+
     def path(self, checkpoints: Path) -> Path:
         return checkpoints / "exact" / f"{self.key}.h5"
+
+
+@dataclass(frozen=True)
+class Start:
+    """One of the trainings of a point's angles."""
+
+    point: Point
+    number: int
+
+    @cached_property
+    def key(self) -> str:
+        return digest_of([self.point.digest, self.number])
+
+    @property
+    def seconds(self) -> float:
+        """At the worst, a tape is recorded anew every few steps."""
+        settings = self.point.content["train"]
+        return settings.get("max_seconds", DEFAULT_SECONDS) * (1 + settings["steps"] / 8)
+
+    def path(self, folder: Path) -> Path:
+        return folder / "training" / f"{self.key}.h5"
+
+
+def starts_of(point: Point) -> list[Start]:
+    return [Start(point, k) for k in range(point.content.get("train", {}).get("starts", 0))]
 
 
 class Work(Protocol):
@@ -180,17 +220,28 @@ class Work(Protocol):
     def seconds(self) -> float: ...
 
 
-Item = TypeVar("Item", bound=Work)
+class Packable(Work, Protocol):
+    @property
+    def least_seconds(self) -> float: ...
 
 
-def packed(items: Sequence[Item]) -> dict[str, list[Item]]:
+Item = TypeVar("Item", bound=Packable)
+
+
+def packed(items: Sequence[Item], jobs: int) -> dict[str, list[Item]]:
     """Jobs by name. Small items are grouped by the first bits of their keys, so that adding one
-    changes only the job that takes it."""
+    changes only the job that takes it.
+
+    Items that may turn out quick fill about so many `jobs`, and a few more if they are very many.
+    """
     unique = sorted({item.key: item for item in items}.values(), key=lambda item: item.key)
-    packs = [[item] for item in unique if item.seconds > PACK_SECONDS / 2]
-    small = [item for item in unique if item.seconds <= PACK_SECONDS / 2]
+    uncertain = sum(item.least_seconds < item.seconds for item in unique)
+    share = 0.7 * PACK_SECONDS * (jobs + uncertain / _UNCERTAIN_A_JOB) / max(1, uncertain)
+    weights = {item.key: max(item.least_seconds, min(item.seconds, share)) for item in unique}
+    packs = [[item] for item in unique if weights[item.key] > PACK_SECONDS / 2]
+    small = [item for item in unique if weights[item.key] <= PACK_SECONDS / 2]
     places = [int(item.key[:32], 16) for item in small]
-    before = [0.0, *accumulate(item.seconds for item in small)]
+    before = [0.0, *accumulate(weights[item.key] for item in small)]
 
     def split(low: int, high: int) -> Iterator[list[Item]]:
         first, last = bisect_left(places, low), bisect_left(places, high)
@@ -213,6 +264,10 @@ def are_instant(references: Sequence[Reference]) -> bool:
         and arguments["instance"].degree <= 8
         for arguments in (depth_one(each.point) for each in references)
     )
+
+
+def training_memory_mb(_starts: Sequence[Start], attempt: int, _gpu: bool = False) -> int:
+    return attempt * 3000  # tapes that size themselves stay below 1.5 GB
 
 
 def memory_mb(items: Sequence[Piece], attempt: int, gpu: bool = False) -> int:

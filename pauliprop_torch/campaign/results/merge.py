@@ -6,15 +6,18 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
 
 from pauliprop_torch import __version__
+from pauliprop_torch.campaign.experiments.sweeps import Point
 from pauliprop_torch.campaign.planning.plan import Campaign
 from pauliprop_torch.campaign.planning.tasks import Piece, Reference, Task
 from pauliprop_torch.campaign.results import earlier, store
 from pauliprop_torch.campaign.results.store import DamagedFile, Record, total
+from pauliprop_torch.campaign.results.trained import trained
 from pauliprop_torch.statistics import Sums
 
 
@@ -39,11 +42,12 @@ def merge(campaign: Campaign, paths: Mapping[str, Path], output: Path) -> None:
     )
     rows = [
         _row(task, exact.get(Reference(task.point).key, math.nan), failures.get(task.digest))
+        | ({} if task.digest in failures else _training(task.point, output.parent))
         for task in campaign.tasks
     ]
     tables = {
         "sums": store.to_table(merged),
-        "rows": np.array(rows, dtype=h5py.string_dtype()),
+        "rows": np.array(list(map(json.dumps, rows)), dtype=h5py.string_dtype()),
         "pieces": store.to_table(record for records in shards.values() for record in records),
     }
     attributes = {"delta": campaign.delta, "config": json.dumps(campaign.config)}
@@ -109,10 +113,17 @@ def _merged(task: Task, records: list[Record]) -> Record:
     return replace(records[0], sums=total(records), device=devices)
 
 
-def _row(task: Task, exact: float, failure: str | None) -> str:
+def _row(task: Task, exact: float, failure: str | None) -> dict[str, Any]:
     row = {"experiment": task.experiment, "problem": task.point.content["problem"], **task.labels}
     row |= {"method": task.method.name, "optimize": task.optimize}
     row |= {"point": task.point.digest, "exact": None if math.isnan(exact) else exact}
     if stopping := task.request.stopping:
         row |= {"epsilon": stopping.epsilon, "stop_on": stopping.rule}
-    return json.dumps(row | ({"failure": failure} if failure else {}))
+    return row | ({"failure": failure} if failure else {})
+
+
+def _training(point: Point, results: Path) -> dict[str, Any]:
+    if "train" not in point.content:
+        return {}
+    found = trained(point, results)
+    return found.point.labels | {"start": found.start, "histories": found.histories}

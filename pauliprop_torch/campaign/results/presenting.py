@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pauliprop_torch.campaign.planning.figures import Figure
 from pauliprop_torch.campaign.results.pages import write_provenance_page, write_table_page
-from pauliprop_torch.campaign.results.summary import load_results, write_csv
+from pauliprop_torch.campaign.results.summary import load_results, with_histories, write_csv
 from pauliprop_torch.means import averaged
 from pauliprop_torch.plots import draw
 
@@ -19,7 +19,7 @@ def write_tables(sums: Path, stamp: str) -> None:
 
 
 def draw_figure(sums: Path, figure: Figure, paths: Iterable[str], stamp: str) -> None:
-    (kind, chosen), table = figure, load_results(sums)
+    (kind, chosen), table = figure, with_histories(sums)
     for column, values in chosen.items():
         table = table[table[column].isin(values)]
     draw(kind, table, paths, stamp)

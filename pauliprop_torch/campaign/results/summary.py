@@ -37,6 +37,8 @@ _WHOLE_NUMBERS = (
     "strings",
     "repeat",
     "order",
+    "site",
+    "start",
 )
 
 
@@ -48,6 +50,13 @@ def load_results(
     Several paths give one table, with the column `source`. If it is to `combine` them, each point
     has one row, in which every sample that any of them drew is counted once.
     """
+    return with_histories(path, delta, combine).drop(columns="histories", errors="ignore")
+
+
+def with_histories(
+    path: Place | Iterable[Place], delta: float | None = None, combine: bool = False
+) -> pd.DataFrame:
+    """The summary, in which a trained point also has the values that each of its starts met."""
     is_one = isinstance(path, str | os.PathLike)
     stored: list[Row] = []
     for place in [path] if isinstance(path, str | os.PathLike) else path:
@@ -109,6 +118,7 @@ def _row(row: dict[str, Any], record: Record) -> dict[str, Any]:
     result = METHODS[row["method"]].summarize(record.sums, delta, stopping, record.largest)
     fallbacks = [f"{text}; see the logs" for m, text in FALLBACKS.items() if m in record.device]
     exact = math.nan if row["exact"] is None else row["exact"]
+    log_range = math.nan if result.strings else record.sums.log_range
     return row | {
         "samples": result.samples,
         "estimate": result.value,
@@ -126,7 +136,7 @@ def _row(row: dict[str, Any], record: Record) -> dict[str, Any]:
         "seconds": result.seconds,
         "size": record.largest,
         "nonzero": result.nonzero,
-        "log10_range": math.nan if result.strings else record.sums.log_range / math.log(10),
+        "log10_range": log_range / math.log(10) if math.isfinite(log_range) else math.nan,
         "stopped": result.stopped,
         "notice": "; ".join([*notices, *fallbacks, *result.notices]) or None,
         "device": record.device,
@@ -137,6 +147,7 @@ def _row(row: dict[str, Any], record: Record) -> dict[str, Any]:
 def _paper_bound(row: dict[str, Any], samples: int, delta: float) -> float:
     applies = (
         row["problem"] == "e3lin2"
+        and "goal" not in row
         and row["depth"] == 1
         and not any(map(row.get, (*NOISE_KINDS, "noise_file")))
     )

@@ -10,10 +10,9 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+from pauliprop_torch.campaign.running.stopping import on_stop
 from pauliprop_torch.engines.ranks import MpiRanks, launched_world, mpi_module
 from pauliprop_torch.errors import InputError
-
-_STOPS = (signal.SIGTERM, signal.SIGINT)
 
 
 def check_mpi(launcher: str | None) -> None:
@@ -36,11 +35,12 @@ def launch(work: Callable[..., None], launcher: str, ranks: int, threads: int, f
         pickle.dump(work, file)
         file.flush()
         command += [sys.executable, "-m", __name__, file.name, str(ranks), str(threads)]
-        with subprocess.Popen(
-            command, stdin=subprocess.DEVNULL, stdout=sys.stderr, stderr=sys.stderr
-        ) as ranked:
-            for number in _STOPS:
-                signal.signal(number, lambda *_: ranked.terminate())
+        with (
+            subprocess.Popen(
+                command, stdin=subprocess.DEVNULL, stdout=sys.stderr, stderr=sys.stderr
+            ) as ranked,
+            on_stop(ranked.terminate),
+        ):
             return ranked.wait()
 
 
@@ -53,7 +53,8 @@ def _launcher_words(launcher: str) -> list[str]:
 
 
 def _take_part(job: Path, wanted: int, threads: int) -> None:
-    for number in _STOPS:  # the first rank hears it too, and ends the others after a checkpoint
+    # The first rank hears these too, and ends the others after a checkpoint.
+    for number in signal.SIGTERM, signal.SIGINT:
         signal.signal(number, signal.SIG_IGN)
     comm = launched_world()
     if (size := comm.Get_size()) != wanted:

@@ -11,13 +11,12 @@ from pauliprop_torch import limits
 from pauliprop_torch.campaign.experiments import build
 from pauliprop_torch.campaign.experiments.e3lin2 import depth_one
 from pauliprop_torch.campaign.experiments.sweeps import Point
-from pauliprop_torch.campaign.planning.tasks import Reference
+from pauliprop_torch.campaign.planning.tasks import REFERENCE_SECONDS, Reference
 from pauliprop_torch.campaign.results import store
 from pauliprop_torch.campaign.results.checkpoints import Checkpoints
+from pauliprop_torch.campaign.results.trained import ready
 from pauliprop_torch.methods.exact import exact_value
 from pauliprop_torch.problems.depth_one import depth_one_value
-
-_SECONDS = 60.0
 
 
 def run_references(references: Sequence[Reference], output: Path, checkpoints: Path) -> None:
@@ -37,17 +36,19 @@ def _stored(reference: Reference, checkpoints: Path) -> np.ndarray:
         r.sums.offset for records in drawn for r in records[:1] if r.sums.log_range == -math.inf
     )
     value = next(certain, None)
-    value = _value(reference.point) if value is None else value
+    value = _value(reference.point, checkpoints.parent) if value is None else value
     table = np.array([(reference.key, value)], dtype=store.EXACT)
     store.write_tables(path, {"exact": table})
     return table
 
 
-def _value(point: Point) -> float:
+def _value(point: Point, results: Path) -> float:
     arguments = depth_one(point)
     if arguments and (value := depth_one_value(**arguments)) is not None:
         return value
     try:
-        return exact_value(build(point), _SECONDS)
+        return exact_value(build(ready(point, results)), REFERENCE_SECONDS)
+    except store.DamagedFile:
+        raise
     except (ValueError, ArithmeticError):  # too large, or a point whose own task names its fault
         return math.nan

@@ -1,12 +1,11 @@
 """Runs one shard: draws what its checkpoints lack, and writes its sums."""
 
 import json
-import signal
 import sys
 import time
 import traceback
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from pathlib import Path
@@ -18,7 +17,9 @@ from pauliprop_torch.campaign.results import store
 from pauliprop_torch.campaign.results.checkpoints import Checkpoints
 from pauliprop_torch.campaign.results.failures import note_failure
 from pauliprop_torch.campaign.results.store import Record, total
+from pauliprop_torch.campaign.results.trained import ready
 from pauliprop_torch.campaign.running.gpus import claimed_device
+from pauliprop_torch.campaign.running.stopping import leave, on_stop, stop_requests
 from pauliprop_torch.engines.devices import FALLBACKS, describe_device, is_gpu_fault, resolve_device
 from pauliprop_torch.engines.ranks import Ranks
 from pauliprop_torch.errors import InputError
@@ -43,11 +44,7 @@ class _Job:
 
     def heed_stop(self, _what: str = "", _share: float = 0.0) -> None:
         if self.stop_asked.is_set():
-            _leave()
-
-
-def _leave() -> None:
-    raise SystemExit("asked to stop; every finished sample is checkpointed")
+            leave()
 
 
 def run_shard(
@@ -62,12 +59,12 @@ def run_shard(
 ) -> None:
     if device != "auto" and any(piece.task.gains_from_gpu for piece in pieces):
         resolve_device(device)
-    with ExitStack() as held, _stop_requests() as stop_asked:
+    with ExitStack() as held, stop_requests() as stop_asked:
 
         @cache
         def claim(name: str) -> str:
             """A GPU is locked only once something is to be drawn on it."""
-            with _on_stop(_leave):
+            with on_stop(leave):
                 job.heed_stop()
                 return held.enter_context(claimed_device(name))
 
@@ -86,7 +83,9 @@ def run_shard(
                 records += _Drawing(task, job, plan).run(piece)
                 shelf.clear()
             except Exception as error:
-                if isinstance(error, OSError | MemoryError) or is_gpu_fault(error):
+                if isinstance(error, OSError | MemoryError | store.DamagedFile) or is_gpu_fault(
+                    error
+                ):
                     raise  # the machine's fault, and worth a retry elsewhere or with more
                 traceback.print_exc()
                 is_ours = isinstance(error, InputError)
@@ -96,24 +95,6 @@ def run_shard(
             note_failure(checkpoints, task.digest, failures.get(task.digest))
     attributes = {"failures": json.dumps(failures)} if failures else {}
     store.write_tables(output, {"sums": store.to_table(records)}, attributes)
-
-
-@contextmanager
-def _stop_requests() -> Iterator[Event]:
-    asked = Event()
-    with _on_stop(asked.set):
-        yield asked
-
-
-@contextmanager
-def _on_stop(action: Callable[[], None]) -> Iterator[None]:
-    numbers = signal.SIGTERM, signal.SIGINT
-    handlers = [signal.signal(number, lambda _number, _frame: action()) for number in numbers]
-    try:
-        yield
-    finally:
-        for number, handler in zip(numbers, handlers, strict=True):
-            signal.signal(number, handler)
 
 
 class _Plan:
@@ -128,7 +109,7 @@ class _Plan:
 
     @cached_property
     def problem(self) -> Problem:
-        return build(self._task.point)
+        return build(ready(self._task.point, self._job.folder.parent))
 
     @cached_property
     def prepared(self) -> Prepared:

@@ -35,5 +35,5 @@ def _stop_jobs() -> None:
     for child in psutil.Process().children(recursive=True):
         with suppress(psutil.Error):
             command = child.cmdline()
-            if len(command) == 2 and command[1].endswith((".sample.py", ".exact.py")):
+            if len(command) == 2 and command[1].endswith((".sample.py", ".exact.py", ".train.py")):
                 child.terminate()

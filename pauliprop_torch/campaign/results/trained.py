@@ -1,0 +1,68 @@
+"""What each start of a training has tried, and the best of a point's starts."""
+
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from pauliprop_torch.campaign.experiments.sweeps import Point
+from pauliprop_torch.campaign.experiments.training import at_angles
+from pauliprop_torch.campaign.planning.tasks import starts_of
+from pauliprop_torch.campaign.results import store
+from pauliprop_torch.errors import InputError
+from pauliprop_torch.model.paulis import Real
+
+
+@dataclass
+class Course:
+    """One start. Its values guided the search, so they are biased, and are never an estimate."""
+
+    names: list[str] = field(default_factory=list)
+    tried: list[Real] = field(default_factory=list)  # each a value, the angles and the derivatives
+    is_exact: bool = True
+    found: list[float] | None = None  # the value and the angles at which it ended
+    failure: str | None = None
+
+    @property
+    def is_done(self) -> bool:
+        return bool(self.found or self.failure)
+
+    def save(self, path: Path) -> None:
+        tried = np.array(self.tried).reshape(len(self.tried), 1 + 2 * len(self.names))
+        rest = {name: each for name, each in vars(self).items() if name != "tried"}
+        text = np.frombuffer(json.dumps(rest).encode(), np.uint8)  # too long for an attribute
+        store.write_tables(path, {"tried": tried, "course": text})
+
+    @classmethod
+    def load(cls, path: Path) -> "Course":
+        tables = store.read_tables(path, "tried", "course")[0]
+        return cls(tried=list(tables["tried"]), **json.loads(tables["course"].tobytes()))
+
+
+@dataclass(frozen=True)
+class Trained:
+    point: Point  # at the best angles
+    start: int
+    histories: list[list[float]]  # each start's values
+
+
+def trained(point: Point, results: Path) -> Trained:
+    """Raises InputError if every start has failed."""
+    courses = []
+    for start in starts_of(point):
+        with store.naming_the_mend(path := start.path(results)):
+            courses.append(Course.load(path))
+    sign = 1 if point.content["train"]["goal"] == "max" else -1
+    ends = {number: course.found for number, course in enumerate(courses) if course.found}
+    if not ends:
+        raise InputError(f"train: {courses[0].failure}")
+    best = max(ends, key=lambda number: sign * ends[number][0])
+    angles = dict(zip(courses[best].names, ends[best][1:], strict=True))
+    histories = [[float(row[0]) for row in course.tried] for course in courses]
+    return Trained(at_angles(point, angles), best, histories)
+
+
+def ready(point: Point, results: Path) -> Point:
+    """The point as it is to be estimated."""
+    return trained(point, results).point if "train" in point.content else point
