@@ -7,7 +7,15 @@ import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
 
-from pauliprop_torch.plots import classification, qaoa, studies, sweeps
+from pauliprop_torch.plots import (
+    classification,
+    extrapolation,
+    maps,
+    qaoa,
+    studies,
+    sweeps,
+    training,
+)
 
 FIGURES: dict[str, Callable[[pd.DataFrame], Figure]] = {
     "accuracy": qaoa.accuracy,
@@ -15,7 +23,10 @@ FIGURES: dict[str, Callable[[pd.DataFrame], Figure]] = {
     "sweep": sweeps.sweep,
     "comparison": sweeps.comparison,
     "convergence": studies.convergence,
-    "map": studies.heat_map,
+    "map": maps.heat_map,
+    "profile": maps.profile,
+    "extrapolation": extrapolation.extrapolation,
+    "training": training.training,
     "cross-section": classification.cross_section,
     "state-shares": classification.shares,
     "channel-shares": classification.shares,

@@ -1,6 +1,7 @@
 """What the figures of a summary share: the swept column, its series, labels and error axes."""
 
 import math
+import re
 import zlib
 from collections.abc import Iterable, Iterator
 
@@ -12,11 +13,13 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator, NullFormatter
 
 from pauliprop_torch.means import settings_of
+from pauliprop_torch.plots import styles
 
 _ANGLES = ("gamma", "beta", "theta")
 _SYMBOLS = {name: rf"$\{name}$" for name in _ANGLES}
 _SYMBOLS |= {"equations": "$m$", "qubits": "$n$", "time": "$t$", "dt": r"$\Delta t$"}
 _AXIS_NAMES = {"equations": "equations $m$", "qubits": "qubits $n$", "time": "time $t$"}
+_AXIS_NAMES |= {"scale": "scale of the noise"}
 
 
 def swept_columns(table: pd.DataFrame) -> list[str]:
@@ -43,12 +46,39 @@ def series_of(table: pd.DataFrame, *axes: str) -> Iterator[tuple[str, pd.DataFra
     ):
         pairs = zip(others, values, strict=True)
         label = ", ".join(setting_text(*pair) for pair in pairs)
-        yield label, rows.sort_values(axes[0], kind="stable")
+        yield (
+            label,
+            rows.sort_values(axes[0], kind="stable") if is_numeric(table[axes[0]]) else rows,
+        )
+
+
+def parts_of(table: pd.DataFrame, *swept: str) -> list[tuple[str, pd.DataFrame]]:
+    """The rows of each series and method, for a panel of their own."""
+    return [
+        (", ".join(filter(None, [label, styles.method_name(method)])), own)
+        for label, rows in series_of(table, *swept)
+        for method, own in rows.groupby("method", sort=False)
+    ]
+
+
+def is_numeric(column: pd.Series) -> bool:
+    return pd.api.types.is_numeric_dtype(column)
+
+
+def steps_of(column: pd.Series) -> list[object]:
+    """Its different values: numbers by size, and texts in the order of the config."""
+    values = list(column.dropna().unique())
+    return sorted(values) if is_numeric(column) else values
+
+
+def say_if_cut(figure: Figure, count: int, most: int) -> None:
+    if count > most:
+        figure.supxlabel(f"the first {most} of {count}; the summary has them all", fontsize=9)
 
 
 def setting_text(name: str, value: object) -> str:
     if isinstance(value, str):
-        return as_text(value)
+        return f"bond = {value.replace(' ', '–')}" if name == "bond" else as_text(value)
     number = float(value) if pd.notna(value) else math.nan  # type: ignore[arg-type]
     return f"{symbol_of(name)} = {angle_text(number) if name in _ANGLES else f'{number:.4g}'}"
 
@@ -63,13 +93,19 @@ def as_text(text: str) -> str:
     return short.replace("$", r"\$")
 
 
+def value_name(rows: pd.DataFrame) -> str:
+    if (rows["problem"] == "maxcut").all():
+        return "weight of the cut"
+    observables = rows["observable"].dropna().unique() if "observable" in rows else []
+    return "estimate" if len(observables) > 1 else expectation_text(next(iter(observables), None))
+
+
 def expectation_text(observable: object) -> str:
     """Typeset if it is a few Paulis, which is then our own text and not the user's."""
-    words = str(observable).split()
-    if len(words) <= 6 and all(
-        w[0] in "XYZ" and w[1:].isascii() and w[1:].isdigit() for w in words
-    ):
-        return rf"$\langle {' '.join(f'{w[0]}_{{{w[1:]}}}' for w in words)} \rangle$"
+    mean, rest = re.findall("(?s)^(mean |)(.*)", str(observable))[0]
+    words = rest.split()
+    if 0 < len(words) <= 6 and all(re.fullmatch("[XYZ]([0-9]+|[ij])", w) for w in words):
+        return mean + rf"$\langle {' '.join(f'{w[0]}_{{{w[1:]}}}' for w in words)} \rangle$"
     return as_text(observable) if isinstance(observable, str) else r"$\langle C \rangle$"
 
 
@@ -144,6 +180,8 @@ def title_of(table: pd.DataFrame) -> str:
         for name in ("qubits", "equations", "t_gates", "gamma", "theta", "dt")
         if name in settings_of(table) and table[name].nunique(dropna=False) == 1
     ]
+    if "graph" in table and table["graph"].nunique() == 1:
+        fixed.insert(0, as_text(table["graph"].iloc[0]))
     if table["samples"].nunique() == 1 and (samples := int(table["samples"].iloc[0])) > 1:
         power = f"2^{{{samples.bit_length() - 1}}}" if samples.bit_count() == 1 else samples
         fixed.append(f"$N = {power}$")

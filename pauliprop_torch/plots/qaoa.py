@@ -70,7 +70,7 @@ def error_panel(ax: Axes, table: pd.DataFrame, x: str) -> None:
 
 
 def expectation(summary: pd.DataFrame) -> Figure:
-    experiments = _experiments(summary)
+    experiments = _experiments(summary, with_failed=True)
     figure = Figure(figsize=(5.5 * len(experiments), 4))
     parts = figure.subfigures(1, len(experiments), squeeze=False)[0]
     for part, rows in zip(parts, experiments, strict=True):
@@ -82,5 +82,5 @@ def expectation(summary: pd.DataFrame) -> Figure:
     return figure
 
 
-def _experiments(summary: pd.DataFrame) -> list[pd.DataFrame]:
-    return [rows for _, rows in averaged(summary).groupby("experiment", sort=False)]
+def _experiments(summary: pd.DataFrame, with_failed: bool = False) -> list[pd.DataFrame]:
+    return [rows for _, rows in averaged(summary, with_failed).groupby("experiment", sort=False)]

@@ -21,22 +21,31 @@ Curve = tuple[str, pd.DataFrame, dict[str, Any]]
 
 
 def sweep(summary: pd.DataFrame) -> Figure:
-    """A row of panels for each observable."""
-    table = averaged(summary)
+    """A row of panels for each observable. Where all is exact, there is none for the errors."""
+    table = averaged(summary, with_failed=True)
     x = axes.swept_column(table)
     is_split = "observable" in table and x != "observable"
     parts = [rows for _, rows in table.groupby("observable", sort=False)] if is_split else [table]
-    figure = Figure(figsize=(11, 0.9 + 3 * len(parts)))
-    grid = figure.subplots(len(parts), 2, squeeze=False)
+    has_errors = bool((table["bound"] > 0).any())
+    figure = Figure(figsize=(11 if has_errors else 7, 0.9 + 3 * len(parts)))
+    grid = figure.subplots(len(parts), 1 + has_errors, squeeze=False)
     curves = Curves(table, x, *["observable"] * is_split)
-    for (left, right), rows in zip(grid, parts, strict=True):
+    for (left, *right), rows in zip(grid, parts, strict=True):
         value_panel(left, rows, curves)
-        bounds_panel(right, rows, curves, "bound")
-        name = axes.expectation_text(rows["observable"].iloc[0] if is_split else None)
-        left.set_ylabel(f"{'estimate' if x == 'observable' else name}{bar_text(rows)}")
+        for ax in right:
+            bounds_panel(ax, rows, curves, "bound")
+        left.set_ylabel(axes.value_name(rows) + bar_text(rows))
+        if (rows["problem"] == "maxcut").all() and (total := rows["size"].max()) > 0:
+            _add_share_axis(left, total)
     grid[0, 0].set_title(axes.title_of(table), loc="left")
     curves.explain(figure)
     return figure
+
+
+def _add_share_axis(ax: Axes, total: float) -> None:
+    both_ways = lambda cut: np.divide(cut, total), lambda part: np.multiply(part, total)
+    share = ax.secondary_yaxis("right", both_ways)
+    share.set_ylabel("as a share of the most that it could be")
 
 
 def comparison(summary: pd.DataFrame) -> Figure:
@@ -97,13 +106,13 @@ class Curves:
 def bar_text(table: pd.DataFrame) -> str:
     if (table["count"] > 1).any():
         return " ± standard deviation"
-    omitted = (table["bound"] > table["size"]).any()
-    return " ± proved bound" + "\n(no bar: the bound says nothing)" * bool(omitted)
+    return " ± proved bound" * bool((table["bound"] > 0).any())
 
 
-def value_panel(ax: Axes, table: pd.DataFrame, curves: Curves) -> None:
+def value_panel(ax: Axes, table: pd.DataFrame, curves: Curves, joins: bool = True) -> None:
     """An estimate outside the observable's range stands at the edge, and stretches no axis."""
-    x, is_outside = curves.x, ~(table["estimate"].abs() <= 1.2 * table["size"] + 1e-12)
+    x, has_failed = curves.x, table["estimate"].isna()
+    is_outside = ~(table["estimate"].abs() <= 1.2 * table["size"] + 1e-12) & ~has_failed
     bar = table["deviation"].where(table["count"] > 1, table["bound"])
     table = table.assign(
         bar=bar.where(bar <= table["size"]),
@@ -111,20 +120,44 @@ def value_panel(ax: Axes, table: pd.DataFrame, curves: Curves) -> None:
         out=is_outside,
     )
     for label, rows, style in curves.of(table):
-        at, edge = axes.positions(rows, x), ax.get_xaxis_transform()
-        ax.errorbar(at, rows["shown"], rows["bar"], ls="", ms=4, capsize=2, label=label, **style)
-        if rows["exact"].notna().any():
-            marker = "_" if rows[x].nunique() < 3 else ""
-            ax.plot(at, rows["exact"], "k", marker=marker, lw=0.7, label="exact")
-        if (biased := rows["biased"].to_numpy(bool)).any():
-            ringed = at[biased], rows["shown"][biased]
-            ax.plot(*ringed, "ko", ms=8, mfc="none", mew=0.6, label="biased by truncation")
-        for sign, marker, height in (1, "^", 0.98), (-1, "v", 0.02):
-            if (off := (rows["out"] & (sign * rows["estimate"] > 0)).to_numpy()).any():
-                ax.plot(at[off], [height] * off.sum(), marker, color=style["color"], transform=edge)
+        at, is_joined = axes.positions(rows, x), joins and _is_ordered(rows, x)
+        is_exact = not (rows["bound"] > 0).any()
+        bars, own = (
+            None if is_exact else rows["bar"],
+            style | {"ls": "-" * (is_joined and is_exact)},
+        )
+        ax.errorbar(at, rows["shown"], bars, lw=0.9, ms=4, capsize=2, label=label, **own)
+        if rows["exact"].notna().any() and not is_exact:
+            line = "k-" if is_joined else "k_"
+            ax.plot(at, rows["exact"], line, lw=0.7, ms=10, label="exact")
+        _mark_doubts(ax, rows, at, style["color"])
     if is_outside.any():
-        ax.plot([], [], "k^", label="off the scale: hopeless")
+        ax.plot([], [], "k^", label="outside the observable's range")
     axes.label_x(ax, table, x)
+
+
+def _is_ordered(rows: pd.DataFrame, x: str) -> bool:
+    """Whether a line between the points means something."""
+    return axes.is_numeric(rows[x]) and rows[x].nunique() > 2
+
+
+def _mark_doubts(ax: Axes, rows: pd.DataFrame, at: np.ndarray, colour: Any) -> None:
+    """No point that is uncertain, or missing, may look like an exact one."""
+    edge, shown = ax.get_xaxis_transform(), rows["shown"].to_numpy(float)
+    if (unproved := (rows["bar"].isna() & rows["shown"].notna()).to_numpy()).any():
+        for place in at[unproved]:
+            ax.axvline(place, color=colour, ls=":", lw=0.9)
+        hollow = {"ms": 6, "mfc": "w", "mec": colour, "zorder": 3}
+        ax.plot(at[unproved], shown[unproved], "o", **hollow)
+        ax.plot([], [], "ko:", mfc="w", lw=0.9, label="no useful bound")
+    if (biased := rows["biased"].to_numpy(bool)).any():
+        ringed = at[biased], shown[biased]
+        ax.plot(*ringed, "ko", ms=10, mfc="none", mew=0.6, label="biased by truncation")
+    if (failed := rows["estimate"].isna().to_numpy()).any():
+        ax.plot(at[failed], [0.03] * failed.sum(), "rx", transform=edge, label="failed")
+    for sign, marker, height in (1, "^", 0.98), (-1, "v", 0.02):
+        if (off := (rows["out"] & (sign * rows["estimate"] > 0)).to_numpy()).any():
+            ax.plot(at[off], [height] * off.sum(), marker, color=colour, transform=edge)
 
 
 def bounds_panel(ax: Axes, table: pd.DataFrame, curves: Curves, bound: str) -> None:
@@ -136,14 +169,14 @@ def bounds_panel(ax: Axes, table: pd.DataFrame, curves: Curves, bound: str) -> N
         }
     )
     for _, rows, style in curves.of(table):
-        at = axes.positions(rows, x)
-        ax.plot(at, rows[bound], "_-" if len(rows) < 3 else ".-", ms=3, color=style["color"])
-        ax.plot(at, rows["stderr"], "--", color=style["color"], lw=0.8)
+        at, is_joined = axes.positions(rows, x), axes.is_numeric(rows[x])
+        ax.plot(at, rows[bound], ".-" if is_joined else ".", ms=5, color=style["color"])
+        ax.plot(at, rows["stderr"], "_--" if is_joined else "_", color=style["color"], lw=0.8)
         ax.plot(at, rows["error"], ls="", ms=4, **style)
     ax.plot(
-        [], [], "k.-", ms=3, label="proved bound" if bound == "bound" else f"{bound.title()} bound"
+        [], [], "k.-", ms=5, label="proved bound" if bound == "bound" else f"{bound.title()} bound"
     )
-    ax.plot([], [], "k--", lw=0.8, label="standard error")
+    ax.plot([], [], "k_--", lw=0.8, label="standard error")
     if table["error"].notna().any():
         ax.plot([], [], "ko", ms=4, label="actual error")
     if not (table[bound] > 0).any():
