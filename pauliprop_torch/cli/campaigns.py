@@ -24,7 +24,14 @@ def run(raw: bool, arguments: tuple[str, ...]) -> None:
     """Run a campaign, and write under results/.
 
     CONFIG is a file, or a shipped campaign such as smoke, convergence or quench. Without it, the
-    paper's QAOA campaign runs. --profile also takes slurm-cpu, slurm-gpu and workstation-gpus.
+    paper's QAOA campaign runs. Every option of Snakemake is passed on, such as:
+
+    \b
+      -c, --cores N        Use so many cores; all by default.
+      -d, --directory DIR  Write under DIR/results/.
+      --profile NAME       slurm-cpu, slurm-gpu, workstation-gpus, or a folder.
+      --report FILE.html   After a run, gather its figures and tables in one page.
+      -n, --dry-run        Only list the jobs.
     """
     from pauliprop_torch.campaign.running.owner import free_if_orphaned
 

@@ -2,7 +2,9 @@ import io
 import json
 import math
 import re
+import shutil
 import sys
+import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stdout
 from typing import Any
@@ -11,6 +13,8 @@ import click
 
 from pauliprop_torch.errors import InputError, collected_notices
 
+_USUAL_WIDTH, _WIDEST_CELL, _WIDEST_NUMBER = 100, 30, 13
+_DECIMAL = r"-?\d+(\.\d+(e[-+]\d+)?|e[-+]\d+)"
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON value.")
 
 
@@ -32,19 +36,45 @@ def silenced() -> Iterator[None]:
             sys.exit(2)
 
 
-def echo_table(names: Sequence[str], rows: Sequence[Mapping[str, Any]]) -> None:
-    lines = [list(names), *([_cell(row.get(name)) for name in names] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        click.echo("  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)))
+def echo_table(
+    names: Sequence[str], rows: Sequence[Mapping[str, Any]], dispensable: Sequence[str] = ()
+) -> None:
+    """To fit the terminal, the `dispensable` columns go in their order, and then texts are cut."""
+    columns = {
+        name: [name.removeprefix("parameter_"), *(_cell(row.get(name)) for row in rows)]
+        for name in names
+    }
+    room = shutil.get_terminal_size((_USUAL_WIDTH, 0)).columns
+
+    def widths(most: int) -> list[int]:
+        return [min(most, max(map(len, cells))) for cells in columns.values()]
+
+    def fits(most: int) -> bool:
+        return sum(widths(most)) + 2 * (len(columns) - 1) <= room
+
+    for name in dispensable:
+        if not fits(_WIDEST_CELL):
+            columns.pop(name, None)
+    most = next((k for k in range(_WIDEST_CELL, _WIDEST_NUMBER, -1) if fits(k)), _WIDEST_NUMBER)
+    for line in zip(*columns.values(), strict=True):
+        cut = (text if len(text) <= most else f"{text[: most - 1]}…" for text in line)
+        click.echo("  ".join(map(str.rjust, cut, widths(most))).rstrip())
+
+
+def echo_wrapped(text: str) -> None:
+    """At spaces, and only for a terminal, so that a log can be searched."""
+    width = shutil.get_terminal_size().columns
+    options: dict[str, Any] = {"subsequent_indent": "  ", "break_long_words": False}
+    click.echo(textwrap.fill(text, width, **options) if sys.stdout.isatty() else text)
 
 
 def _cell(value: Any) -> str:
-    """Numbers, also those that come as text, get six digits."""
-    if isinstance(value, str) and re.fullmatch(r"-?\d+(\.\d+(e[-+]\d+)?|e[-+]\d+)", value):
+    """Numbers, also those that come as text, get six digits, and three in a list."""
+    if isinstance(value, str) and re.fullmatch(rf"\[{_DECIMAL}(, {_DECIMAL})*\]", value):
+        return " ".join(f"{float(each):.3g}" for each in value[1:-1].split(","))
+    if isinstance(value, str) and re.fullmatch(_DECIMAL, value):
         value = float(value)
-    text = f"{value:.6g}" if isinstance(value, float) else "" if value is None else str(value)
-    return text if len(text) <= 30 else f"{text[:29]}…"
+    return f"{value:.6g}" if isinstance(value, float) else "" if value is None else str(value)
 
 
 def echo_json(value: Any) -> None:

@@ -1,13 +1,11 @@
 """Runs Snakemake with its output in a log, and shows one progress bar and the outcome."""
 
-import csv
 import os
 import re
 import signal
 import subprocess
 import sys
 import time
-from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from types import FrameType
@@ -15,18 +13,13 @@ from types import FrameType
 import click
 
 from pauliprop_torch.campaign.planning.plan import Campaign
-from pauliprop_torch.cli.output import echo_table
+from pauliprop_torch.cli.output import echo_wrapped
+from pauliprop_torch.cli.summaries import echo_summary
 from pauliprop_torch.progress import ProgressBar
 
-_ROWS, _NOTICES, _LOG_LINES = 12, 6, 15
+_LOG_LINES = 15
 _LONG_SECONDS = 5  # a job from which its checkpoints count towards the bar
 _START_SECONDS, _FIGURE_SECONDS = 1.0, 2.0
-_RESULTS = ("estimate", "bound", "error")
-_NOT_SETTINGS = frozenset(
-    "stderr hoeffding bernstein paper_bound exact error_vs_nest seconds problem optimize delta "
-    "nonzero log10_range stopped notice device task spread strings size max_degree failure "
-    "stop_on".split()
-)
 
 
 def watch(command: Sequence[str], campaign: Campaign, directory: Path, folder: str) -> int:
@@ -75,6 +68,7 @@ class _Progress:
     def __init__(self, campaign: Campaign, results: Path, folder: Path, began: float) -> None:
         self._checkpoints, self._began = results / "checkpoints", began
         jobs = {"shards": campaign.all_shards, "exact": campaign.all_references}
+        jobs["training"] = {key: [start] for key, start in campaign.starts.items()}
         self._seconds = {
             results / kind / f"{name}.h5": _START_SECONDS + sum(item.seconds for item in items)
             for kind, packs in jobs.items()
@@ -114,10 +108,9 @@ def _report(status: int, log: Path, earlier: int, folder: Path) -> int:
     errors = list(dict.fromkeys(re.findall(r"^Error: .*(?:\n  .*)*", text, re.MULTILINE)))
     has_failed_points = any("point(s) failed" in error for error in errors)
     if (not status or has_failed_points) and (folder / "summary.csv").is_file():
-        with (folder / "summary.csv").open(encoding="utf-8", newline="") as file:
-            _echo_summary(list(csv.DictReader(file)))
+        echo_summary(folder / "summary.csv")
     for note in dict.fromkeys(re.findall(r"^(?:Note: |The results before).*", text, re.MULTILINE)):
-        click.echo(note)
+        echo_wrapped(note)
     if not status or has_failed_points:
         click.echo(f"Results are in {folder}: summary.csv, figures/ and sums.h5")
     if status:
@@ -128,21 +121,3 @@ def _report(status: int, log: Path, earlier: int, folder: Path) -> int:
             )
         click.echo(f"Snakemake's output is in {log}", err=True)
     return status
-
-
-def _echo_summary(rows: list[dict[str, str]]) -> None:
-    varying = [name for name in rows[0] if len({row[name] for row in rows}) > 1]
-    names = [name for name in varying if name not in (*_NOT_SETTINGS, *_RESULTS)]
-    names += ["biased"] * ("biased" not in names and rows[0]["biased"] == "True")
-    names += [name for name in _RESULTS if any(row[name] for row in rows)]
-    places = {k * (len(rows) - 1) // (_ROWS - 1) for k in range(_ROWS)}
-    echo_table(names, [rows[place] for place in sorted(places)])
-    if len(rows) > _ROWS:
-        click.echo(f"({len(rows):,} rows in all)")
-    # Notices that differ only in their figures are one.
-    kinds = Counter(re.sub(r"\d[\d.,e+-]*", "", row["notice"]) for row in rows if row["notice"])
-    examples = {re.sub(r"\d[\d.,e+-]*", "", row["notice"]): row["notice"] for row in rows}
-    for kind, count in kinds.most_common(_NOTICES):
-        click.echo(f"Note, on {count:,} row(s) such as: {examples[kind]}")
-    if len(kinds) > _NOTICES:
-        click.echo(f"{len(kinds) - _NOTICES} other kinds of notice are in the summary.")
