@@ -9,6 +9,7 @@ from pauliprop_torch import Circuit, Observable, estimate
 from pauliprop_torch.budget import Budget
 from pauliprop_torch.engines.bitsliced.compiler import tracing
 from pauliprop_torch.engines.strings import running
+from pauliprop_torch.engines.strings.runs import Job
 from pauliprop_torch.methods import choosing
 from tests.lattices import lattice
 
@@ -41,12 +42,12 @@ HARD = {
 
 @pytest.mark.parametrize("name", HARD)
 def test_planning_pilots_and_runs_together_keep_to_the_time(name, monkeypatch):
-    budgets, runs, whole = [], [], running._Run.whole
+    budgets, runs, whole = [], [], Job.run
     monkeypatch.setattr(
         choosing, "Budget", lambda *given: budgets.append(Budget(*given)) or budgets[-1]
     )
     monkeypatch.setattr(
-        running._Run, "whole", lambda *given: runs.append(whole(*given)) or runs[-1]
+        Job, "run", lambda *given, **named: runs.append(whole(*given, **named)) or runs[-1]
     )
     circuit, observable, noise = HARD[name]
     result = estimate(circuit(), observable, noise=noise, max_seconds=1)

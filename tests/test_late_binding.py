@@ -37,7 +37,9 @@ def entangled(qubits=2):
 
 def count_calls(monkeypatch, owner, name):
     calls, function = [], getattr(owner, name)
-    monkeypatch.setattr(owner, name, lambda *given: calls.append(1) or function(*given))
+    monkeypatch.setattr(
+        owner, name, lambda *given, **named: calls.append(1) or function(*given, **named)
+    )
     return calls
 
 

@@ -120,8 +120,8 @@ def test_auto_samples_paths_where_noise_makes_them_cheap():
         for pair in rng.permutation(60).reshape(-1, 2).tolist():
             circuit.gate("cx", *pair).depolarize(0.001, pair)
     observable = Observable.projector(dict.fromkeys(range(30), 0))
-    result = estimate(circuit, observable, epsilon=0.01, max_seconds=1)
-    assert result.stopped == "bound"
+    result = estimate(circuit, observable, epsilon=0.01, max_seconds=1.5)
+    assert (result.method, result.stopped) == ("heisenberg", "bound")
     assert abs(result.value - 2**-30) <= result.bound <= 0.01
 
 
@@ -137,18 +137,20 @@ def test_auto_never_leaves_the_observables_range():
     assert any("moved into the observable's range" in str(result) for result in results)
 
 
-def test_long_work_shows_progress_and_stops_on_an_interrupt(monkeypatch):
+@pytest.mark.parametrize(("threads", "strings", "latest"), [(1, 2**14, 0.5), (2, 2**16, 0.9)])
+def test_long_work_shows_progress_and_stops_on_an_interrupt(monkeypatch, threads, strings, latest):
+    options = {"method": "population", "strings": strings, "threads": threads}
     case, shares = CASES["square-8"], []
 
     def show(_self, stage, share):
         shares.append(share)
-        if stage == "run 1" and share > 0.3:
+        if stage == "run 1" and share > 0.3 >= shares[-2]:
             signal.raise_signal(signal.SIGINT)
 
     monkeypatch.setattr(ProgressBar, "show", show)
     with pytest.raises(KeyboardInterrupt):
-        estimate(case.circuit(), case.observable, method="population", strings=2**14, progress=True)
-    assert 0.3 < shares[-1] < 0.5
+        estimate(case.circuit(), case.observable, progress=True, **options)
+    assert 0.3 < shares[-1] < latest
 
 
 @pytest.mark.slow

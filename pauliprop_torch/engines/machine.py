@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from contextlib import suppress
 from pathlib import Path
 from threading import Lock
@@ -10,6 +10,7 @@ from typing import Self, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+_BETWEEN_LOOKS = 0.05  # seconds
 
 
 class Workers:
@@ -37,7 +38,12 @@ class Workers:
         if self.threads == 1 or len(items) == 1:
             return [work(item) for item in items]
         self._pool = self._pool or ThreadPoolExecutor(self.threads)
-        return list(self._pool.map(work, items))
+        futures = [self._pool.submit(work, item) for item in items]
+        for future in futures:
+            while not wait([future], _BETWEEN_LOOKS).done:
+                pass  # Python hears a signal that went to another thread only once this one wakes
+            future.result()
+        return [future.result() for future in futures]
 
     def tracker(
         self, count: int, progress: Callable[[float], None]
