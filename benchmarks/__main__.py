@@ -15,6 +15,7 @@ SECTIONS = (
     "variance",
     "scaling",
     "campaigns",
+    "studies",
     "strings",
     "estimator",
     "loops",

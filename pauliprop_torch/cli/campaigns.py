@@ -10,7 +10,13 @@ from typing import Any
 import click
 
 from pauliprop_torch.cli.arguments import Invocation, load_config
-from pauliprop_torch.cli.output import echo_json, echo_table, json_option, printed_notices
+from pauliprop_torch.cli.output import (
+    echo_json,
+    echo_table,
+    echo_wrapped,
+    json_option,
+    printed_notices,
+)
 from pauliprop_torch.errors import InputError, collected_notices
 from pauliprop_torch.startup import collect_garbage_seldom
 
@@ -62,23 +68,30 @@ def campaign_cost(config: str, as_json: bool) -> None:
     from pauliprop_torch.campaign.planning.outlook import THOROUGH, outlook
     from pauliprop_torch.campaign.planning.plan import plan_campaign
     from pauliprop_torch.campaign.planning.preflight import check_circuits
+    from pauliprop_torch.campaign.running.timing import core_seconds
 
     campaign = plan_campaign(load_config(config))
     check_circuits(campaign)
     found = outlook(campaign, THOROUGH)
-    rows = [asdict(each) for each in found]
+    seconds = core_seconds(campaign)
+    rows = [asdict(each) | {"core_hours": seconds[each.experiment] / 3600} for each in found]
     if as_json:
         echo_json(rows)
         return
     names = ["experiment", "rows", "jobs", "core_hours", "memory_mb", "hopeless"]
-    echo_table(names, [row | {"hopeless": len(row["hopeless"])} for row in rows])
-    hours, memory = sum(each.core_hours for each in found), max(each.memory_mb for each in found)
-    click.echo(f"Roughly {hours:.2g} core-hours at the most, and up to {memory:,} MB a job.")
+    echo_table(names, [row | _in_short(row) for row in rows])
+    total, memory = sum(seconds.values()), max(each.memory_mb for each in found)
+    minutes = f" ({total / 60:.2g} minutes on one core)" * (total < 3600)
+    click.echo(f"About {total / 3600:.2g} core-hours{minutes}, and up to {memory:,} MB a job.")
     for each in found:
         if each.hopeless:
-            click.echo(each.warning)
+            echo_wrapped(each.warning)
         elif each.checked < each.settings:
             click.echo(f"{each.experiment}: {each.checked} of {each.settings} points were checked")
+
+
+def _in_short(row: dict[str, Any]) -> dict[str, Any]:
+    return {"hopeless": len(row["hopeless"]), "core_hours": f"{row['core_hours']:.2g}"}
 
 
 @click.command()

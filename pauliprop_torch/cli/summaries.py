@@ -18,7 +18,7 @@ _NOT_SETTINGS = frozenset(
     "nonzero log10_range stopped notice device task spread strings size max_degree failure "
     "stop_on start".split()
 )
-_FIRST_TO_GO = ("beta_layers", "gamma_layers", "samples", "instance", "depth", "error", "chosen")
+_FIRST_TO_GO = ("samples", "instance", "depth", "error", "chosen")
 
 
 def echo_summary(path: Path) -> None:
@@ -28,6 +28,7 @@ def echo_summary(path: Path) -> None:
         ]
     experiments = [(name, list(own)) for name, own in groupby(rows, lambda row: row["experiment"])]
     for name, own in experiments[:_ROWS]:
+        own = list(map(_with_angles_together, own))
         shown = _chosen(own, max(3, _ROWS // len(experiments)))
         click.echo(
             f"{name}: {len(shown)} of {len(own):,} rows" if len(shown) < len(own) else f"{name}:"
@@ -43,11 +44,21 @@ def _as_typed(cell: str) -> str:
     return re.sub(r"^'(?=\s*[-=+@])", "", cell)
 
 
+def _with_angles_together(row: Row) -> Row:
+    """The summary has one column for angles that all layers share, and another for the rest."""
+    row = dict(row)
+    for name in "gamma", "beta":
+        shared = row.pop(name)
+        row[name] = row.pop(f"{name}_layers", "") or shared
+    return row
+
+
 def _columns(rows: list[Row]) -> list[str]:
     varying = [name for name in rows[0] if len({row[name] for row in rows}) > 1]
     names = [name for name in varying if name not in (*_NOT_SETTINGS, *_RESULTS, "biased")]
     names += ["biased"] * any(row["biased"] == "True" for row in rows)
-    return names + [name for name in _RESULTS if any(row[name] for row in rows)]
+    results = _RESULTS[: 3 if any(float(row["bound"] or 0) for row in rows) else 2]
+    return names + [name for name in results if any(row[name] for row in rows)]
 
 
 def _dispensable(rows: list[Row]) -> list[str]:
@@ -67,7 +78,7 @@ def _chosen(rows: list[Row], most: int) -> list[Row]:
         if row["estimate"] and abs(float(row["estimate"])) <= float(row["size"]) * (1 + 1e-9)
     }
     marks = {}
-    if len(set(values.values())) > 2:
+    if len(set(values.values())) > 2 and len({row.get("observable") for row in rows}) == 1:
         marks = {max(values, key=values.__getitem__): "highest"}
         marks |= {min(values, key=values.__getitem__): "lowest"}
     spread = most if len(rows) <= most else max(2, most - len(marks))

@@ -95,6 +95,9 @@ class _Chosen(Prepared):
     def running(self) -> Method:
         return self._chosen.method
 
+    def foretold(self) -> tuple[float, bool] | None:
+        return self._chosen.foretold()
+
     def cpu_seconds(self, samples: int) -> float:
         return self._chosen.cpu_seconds(samples)
 

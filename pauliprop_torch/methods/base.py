@@ -185,6 +185,13 @@ class Prepared(ABC):
         """Roughly. Needed only by a method that uses a GPU, to tell whether that pays."""
         return 0.0
 
+    def foretold(self) -> tuple[float, bool] | None:
+        """The seconds that its samples will take, and whether it is exact.
+
+        None where drawing a few samples tells that better.
+        """
+        return None
+
     def cost(self, target: Target) -> MethodCost:
         """Needed only by a method that makes offers."""
         raise NotImplementedError

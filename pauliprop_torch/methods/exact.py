@@ -12,6 +12,8 @@ from pauliprop_torch.methods.base import Method, Prepared, Request, Size
 from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.statistics import Estimate, Stopping, Sums, summarize
 
+_USUAL_SHARE = 0.5  # of what a cone may spend, before it is found to be too large
+
 
 class Exact(Method):
     name = "exact"
@@ -59,6 +61,15 @@ def exact_value(problem: Problem, seconds: float = math.inf) -> float:
     return rest.value()
 
 
+def exact_seconds(problem: Problem, trial: float, seconds: float) -> float:
+    """A guess at how long `exact_value` takes to succeed or give up, after a short trial."""
+    budget = Budget(trial)
+    rest = _attempt(problem, budget, Strings(), seconds)
+    if rest.seconds <= seconds:
+        return budget.spent + rest.seconds
+    return _USUAL_SHARE * seconds * min(1, budget.spent / trial)
+
+
 def _attempt(problem: Problem, budget: Budget, strings: Strings, seconds: float) -> Rest:
     """The plan for free angles is made once for a whole loop. Where it fails, the values at hand
     may still make gates cancel."""
@@ -78,6 +89,9 @@ class PreparedExact(Prepared):
     def __init__(self, method: Method, request: Request, rest: Rest, took: float) -> None:
         super().__init__(method, request)
         self.rest, self._took, self._progress = rest, took, request.progress
+
+    def foretold(self) -> tuple[float, bool]:
+        return self.rest.seconds if self.rest.seconds < math.inf else 0.0, True
 
     def sampler(self, task: str, device: str = "cpu", threads: int = 1) -> Sampler:
         began = time.perf_counter()

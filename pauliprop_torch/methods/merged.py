@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 _FIRST_PILOT, _LEAST_PILOT = 2**9, 2**3
 _MANY_ORDERS = 2**13  # strings from which a pilot tells orders apart
 _MARGIN = 0.8  # a run aims at this share of the error that it has to reach
+_PILOT_SHARE = 0.2  # of a run, that the last pilots take
 _ORDERS, _SEARCH_WORK = 6, 20  # the second for each string of a run
 
 
@@ -126,6 +127,15 @@ class PreparedMerging(Prepared):
                 following.strings, trials, can_compare and following.strings >= _MANY_ORDERS
             )
         return last.strings
+
+    def foretold(self) -> tuple[float, bool]:
+        stopping, pilots = self._request.stopping, self.pilots
+        self.plan_run()
+        for strings in () if pilots.runs else (_FIRST_PILOT, _MANY_ORDERS // 2):
+            pilots.climb(min(strings, self.strings), Budget(), False)
+        run = pilots.foretold(self.strings)
+        runs = min(self.samples, self.runs_to(stopping.epsilon, run)) if stopping else self.samples
+        return (runs + _PILOT_SHARE) * run.seconds, False
 
     def is_hopeless(self) -> bool:
         """Whether larger pilots are of no use."""

@@ -181,7 +181,7 @@ def title_of(table: pd.DataFrame) -> str:
         if name in settings_of(table) and table[name].nunique(dropna=False) == 1
     ]
     if "graph" in table and table["graph"].nunique() == 1:
-        fixed.insert(0, as_text(table["graph"].iloc[0]))
+        fixed[:1] = [as_text(table["graph"].iloc[0])]  # in place of the qubits
     if table["samples"].nunique() == 1 and (samples := int(table["samples"].iloc[0])) > 1:
         power = f"2^{{{samples.bit_length() - 1}}}" if samples.bit_count() == 1 else samples
         fixed.append(f"$N = {power}$")

@@ -45,7 +45,7 @@ def sweep(summary: pd.DataFrame) -> Figure:
 def _add_share_axis(ax: Axes, total: float) -> None:
     both_ways = lambda cut: np.divide(cut, total), lambda part: np.multiply(part, total)
     share = ax.secondary_yaxis("right", both_ways)
-    share.set_ylabel("as a share of the most that it could be")
+    share.set_ylabel("as a share of all bonds' weight")
 
 
 def comparison(summary: pd.DataFrame) -> Figure:
@@ -106,7 +106,7 @@ class Curves:
 def bar_text(table: pd.DataFrame) -> str:
     if (table["count"] > 1).any():
         return " ± standard deviation"
-    return " ± proved bound" * bool((table["bound"] > 0).any())
+    return " ± proved bound" if (table["bound"] > 0).any() else ", exact"
 
 
 def value_panel(ax: Axes, table: pd.DataFrame, curves: Curves, joins: bool = True) -> None:

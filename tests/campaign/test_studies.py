@@ -158,4 +158,3 @@ def test_the_outlook_names_the_hopeless_points():
     campaign = planned(ising | {"depth": [1, 12], "samples": 10**6, "optimize": False})
     (found,) = outlook(campaign, THOROUGH)
     assert found.hopeless == ["depth = 12, heisenberg"]
-    assert found.core_hours > 0

@@ -41,8 +41,14 @@ PROBLEMS: dict[str, Family] = {
 _LAST: dict[str, tuple[Steps, Observable, list[str]]] = {}
 
 
-def build(point: Point) -> Problem:
-    """Points that differ only in their observable share the work on their circuit."""
+def build(point: Point, binds_late: bool = False) -> Problem:
+    """Points that differ only in their observable share the work on their circuit.
+
+    If it `binds_late`, those that differ only in their parameters do.
+    """
+    is_a_file = point.content["problem"] == "circuit"
+    if binds_late and is_a_file and (problem := circuit_files.late_bound(point)):
+        return problem
     if point.circuit_digest not in _LAST:
         with collected_notices() as notices:
             circuit, observable = PROBLEMS[point.content["problem"]].build(point)

@@ -19,10 +19,16 @@ from pauliprop_torch.campaign.experiments.sweeps import (
     without_zeros,
 )
 from pauliprop_torch.errors import InputError, brief, each_checked, located, suggest
+from pauliprop_torch.formats import inputs
 from pauliprop_torch.formats.inputs import as_circuit
 from pauliprop_torch.formats.qasm.source import Source, load_source, was_misread, was_misread_later
+from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.observable import Observable
+from pauliprop_torch.reading import Reading
+from pauliprop_torch.recent import Recent
+
+_READINGS = Recent[tuple[str, str], Reading](4)
 
 
 def points(experiment: Config, seed: int) -> Iterator[Point]:
@@ -64,6 +70,24 @@ def build(point: Point) -> tuple[Circuit, Observable]:
     with located(path):
         circuit = as_circuit(parsed, values, point.noise)
     return circuit, point.sources["observable"]
+
+
+def late_bound(point: Point) -> Problem | None:
+    """A file with parameters is read and planned once for all their values, as in a loop."""
+    content, parameters = point.content, point.content["parameters"]
+    if not parameters or "train" in content:
+        return None
+    key = point.sweep_digest, content["observable"]
+    parsed = _parsed(point.sources["path"], content["circuit"])
+    with located(point.sources["path"]):
+        reading = _READINGS.get(key, lambda: _reading(parsed, point), 1)
+        ((problem,),) = reading.at(parameters)
+    return problem
+
+
+def _reading(parsed: Any, point: Point) -> Reading:
+    source = inputs.Source(parsed, point.noise)
+    return Reading(source, [[point.sources["observable"]]], binds_late=True)
 
 
 def with_parameters(point: Point) -> tuple[Any, dict[str, float | None]]:

@@ -37,6 +37,11 @@ class Point:
     def circuit_digest(self) -> str:
         return digest_of(self.content | {"observable": None})
 
+    @cached_property
+    def sweep_digest(self) -> str:
+        """Of its circuit, whatever the values of its parameters."""
+        return digest_of(self.content | {"observable": None, "parameters": None})
+
     @property
     def noise(self) -> dict[str, Any]:
         """As `estimate` takes it."""

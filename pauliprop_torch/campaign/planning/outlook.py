@@ -1,6 +1,7 @@
-"""What a campaign will cost, and which of its points cannot give a useful bound."""
+"""A campaign's jobs and memory, and which of its points cannot give a useful bound."""
 
-import math
+import time
+from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -8,12 +9,13 @@ from dataclasses import dataclass
 from pauliprop_torch.campaign.experiments import build
 from pauliprop_torch.campaign.planning import tasks
 from pauliprop_torch.campaign.planning.plan import Campaign
-from pauliprop_torch.campaign.planning.tasks import Piece, Reference, Task
+from pauliprop_torch.campaign.planning.tasks import Task
 from pauliprop_torch.errors import InputError, collected_notices
 
 _TASK_GATES = 100  # what looking at a task costs, besides its gates
-QUICK, THOROUGH = 20_000, 2_000_000  # gates to look at in an experiment
+QUICK, THOROUGH = 20_000, 50_000  # gates to look at in an experiment
 _LISTED = 5
+_PLANNING_SECONDS = 2.0  # for the points that look hopeless at a glance
 
 
 @dataclass(frozen=True)
@@ -21,7 +23,6 @@ class Outlook:
     experiment: str
     rows: int
     jobs: int
-    core_hours: float
     memory_mb: int
     checked: int  # of the settings
     settings: int
@@ -46,8 +47,7 @@ def outlook(campaign: Campaign, gates: int) -> list[Outlook]:
     found = []
     for name, shards in campaign.shards.items():
         own = [task for task in campaign.tasks if task.experiment == name]
-        work: list[Sequence[Piece | Reference]]
-        work = [*shards.values(), *campaign.references[name].values()]
+        starts = {start.key for task in own for start in tasks.starts_of(task.point)}
         # Repeats are alike, and of a sweep over samples the largest counts.
         by_size = sorted(own, key=lambda task: task.samples)
         settings = list({(task.point.digest, task.method): task for task in by_size}.values())
@@ -56,8 +56,7 @@ def outlook(campaign: Campaign, gates: int) -> list[Outlook]:
             Outlook(
                 experiment=name,
                 rows=len(own),
-                jobs=len(work),
-                core_hours=sum(item.seconds for job in work for item in job) / 3600,
+                jobs=len(shards) + len(campaign.references[name]) + len(starts),
                 memory_mb=max(tasks.memory_mb(job, 1) for job in shards.values()),
                 checked=checked,
                 settings=len(settings),
@@ -71,25 +70,35 @@ def outlook(campaign: Campaign, gates: int) -> list[Outlook]:
     return found
 
 
+def spread_over(count: int) -> list[int]:
+    """The places of so many items, from the last on, in an order whose first few lie far apart."""
+    order, spans = [count - 1], deque([(-1, count - 1)])
+    while spans:
+        low, high = spans.popleft()
+        if high - low > 1:
+            order.append(middle := (low + high + 1) // 2)
+            spans += [(middle, high), (low, middle)]
+    return order
+
+
 def _hopeless(settings: Sequence[Task], gates: float) -> tuple[int, set[str]]:
-    """The largest point comes first, then the others in an order that spreads over the sweep."""
+    """The largest point comes first."""
     largest = max(range(len(settings)), key=lambda k: (settings[k].point.gates, k))
-    order = sorted(
-        range(len(settings)), key=lambda k: (k != largest, k * (math.sqrt(5) - 1) / 2 % 1)
-    )
-    checked, hopeless = 0, set[str]()
+    order = dict.fromkeys([largest, *spread_over(len(settings))])
+    checked, hopeless, planning = 0, set[str](), 0.0
     for task in map(settings.__getitem__, order):
         gates -= task.point.gates + _TASK_GATES
-        if gates < 0 and checked:
+        if (gates < 0 and checked) or planning > _PLANNING_SECONDS:
             break
         checked += 1
         with suppress(InputError), collected_notices():  # its own job will say what is wrong
             problem = build(task.point)
             if task.method.least_bound(problem, task.request, is_planned=False) > problem.largest:
-                gates -= 10 * task.point.gates
+                gates, began = gates - 10 * task.point.gates, time.perf_counter()
                 if (
                     task.method.least_bound(problem, task.request, is_planned=True)
                     > problem.largest
                 ):
                     hopeless.add(task.digest)
+                planning += time.perf_counter() - began
     return checked, hopeless

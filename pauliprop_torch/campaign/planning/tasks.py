@@ -14,6 +14,7 @@ from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
+from pauliprop_torch.budget import Rate
 from pauliprop_torch.campaign.experiments.e3lin2 import depth_one
 from pauliprop_torch.campaign.experiments.sweeps import Point, digest_of
 from pauliprop_torch.methods.base import DEFAULT_SECONDS, Method, Request, Size
@@ -85,6 +86,11 @@ class Task:
         return Size(point.gates, point.gates_per_sample, qubits, self.request.strings)
 
     @property
+    def binds_late(self) -> bool:
+        """A campaign's `optimize` is false for a method that has no such choice."""
+        return not self.method.is_in_paper and (self.optimize or not self.method.can_optimize)
+
+    @property
     def gains_from_gpu(self) -> bool:
         """`auto` does only where it is held to the paper's samplers."""
         is_free = self.method.chooses and self.optimize and not self.request.samples
@@ -147,6 +153,15 @@ class Piece:
         return self.seconds
 
     @property
+    def likely_seconds(self) -> float:
+        """Less than `seconds` if a state vector will do, unless a file holds noise of its own."""
+        point, least = self.point, self.least_seconds
+        if least == self.seconds or point.content.get("noise") or "device" in point.content:
+            return self.seconds
+        amplitudes = 2.0 ** min(self.task.size.qubits, 60)
+        return min(self.seconds, least + 4 * Rate.AMPLITUDE * amplitudes * point.gates)
+
+    @property
     def megabytes(self) -> float:
         """Of each rank. Only a set number of strings is sure to be spread over them."""
         task = self.task
@@ -179,6 +194,10 @@ class Reference:
     @property
     def least_seconds(self) -> float:
         return 0.003 if self.donors else self.seconds
+
+    @property
+    def likely_seconds(self) -> float:
+        return self.seconds
 
     def path(self, checkpoints: Path) -> Path:
         return checkpoints / "exact" / f"{self.key}.h5"
@@ -224,6 +243,9 @@ class Packable(Work, Protocol):
     @property
     def least_seconds(self) -> float: ...
 
+    @property
+    def likely_seconds(self) -> float: ...
+
 
 Item = TypeVar("Item", bound=Packable)
 
@@ -237,7 +259,9 @@ def packed(items: Sequence[Item], jobs: int) -> dict[str, list[Item]]:
     unique = sorted({item.key: item for item in items}.values(), key=lambda item: item.key)
     uncertain = sum(item.least_seconds < item.seconds for item in unique)
     share = 0.7 * PACK_SECONDS * (jobs + uncertain / _UNCERTAIN_A_JOB) / max(1, uncertain)
-    weights = {item.key: max(item.least_seconds, min(item.seconds, share)) for item in unique}
+    weights = {
+        item.key: max(item.least_seconds, min(item.likely_seconds, share)) for item in unique
+    }
     packs = [[item] for item in unique if weights[item.key] > PACK_SECONDS / 2]
     small = [item for item in unique if weights[item.key] <= PACK_SECONDS / 2]
     places = [int(item.key[:32], 16) for item in small]

@@ -118,7 +118,6 @@ def _row(row: dict[str, Any], record: Record) -> dict[str, Any]:
     result = METHODS[row["method"]].summarize(record.sums, delta, stopping, record.largest)
     fallbacks = [f"{text}; see the logs" for m, text in FALLBACKS.items() if m in record.device]
     exact = math.nan if row["exact"] is None else row["exact"]
-    log_range = math.nan if result.strings else record.sums.log_range
     return row | {
         "samples": result.samples,
         "estimate": result.value,
@@ -136,7 +135,7 @@ def _row(row: dict[str, Any], record: Record) -> dict[str, Any]:
         "seconds": result.seconds,
         "size": record.largest,
         "nonzero": result.nonzero,
-        "log10_range": log_range / math.log(10) if math.isfinite(log_range) else math.nan,
+        "log10_range": math.nan if result.strings else record.sums.log_range / math.log(10),
         "stopped": result.stopped,
         "notice": "; ".join([*notices, *fallbacks, *result.notices]) or None,
         "device": record.device,

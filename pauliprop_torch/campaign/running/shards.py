@@ -104,12 +104,15 @@ class _Plan:
         self._task, self._job, self.key = task, job, self.key_of(task)
 
     @staticmethod
-    def key_of(task: Task) -> tuple[str, str, str]:
-        return task.point.circuit_digest, task.point.digest, task.method.name
+    def key_of(task: Task) -> tuple[str, ...]:
+        """Points that can share their work come one after another in this order."""
+        point = task.point
+        observable = point.content.get("observable", "") if task.binds_late else ""
+        return point.sweep_digest, observable, point.circuit_digest, point.digest, task.method.name
 
     @cached_property
     def problem(self) -> Problem:
-        return build(ready(self._task.point, self._job.folder.parent))
+        return build(ready(self._task.point, self._job.folder.parent), self._task.binds_late)
 
     @cached_property
     def prepared(self) -> Prepared:

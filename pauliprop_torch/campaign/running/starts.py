@@ -69,7 +69,7 @@ def train(start: Start, course: Course, threads: int, after_a_step: Callable[[],
         if angles.tobytes() not in known:
             ((found,),) = objective.at(angles[None], differentiates=True)
             if not course.tried:
-                course.is_exact = found.method == "exact"
+                course.is_exact = not (found.biased or found.value_stderr or found.stderr.any())
             course.tried.append(np.concatenate([[found.value], angles, found.derivatives]))
             known[angles.tobytes()] = course.tried[-1]
             for notice in found.notices if len(course.tried) == 1 else ():
