@@ -90,6 +90,7 @@ def test_qubits_at_the_ends_of_words(method, optimize):
     assert abs(result.value - expected) <= 5 * result.stderr + 1e-12 < 0.4
 
 
+@pytest.mark.slow
 def test_a_5000_qubit_clifford_circuit_matches_stim():
     gates, generator = clifford_gates(5000, 4), random.Random(1)
     theirs = stim.Circuit("\n".join(f"{name} {' '.join(map(str, on))}" for name, on in gates))

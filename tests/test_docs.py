@@ -18,6 +18,7 @@ from pauliprop_torch import limits
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SLOW = ("tutorial", "configuration", "clusters")  # they start campaigns
 BLOCK = re.compile(r"^```(\w+)(?: title=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -36,7 +37,7 @@ def run_commands(block):
 
 @pytest.mark.parametrize(
     "page",
-    [pytest.param(page, marks=[pytest.mark.slow] * (page.stem == "tutorial")) for page in PAGES],
+    [pytest.param(page, marks=[pytest.mark.slow] * (page.stem in SLOW)) for page in PAGES],
     ids=lambda page: str(page.relative_to(ROOT)),
 )
 def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
@@ -65,3 +66,14 @@ def test_the_stated_limits_are_the_real_ones():
         name
     ) in "QUBITS GATES QASM3_TOKENS NESTING TERMS EQUATIONS POINTS SHARDS CONFIG_VALUES".split():
         assert f" {getattr(limits, name):,}" in stated
+
+
+def test_the_studies_are_the_shipped_ones_and_have_at_most_twelve_lines():
+    shipped = [
+        (ROOT / f"config/{name}.yaml").read_text()
+        for name in ("profile", "extrapolation", "maxcut")
+    ]
+    blocks = BLOCK.findall((ROOT / "docs/studies.md").read_text(encoding="utf-8"))
+    for config, (_, _, block) in zip(shipped, blocks, strict=True):
+        assert block in config
+        assert len(config.splitlines()) <= 12

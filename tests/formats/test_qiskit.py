@@ -178,6 +178,7 @@ def test_an_entangling_gate_that_the_noise_model_misses_gets_a_notice():
     assert "no error for rzz" in notice
 
 
+@pytest.mark.slow
 def test_conditions_and_readout_errors_agree_with_aer():
     model = noise.NoiseModel()
     model.add_readout_error([[0.9, 0.1], [0.3, 0.7]], [0])

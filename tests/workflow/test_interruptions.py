@@ -63,6 +63,7 @@ def test_a_campaign_killed_at_20_random_moments_ends_with_the_same_sums(tmp_path
     assert_same_sums(load_results(tmp_path), run(campaign, tmp_path / "undisturbed"))
 
 
+@pytest.mark.slow
 def test_sigterm_saves_what_was_drawn_since_the_last_checkpoint(tmp_path):
     job = start_job(tmp_path, 2**35, interval=3600)
     wait_until((tmp_path / "imported").exists)

@@ -80,6 +80,7 @@ def test_bad_input_stops_before_any_job(tmp_path, config, message):
     assert not (tmp_path / "results/checkpoints").exists()
 
 
+@pytest.mark.slow
 def test_a_gpu_profile_asks_for_no_gpu_where_none_can_be_used(tmp_path):
     experiments = [qaoa(exact=False), qaoa(name="b", methods="population", samples=2, exact=False)]
     profile = "--profile", ROOT / "workflow/profiles/workstation-gpus"
@@ -89,6 +90,7 @@ def test_a_gpu_profile_asks_for_no_gpu_where_none_can_be_used(tmp_path):
     assert "gpu" not in jobs["sample_on_cpu"].partition("resources:")[2].splitlines()[0]
 
 
+@pytest.mark.slow
 def test_only_small_closed_forms_are_worked_out_without_a_job_of_their_own(tmp_path):
     experiments = [qaoa(), qaoa(name="b", noise={"depolarizing": 0.1})]
     output = snakemake(tmp_path, {"experiments": experiments}, "--dry-run")
