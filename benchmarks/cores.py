@@ -7,12 +7,15 @@ PAULIPROP_MOST_STRINGS lowers the largest run, which needs 9 GB.
 import heapq
 import json
 import os
-import resource
+import re
 import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -123,7 +126,8 @@ def measure(name: str, strings: int, threads: int, has_ranks: bool) -> dict[str,
 
 
 def _peak_bytes() -> int:
-    return 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    """getrusage would count the peak of the parent too."""
+    return 1024 * int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0])
 
 
 def measured(name: str, strings: int, threads: int = 1, ranks: int = 0) -> dict[str, Any]:
@@ -143,18 +147,25 @@ def copying_seconds() -> float:
     return min(times) / source.nbytes
 
 
-def run() -> Iterator[str]:
+def side_by_side(name: str, strings: int) -> dict[str, Any]:
+    """The slower of two separate runs at once, which shows what this machine's second core gives."""
+    with ThreadPoolExecutor(2) as pool:
+        return max(pool.map(measured, [name] * 2, [strings] * 2), key=itemgetter("seconds"))
+
+
+def two_cores() -> Iterator[str]:
     for name in CIRCUITS:
-        rounds = [
-            [measured(name, 2**21, *own) for own in [(1, 0), (2, 0), (1, 2)]] for _ in range(ROUNDS)
-        ]
-        one, two, ranked = (
-            min(each, key=lambda run: run["seconds"]) for each in zip(*rounds, strict=True)
+        ways = [partial(measured, name, 2**21, *own) for own in [(1, 0), (2, 0), (1, 2)]]
+        ways.append(partial(side_by_side, name, 2**21))
+        rounds = [[way() for way in ways] for _ in range(ROUNDS)]
+        one, two, ranked, apart = (
+            min(each, key=itemgetter("seconds")) for each in zip(*rounds, strict=True)
         )
         assert one["value"] == two["value"] == ranked["value"]
+        gains = [one["seconds"] / each["seconds"] for each in (two, ranked, apart)]
         yield (
-            f"{name}, 2^21 strings: {one['seconds']:.1f} s; two threads {one['seconds'] / two['seconds']:.2f} × "
-            f"one, two ranks {one['seconds'] / ranked['seconds']:.2f} ×, which exchange {ranked['sent'] / 2**21:.0f} "
+            f"{name}, 2^21 strings: {one['seconds']:.1f} s; two threads {gains[0]:.2f} × one, two ranks "
+            f"{gains[1]:.2f} ×, and two separate runs {2 * gains[2]:.2f} ×; the ranks exchange {ranked['sent'] / 2**21:.0f} "
             f"bytes a string in {one['passes']:.0f} full passes of {one['row']}-byte rows"
         )
         copying = 3 * one["passes"] * 2**21 * one["row"] * copying_seconds()
@@ -162,6 +173,10 @@ def run() -> Iterator[str]:
             f"{name}: {1e9 * one['seconds'] / one['work']:.0f} ns for a string that a rotation acts on; moving the "
             f"strings three times a pass, at the memory's limit, would be {1e9 * copying / one['work']:.1f} ns of that"
         )
+
+
+def run() -> Iterator[str]:
+    yield from two_cores()
     for name in CIRCUITS:
         found = measured(name, 2**24, 2)
         yield (

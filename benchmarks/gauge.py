@@ -15,7 +15,7 @@ def run() -> Iterator[str]:
     if not (folder := os.environ.get("PAULIPROP_REFERENCE")):
         yield "left out, for want of PAULIPROP_REFERENCE"
         return
-    for power in 20, 22, 24:
+    for power in 20, 22:
         began, path = time.perf_counter(), Path(folder, "wider/su2-vacuum.qasm")
         found = estimate(path, OBSERVABLE, method="truncated", strings=2**power)
         yield (

@@ -11,6 +11,7 @@ import os
 import socket
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -149,12 +150,20 @@ class MpiRanks(Ranks):
         return result
 
     def _serve(self) -> Any:
-        while not isinstance(order := self.gathered(None)[0], _End):
-            try:
+        while not isinstance(order := self._next_order(), _End):
+            with suppress(BaseException):  # the leader has heard of it, and decides
                 self._take_part(order, self.threads)
-            except (Exception, SystemExit):  # the leader has heard of it, and decides
-                continue
         return order.result
+
+    def _next_order(self) -> Any:
+        """Ctrl-C reaches the leader too. A rank that left on its own would leave that waiting."""
+        self._all_know = False
+        while True:
+            try:
+                return self.gathered(None)[0]
+            except KeyboardInterrupt:
+                if self._all_know:
+                    raise
 
     def _take_part(self, work: Callable[[Ranks, int], Result], threads: int) -> list[Result]:
         self._all_know = False

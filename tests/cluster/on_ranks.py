@@ -102,6 +102,16 @@ def starved(comm):
         return comm.allgather(str(error))
 
 
+def interrupted(comm):
+    processes = comm.allgather(os.getpid())
+    if not comm.rank:
+        at_pass(3, lambda: [os.kill(each, signal.SIGINT) for each in reversed(processes)])
+    try:
+        estimate(CHAIN.circuit(), CHAIN.observable, comm=comm, **LONG)
+    except KeyboardInterrupt:
+        return comm.allgather("stopped")
+
+
 def filled(comm, folder):
     def fill():
         Path(folder, "filler").write_bytes(bytes(shutil.disk_usage(folder).free - 8192))
@@ -118,6 +128,7 @@ def filled(comm, folder):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     shrink()
     world = ranks.launched_world()
     answer = globals()[sys.argv[1]](world, *sys.argv[2:])

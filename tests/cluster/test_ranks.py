@@ -64,6 +64,11 @@ def test_every_rank_ends_with_the_cause_of_the_one_that_failed():
 
 
 @pytest.mark.slow
+def test_ctrl_c_ends_every_rank():
+    assert scene(2, "interrupted") == 2 * ["stopped"]
+
+
+@pytest.mark.slow
 def test_a_disk_that_fills_keeps_the_last_checkpoint_and_the_run_goes_on(tmp_path, alone):
     script = 'mount -t tmpfs -o size=8m none "$0" && exec "$@"'
     small_disk = ["unshare", "--mount", *["--map-root-user"] * bool(os.getuid())]

@@ -5,6 +5,7 @@ from itertools import islice
 from pathlib import Path
 
 from pauliprop_torch.campaign.planning.plan import Campaign
+from pauliprop_torch.campaign.planning.tasks import starts_of
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.files import write_whole
 
@@ -40,6 +41,9 @@ def check_complete(campaign: Campaign, results: Path) -> None:
         for name, pieces in campaign.all_shards.items():
             if any(piece.task.digest in failed for piece in pieces):
                 (results / "shards" / f"{name}.h5").unlink(missing_ok=True)
+        for task in campaign.tasks:  # a start that succeeded comes back from its checkpoint
+            for start in starts_of(task.point) if task.digest in failed else ():
+                start.path(results).unlink(missing_ok=True)
         lines = list(islice(described_failures(campaign, results), _LISTED))
         raise InputError(
             "\n  ".join([f"{len(failed)} point(s) failed; the others are done", *lines])
