@@ -74,6 +74,7 @@ class Sorter:
 
     def __init__(self, stride: int, workers: Workers, ranks: Ranks) -> None:
         self._workers, self._ranks = workers, ranks
+        self.expected_rows = 0  # of this rank, at the peak
         self._buffers = [np.empty((0, stride), np.int64) for _ in range(2)]
 
     def buffer(self, in_use: Integers, rows: int) -> Integers:
@@ -81,7 +82,9 @@ class Sorter:
         free = int(in_use is self._buffers[0] or in_use.base is self._buffers[0])
         if len(self._buffers[free]) < rows:
             self._buffers[free] = in_use[:0].copy()  # frees the old one first
-            self._buffers[free] = np.empty((rows + rows // 8, in_use.shape[1]), np.int64)
+            # A buffer may still be in use while its successor fills, so none is replaced late.
+            wanted = max(rows, self.expected_rows) if 16 * rows > self.expected_rows else rows
+            self._buffers[free] = np.empty((wanted + wanted // 6, in_use.shape[1]), np.int64)
         return self._buffers[free]
 
     def sample(self, held: Held, most: int) -> Integers:

@@ -136,6 +136,7 @@ class _Run:
 
     def through_all(self, held: Held, strings: int, rule: Rule, goes_on: GoesOn) -> Held:
         layout, line = self._layout, self.so_far.line
+        self._sorter.expected_rows = strings // self._ranks.size
 
         def in_time(held: Held, reached: int) -> bool:
             return goes_on(held, reached) and self.so_far.seconds < self._most_seconds
@@ -157,7 +158,9 @@ class _Run:
     ) -> tuple[Held, int]:
         """The strings and the line reached: `last`, unless it had to stop."""
         while line < last and held.count and goes_on(held, line):
-            count, shards = held.count, held.count // self._shard + 1
+            # One shard spends its strings best, since each of several keeps to its own share.
+            count = held.count
+            shards = 1 if count < 2 * self._shard else count // self._shard + 1
             segment = unsharded(line, last) if shards == 1 else self._segment(held, line, last)
             held = Held.of(self._sorter.sorted(held, segment.remainders, shards), self._ranks)
             while not (after := self._pass(held, segment, shards, strings, rule)):
