@@ -81,12 +81,7 @@ def _under_header(lines: list[Row]) -> list[Row]:
             return [_by_header(row, header) for row in lines[place:]] if header else lines[place:]
         if all(any(map(name.fullmatch, cells)) for name in _ENDS) and not header:
             header = cells
-            known = (*_ENDS, _WEIGHT, re.compile("(?i)|index|id"))
-            if unused := [c for c in cells if not any(name.fullmatch(c) for name in known)]:
-                raise InputError(
-                    f"line {number}: the column {brief(unused[0])} is unknown; name it weight, or "
-                    "remove it"
-                )
+            _check_columns(number, header)
         elif header or (place and len(cells) in (2, 3) and len(lines[place - 1][1]) == len(cells)):
             raise InputError(f"line {number}: sites are numbers, unlike {brief(' '.join(cells))}")
         else:
@@ -94,14 +89,27 @@ def _under_header(lines: list[Row]) -> list[Row]:
     return []
 
 
+def _check_columns(number: int, header: list[str]) -> None:
+    known = (*_ENDS, _WEIGHT, re.compile("(?i)|index|id"))
+    for cell in header:
+        if any(name.fullmatch(cell) for name in known):
+            continue
+        if not any(map(_WEIGHT.fullmatch, header)):  # it may be meant as that
+            raise InputError(
+                f"line {number}: the column {brief(cell)} is unknown; name it weight, or remove it"
+            )
+        notify(f"line {number}: the column {brief(cell)} is ignored")
+
+
 def _by_header(row: Row, header: list[str]) -> Row:
     number, cells = row
-    if len(cells) != len(header):
+    needed = [k for k, own in enumerate(header) if any(n.fullmatch(own) for n in (*_ENDS, _WEIGHT))]
+    if not needed[-1] < len(cells) <= len(header):
         raise InputError(
-            f"line {number}: has {len(cells)} cells, but the header names {len(header)}; give "
-            "every column a name, such as index"
+            f"line {number}: has {len(cells)} cells, but the header names {len(header)}; fill in "
+            "each cell, and give each column a name"
         )
-    named = list(zip(header, cells, strict=True))
+    named = list(zip(header, cells, strict=False))
     return number, [
         cell for name in (*_ENDS, _WEIGHT) for own, cell in named if name.fullmatch(own)
     ]

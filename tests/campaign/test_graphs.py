@@ -81,6 +81,7 @@ def test_bonds_come_in_few_layers_that_share_no_site(seed):
         ",source,target,weight\n0,0,1,1\n1,1,2,-0.5\n2,2,3,2\n",
         "My graph\n\nweight;u;v\n1;0;1\n-0,5;1;2\n2;2;3;\n",
         "0 1 {'weight': 1}\n1 2 {'weight': -0.5}\n2 3 {'weight': 2.0}\n",
+        "u,v,weight,remarks\n0,1,1,first\n1,2,-0.5,\n2,3,2,\n",
         "4 3\n1 2 1\n2 3 -0.5\n3 4 2\n",
         "c a path\np edge 4 3\ne 1 2 1\ne 2 3 -0.5\ne 3 4 2\n",
         "0.0e+00 1.0e+00 1\n1.0e+00 2.0e+00 -5e-1\n2.0e+00 3.0e+00 2  # NumPy\n",
