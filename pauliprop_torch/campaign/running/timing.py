@@ -24,11 +24,13 @@ from pauliprop_torch.errors import InputError, collected_notices
 from pauliprop_torch.methods.base import Prepared
 from pauliprop_torch.methods.exact import exact_seconds
 from pauliprop_torch.methods.problem import Problem
+from pauliprop_torch.statistics import FIRST_LOOK
 
 Item = TypeVar("Item")
 TRIAL_SECONDS = 4.0  # for a whole campaign, after which no further trial begins
 _LONGEST_TRIAL, _SHORTEST_PILOT, _REFERENCE_TRIAL = 3.0, 0.05, 0.2
-_LONGEST_PILOT = 1.2  # about a chunk of a job; stabilizer states that merge get cheaper up to there
+# About a chunk of a job. Stabilizer states that merge get cheaper up to there.
+_LONGEST_PILOT = 1.5
 _LOADING = 2.5  # seconds of a first trial that may have gone into loading kernels
 # What is not tried, on one 2 GHz core: starting each kind of process, and each row's files.
 _WORKFLOW, _FIGURE, _JOB, _TRAINING_JOB, _ROW = 6.0, 1.0, 2.5, 4.0, 0.02
@@ -141,7 +143,8 @@ def _sampling(task: Task, problem: Problem, prepared: Prepared, sampler: Sampler
     pilot = sampler.sample(0, min(count, sampler.least_chunk))
     while pilot.count < count:  # until the time grows with the samples, and is not all overhead
         before, pilot = pilot.seconds, sampler.sample(0, min(count, 4 * pilot.count))
-        if pilot.seconds > max(_SHORTEST_PILOT, 3 * before) or pilot.seconds > _LONGEST_PILOT:
+        is_settled = pilot.count > FIRST_LOOK and pilot.seconds > max(_SHORTEST_PILOT, 3 * before)
+        if is_settled or pilot.seconds > _LONGEST_PILOT:
             break
     for look in method.looks(count) if stopping else ():
         grown = look / pilot.count
