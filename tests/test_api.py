@@ -245,6 +245,7 @@ def test_few_non_zero_samples_never_show_as_zero_plus_or_minus_zero():
     assert "standard error unknown" in str(result)
 
 
+@pytest.mark.slow
 def test_a_range_beyond_floats_is_hopeless_not_an_error():
     result = estimate(rotations(3000, 0.8), "Z0", method="heisenberg", optimize=False, samples=1000)
     assert result.hoeffding == result.bernstein == math.inf

@@ -125,6 +125,7 @@ def test_auto_samples_paths_where_noise_makes_them_cheap():
     assert abs(result.value - 2**-30) <= result.bound <= 0.01
 
 
+@pytest.mark.slow
 def test_auto_never_leaves_the_observables_range():
     circuit = Circuit(30)
     for _ in range(5):

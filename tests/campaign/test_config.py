@@ -188,6 +188,7 @@ FIELDS = [
         max_size=1,
     ),
 )
+@pytest.mark.slow
 def test_any_values_give_a_campaign_or_our_error(changes, top):
     with suppress(InputError):
         assert planned(qaoa(**changes), **top).tasks

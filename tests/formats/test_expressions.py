@@ -205,6 +205,7 @@ def test_a_bare_number_gets_a_notice():
 
 @settings(max_examples=1000)
 @given(text=soup)
+@pytest.mark.slow
 def test_any_text_gives_a_value_or_our_error(tmp_path, text):
     with suppress(InputError):
         assert math.isfinite(parse_number(text))

@@ -29,6 +29,7 @@ def ptm_of(operators):
     return PTM(Kraus(operators)).data.real
 
 
+@pytest.mark.slow
 def test_the_stabilizer_states_are_all_there_and_pure():
     assert [len(np.unique(stabilizer_states(n), axis=0)) for n in (1, 2, 3, 4)] == [
         6,

@@ -19,6 +19,7 @@ def texts(legend):
     return [text.get_text() for text in legend.get_texts()]
 
 
+@pytest.mark.slow
 def test_many_series_get_a_panel_for_each_observable_and_nothing_over_the_data(tmp_path):
     noise = {"depolarizing": {"start": 0, "stop": 0.1, "points": 11}}
     theta = {"start": 0.1, "stop": 1, "points": 12}
@@ -132,6 +133,7 @@ def test_the_extrapolations_are_drawn_beside_the_noiseless_value(tmp_path):
     assert list(extrapolated(np.array([1.0, 2]), np.array([0.1, -0.1]), np.zeros(1))) == ["linear"]
 
 
+@pytest.mark.slow
 def test_the_training_figure_has_a_line_for_each_start(tmp_path):
     own = {"name": "a", "problem": "maxcut", "graph": {"ring": 6}, "depth": [1, 2], "exact": False}
     table = run(planned(own | {"methods": "auto", "train": {"goal": "max", "starts": 2}}), tmp_path)
