@@ -112,3 +112,21 @@ def test_adam_goes_downhill_through_noise():
 def test_a_bad_training_is_refused(change, message):
     with pytest.raises(InputError, match=message):
         planned(CUTS | change)
+
+
+@pytest.mark.slow
+def test_training_on_thinned_tapes_comes_near_the_best_cut(tmp_path):
+    own = {
+        "graph": {"ring": 60},
+        "depth": 3,
+        "gamma": 0.4,
+        "beta": 0.3,
+        "strings": 24,
+        "max_seconds": 0.3,
+    }
+    campaign = planned(CUTS | own | {"train": {"goal": "max", "starts": 1, "steps": 60}})
+    (row,) = run(campaign, tmp_path).itertuples()
+    (start,) = campaign.starts.values()
+    assert not Course.load(start.path(tmp_path)).is_exact
+    assert 0.8 < row.estimate / 60 <= 7 / 8
+    assert row.bound == 0
