@@ -15,9 +15,8 @@ from pauliprop_torch.model.observable import Observable
 
 _VERSION = 1  # raise it with any change to how angles are found
 _STARTS, _STEPS = 4, 100
-_NEAR_ZERO = (
-    0.1  # the scatter of a circuit's angles that were not given; at zero many have no slope
-)
+# The scatter of a circuit's angles that were not given. At zero, many have no slope.
+_NEAR_ZERO = 0.1
 _QAOA = {"e3lin2": e3lin2.noiseless, "maxcut": maxcut.noiseless}
 
 

@@ -138,18 +138,21 @@ class Piece:
     @property
     def seconds(self) -> float:
         task = self.task
-        # Repeats that share a job share their plan.
-        compiling = (0.05 + _COMPILE_GATE_SECONDS * self.point.gates) / (4 if task.repeat else 1)
-        if not task.method.is_in_paper:
-            compiling = 0.005 + _PLAN_GATE_SECONDS * self.point.gates
         alone = task.method.seconds_for(task.size, task.request, self.stop - self.start)
-        return compiling + alone / max(1, _RANK_EFFICIENCY * task.ranks)
+        return self._planning_seconds + alone / max(1, _RANK_EFFICIENCY * task.ranks)
+
+    @property
+    def _planning_seconds(self) -> float:
+        if not self.task.method.is_in_paper:
+            return 0.005 + _PLAN_GATE_SECONDS * self.point.gates
+        # Repeats that share a job share their plan.
+        return (0.05 + _COMPILE_GATE_SECONDS * self.point.gates) / (4 if self.task.repeat else 1)
 
     @property
     def least_seconds(self) -> float:
         """A method that may find the exact value at once cannot be foretold."""
         if self.task.method.chooses or self.task.method is EXACT:
-            return min(self.seconds, 0.005 + _PLAN_GATE_SECONDS * self.point.gates)
+            return self._planning_seconds
         return self.seconds
 
     @property

@@ -24,10 +24,6 @@ class Course:
     found: list[float] | None = None  # the value and the angles at which it ended
     failure: str | None = None
 
-    @property
-    def is_done(self) -> bool:
-        return bool(self.found or self.failure)
-
     def save(self, path: Path) -> None:
         tried = np.array(self.tried).reshape(len(self.tried), 1 + 2 * len(self.names))
         rest = {name: each for name, each in vars(self).items() if name != "tried"}
