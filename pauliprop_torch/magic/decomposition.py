@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from pauliprop_torch.magic.stabilizer_states import Rows, stabilizer_states
-from pauliprop_torch.model.paulis import Real, width_of
+from pauliprop_torch.model.paulis import ROUNDING, Real, width_of
 
 _OPTIONS = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
 
@@ -61,8 +61,13 @@ def _solve(
     if not result.success:
         raise RuntimeError(f"HiGHS found no stabilizer decomposition: {result.message}")
     weights = result.x[: len(states)] - result.x[len(states) : 2 * len(states)]
-    kept = np.abs(weights) > 1e-13
+    kept = np.abs(weights) > ROUNDING * np.abs(weights).max()
     weights, states = weights[kept], states[kept]
-    # The solver's tolerance on the equations would bias a sampler.
-    correction = np.linalg.lstsq(states.T.astype(float), values - weights @ states)[0]
-    return weights + correction, states
+    # The solver's tolerance on the equations would bias a sampler. What these states cannot make
+    # up for gets states of its own.
+    weights += np.linalg.lstsq(states.T.astype(float), values - weights @ states)[0]
+    missing = values - weights @ states
+    if (size := np.abs(missing).max()) <= ROUNDING * np.abs(values).max():
+        return weights, states
+    more_weights, more_states = least_sum(missing / size)
+    return np.append(weights, size * more_weights), np.concatenate([states, more_states])

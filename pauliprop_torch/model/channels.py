@@ -3,29 +3,32 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
-from pauliprop_torch.model.paulis import Complex, Integers, Real, basis, traces, width_of
+from pauliprop_torch.model.derived import derived
+from pauliprop_torch.model.paulis import ROUNDING, Complex, Integers, Real, basis, traces, width_of
 from pauliprop_torch.model.representations import kraus_to_ptm
 
-# Entries this close to 0 or ±1 are rounding error, which would make a Clifford gate branch.
-ROUNDING = 1e-14
 
-
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Channel:
     """`ptm[i, j]` is the coefficient of Pauli i in the image of Pauli j.
 
-    Make one with `channel`, which shares equal ones, so that what is derived can be cached.
+    Make one with `channel`, which shares equal ones, and with them all that is derived.
     """
 
-    ptm: Real
+    entries: bytes = field(repr=False)
 
     def __reduce__(self) -> tuple[object, tuple[bytes]]:
-        return _shared, (self.ptm.tobytes(),)
+        return _shared, (self.entries,)
+
+    @cached_property
+    def ptm(self) -> Real:
+        flat = np.frombuffer(self.entries)
+        return flat.reshape(2 * [math.isqrt(flat.size)])
 
     @cached_property
     def width(self) -> int:
@@ -87,8 +90,7 @@ def snap(values: Real, scale: float = 1.0) -> Real:
 
 @lru_cache(maxsize=2**14)
 def _shared(entries: bytes) -> Channel:
-    flat = np.frombuffer(entries)
-    return Channel(flat.reshape(2 * [math.isqrt(flat.size)]))
+    return Channel(entries)
 
 
 def channel(ptm: Real) -> Channel:
@@ -108,19 +110,16 @@ def effect(observable: Complex) -> Channel:
     return channel(_from_identity(traces(observable) / len(observable)).T)
 
 
-@lru_cache(maxsize=2**10)
 def depolarizing(fidelity: float, width: int) -> Channel:
     return channel(np.diag([1.0] + [fidelity] * (4**width - 1)))
 
 
-@lru_cache(maxsize=2**10)
 def amplitude_damping(probability: float) -> Channel:
     ptm = np.diag([1, math.sqrt(1 - probability), math.sqrt(1 - probability), 1 - probability])
     ptm[3, 0] = probability
     return channel(ptm)
 
 
-@lru_cache(maxsize=2**10)
 def phase_damping(probability: float) -> Channel:
     return channel(np.diag([1, math.sqrt(1 - probability), math.sqrt(1 - probability), 1]))
 
@@ -138,7 +137,7 @@ def _rotation_parts(index: int, width: int) -> tuple[Real, Real]:
     return turned.any(axis=0), turned
 
 
-@lru_cache(maxsize=2**12)
+@derived
 def adaptive(body: Channel, outcome: int) -> Channel:
     """A(Λ): measure a first qubit in Z and keep it; on `outcome`, apply Λ to the others."""
     taken, skipped = postselection(outcome).ptm, postselection(1 - outcome).ptm

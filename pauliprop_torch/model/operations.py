@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pauliprop_torch.model.channels import ROUNDING, Channel, rotation_ptm
-from pauliprop_torch.model.paulis import Real, index_of
+from pauliprop_torch.model.channels import Channel, rotation_ptm
+from pauliprop_torch.model.paulis import ROUNDING, Real, index_of
 
 
 class Role(Enum):

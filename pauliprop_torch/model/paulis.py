@@ -21,6 +21,8 @@ Complex = NDArray[np.complex128]
 PauliString = tuple[tuple[int, int], ...]  # (qubit, digit) pairs without identities
 Terms = tuple[tuple[float, PauliString], ...]
 
+# Entries this close to 0 or ±1 are rounding error, which would make a Clifford gate branch.
+ROUNDING = 1e-14
 LETTERS = "IXYZ"
 X, Y, Z = 1, 2, 3
 IDENTITY_TERMS: Terms = ((1.0, ()),)

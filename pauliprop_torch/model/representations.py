@@ -8,7 +8,15 @@ from functools import cache
 
 import numpy as np
 
-from pauliprop_torch.model.paulis import Complex, Real, basis, from_traces, traces, width_of
+from pauliprop_torch.model.paulis import (
+    ROUNDING,
+    Complex,
+    Real,
+    basis,
+    from_traces,
+    traces,
+    width_of,
+)
 
 
 @cache
@@ -45,7 +53,7 @@ def ptm_to_kraus(ptm: Real) -> list[Complex]:
     return [
         np.sqrt(weight * inputs) * vector.reshape(outputs, inputs)
         for weight, vector in zip(weights, vectors.T, strict=True)
-        if weight > 1e-13
+        if weight > ROUNDING * weights[-1]
     ]
 
 

@@ -5,14 +5,15 @@ they share a letter on each wire that they share, or if both are Pauli noise.
 """
 
 from collections.abc import Sequence
-from functools import cache, lru_cache, reduce
+from functools import cache, reduce
 from operator import and_
 
 import numpy as np
 
-from pauliprop_torch.model.channels import ROUNDING, Channel
+from pauliprop_torch.model.channels import Channel
+from pauliprop_torch.model.derived import derived
 from pauliprop_torch.model.operations import Role, Rotation, Step, Transfer
-from pauliprop_torch.model.paulis import basis
+from pauliprop_torch.model.paulis import ROUNDING, basis
 
 ANY_LETTER, PAULI_NOISE = 7, 8  # the letter with digit d is bit d − 1
 
@@ -42,21 +43,22 @@ def adds_letters(step: Step) -> bool:
     return any(adds_letters(part) for option in step.options for part in option)
 
 
-@lru_cache(maxsize=2**14)
+@derived
 def _adds_letters(channel: Channel) -> bool:
     shifts = 2 * np.arange(channel.width)[:, None]
     images, sources = (each >> shifts & 3 for each in np.nonzero(channel.ptm))
     return bool(((images != 0) & (images != sources)).any())
 
 
-@lru_cache(maxsize=2**14)
+@derived
 def _letters(channel: Channel) -> tuple[int, ...]:
     width, ptm, found = channel.width, channel.ptm, []
+    slack = ROUNDING * np.abs(ptm).max()  # postselection can make all entries small
     for place in range(width):
         letters = PAULI_NOISE * (channel.is_diagonal and channel.is_unital)
         for digit in 1, 2, 3:
             times = _multiplication(digit, place, width)
-            letters |= (np.abs(ptm @ times - times @ ptm).max() < ROUNDING) << (digit - 1)
+            letters |= (np.abs(ptm @ times - times @ ptm).max() <= slack) << (digit - 1)
         found.append(int(letters))
     return tuple(found)
 

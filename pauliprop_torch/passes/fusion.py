@@ -89,5 +89,5 @@ def _product_if_better(block: Block, qubits: tuple[int, ...]) -> channels.Channe
         product = apply_on_axes(step.ptm, product, [qubits.index(qubit) for qubit in step.qubits])
     fused = channels.channel(product.reshape(4**width, -1))
     log_apart = sum(math.log(step.norm or 1) for step in block)
-    cheaper = math.log(fused.norm * _LEAST_GAIN[width] or 1e-300) < log_apart
+    cheaper = not fused.norm or math.log(fused.norm * _LEAST_GAIN[width]) < log_apart
     return fused if fused.is_clifford or cheaper else None

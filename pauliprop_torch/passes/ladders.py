@@ -9,9 +9,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pauliprop_torch.model.channels import ROUNDING
 from pauliprop_torch.model.operations import Rotation, Step, Transfer, snap_rotation
-from pauliprop_torch.model.paulis import digits_of, index_of
+from pauliprop_torch.model.paulis import ROUNDING, digits_of, index_of
 
 
 def gather_rotations(steps: Sequence[Step]) -> list[Step]:
@@ -93,7 +92,7 @@ def _close_ladder(wires: _Wires, gate: Transfer) -> bool:
     opener = wires.at(place)
     if others or not isinstance(opener, Transfer) or opener.qubits != gate.qubits:
         return False
-    if opener.channel is not gate.channel.adjoint:
+    if opener.channel != gate.channel.adjoint:
         return False
     wires.put(place, None)
     if isinstance(middle, Rotation):

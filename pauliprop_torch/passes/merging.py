@@ -12,9 +12,8 @@ import numpy as np
 
 from pauliprop_torch.jit.compiling import helper, scalar_kernel
 from pauliprop_torch.jit.scalars import count_bits
-from pauliprop_torch.model.channels import ROUNDING
 from pauliprop_torch.model.operations import Rotation, Step
-from pauliprop_torch.model.paulis import Integers, Real, X, Y, Z
+from pauliprop_torch.model.paulis import ROUNDING, Integers, Real, X, Y, Z
 from pauliprop_torch.passes.commutation import ANY_LETTER
 from pauliprop_torch.passes.frame import (
     Frame,

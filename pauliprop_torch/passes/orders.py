@@ -4,9 +4,7 @@ Closing a wire in |0⟩ sends X and Y to zero and merges Z into I. So the fewer 
 once, the fewer strings there are. Only steps that commute change places, and no value changes.
 """
 
-import hashlib
 import math
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +12,10 @@ import numpy as np
 from pauliprop_torch.budget import Budget, Rate
 from pauliprop_torch.jit.compiling import helper, scalar_kernel
 from pauliprop_torch.jit.scalars import lowest_bit
+from pauliprop_torch.model.derived import derived
 from pauliprop_torch.model.operations import Step
 from pauliprop_torch.model.paulis import Flags, Integers
 from pauliprop_torch.passes.cones import Cone, Wiring
-from pauliprop_torch.recent import Recent
 
 _MOST_PAIRS = 2 * 10**9  # of a step and a wire; a larger cone keeps its written order
 _MOST_TRIES = 60
@@ -34,47 +32,32 @@ class _Needs(NamedTuple):
     totals: Integers  # for each wire, the branching steps that it waits for
 
 
-# Other angles, other observables and later calls often have a cone of the same shape.
-_SEARCHED = Recent[bytes, list[Order]](10**6)
+def best_orders(cone: Cone, most: int, budget: Budget) -> list[Order]:
+    """The best few, with different scores, of as many greedy runs as fit; at least one."""
+    steps, wires = len(cone.members), len(cone.wires)
+    pairs = (steps + wires) * wires
+    if not (steps and pairs <= _MOST_PAIRS):
+        return [Order(np.arange(steps), math.inf)]
+    each = Rate.ORDER_PAIR * (pairs + 50 * steps + 5000)
+    tries = int(max(1, min(_MOST_TRIES, budget.left / each)))
+    budget.charge(tries * each)
+    return _searched(cone, tries, most)
 
 
-class Orders:
-    """A search among the orders of one cone."""
-
-    def __init__(self, cone: Cone) -> None:
-        self._wiring, self._count = cone.wiring(), len(cone.wires)
-        self._branches = cone.source.arrays.branches[cone.members]
-        self.written = np.arange(len(cone.members))
-
-    def best(self, most: int, budget: Budget) -> list[Order]:
-        """The best few, with different scores, of as many greedy runs as fit; at least one."""
-        pairs = (len(self.written) + self._count) * self._count
-        if not (len(self.written) and pairs <= _MOST_PAIRS):
-            return [Order(self.written, math.inf)]
-        each = Rate.ORDER_PAIR * (pairs + 50 * len(self.written) + 5000)
-        tries = int(max(1, min(_MOST_TRIES, budget.left / each)))
-        budget.charge(tries * each)
-        shape = hashlib.blake2b(repr((tries, most, len(self.written))).encode())
-        for array in *self._wiring, self._branches:
-            shape.update(array.tobytes())
-        size = most * len(self.written) + 100
-        return _SEARCHED.get(shape.digest(), lambda: self._search(tries, most), size)
-
-    def _search(self, tries: int, most: int) -> list[Order]:
-        found = {}
-        for seed in range(tries):
-            places = _greedy(self._wiring, self._branches, self._needs, seed)
-            found[round(_score(self._wiring, self._branches, places, self._count), 9)] = places
-        return [Order(found[score], score) for score in sorted(found)[:most]]
-
-    @cached_property
-    def _needs(self) -> _Needs:
-        return _Needs(*_needs(self._wiring, self._branches, self._count))
+@derived
+def _searched(cone: Cone, tries: int, most: int) -> list[Order]:
+    wiring, count = cone.wiring(), len(cone.wires)
+    branches = cone.source.arrays.branches[cone.members]
+    needs, found = _Needs(*_needs(wiring, branches, count)), {}
+    for seed in range(tries):
+        places = _greedy(wiring, branches, needs, seed)
+        found[round(_score(wiring, branches, places, count), 9)] = places
+    return [Order(found[score], score) for score in sorted(found)[:most]]
 
 
 def in_good_order(cone: Cone, most_open: float = math.inf) -> list[Step]:
     """After a brief search. Empty if far more than so many wires would be open at once."""
-    (order,) = Orders(cone).best(1, Budget(Rate.CONE))
+    (order,) = best_orders(cone, 1, Budget(Rate.CONE))
     if order.log_score > _LOG_GROWTH * most_open:
         return []
     return [cone.source.steps[member] for member in cone.members[order.places].tolist()]

@@ -8,9 +8,8 @@ adds up over the whole circuit and acts only once, at its start.
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from pauliprop_torch.model.channels import ROUNDING
 from pauliprop_torch.model.operations import Rotation, Step, snap_rotation
-from pauliprop_torch.model.paulis import X, Y, Z
+from pauliprop_torch.model.paulis import ROUNDING, X, Y, Z
 from pauliprop_torch.passes.commutation import letters_of
 
 _Z_LETTER = 1 << (Z - 1)

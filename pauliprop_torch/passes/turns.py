@@ -5,11 +5,11 @@ Rotations are what the engine for strings is quickest at, and what its error bou
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
 
-from pauliprop_torch.model.channels import RESET_TO_ZERO, ROUNDING, Channel
+from pauliprop_torch.model.channels import RESET_TO_ZERO, Channel
+from pauliprop_torch.model.derived import derived
 from pauliprop_torch.model.operations import Role, Rotation, Step, Transfer, snap_rotation, turn
-from pauliprop_torch.model.paulis import X, Y, Z
+from pauliprop_torch.model.paulis import ROUNDING, X, Y, Z
 
 Turn = tuple[int, float, float]  # a Pauli's digit, cos and sin
 
@@ -56,9 +56,9 @@ def _as_rotations(step: Transfer, used: set[int]) -> list[Step]:
     return [Rotation(step.name, step.qubits, (digit,), cos, -sin) for digit, cos, sin in turns]
 
 
-@lru_cache(maxsize=2**12)
+@derived
 def _preparation(adjoint: Channel) -> tuple[Turn, ...]:
-    if adjoint is RESET_TO_ZERO.adjoint:
+    if adjoint == RESET_TO_ZERO.adjoint:
         return ()
     x, y, z = adjoint.ptm[0, 1:].tolist()
     length = math.hypot(x, y, z)
@@ -66,7 +66,7 @@ def _preparation(adjoint: Channel) -> tuple[Turn, ...]:
     return mixing + _turns((Y, math.atan2(math.hypot(x, y), z)), (Z, math.atan2(y, x)))
 
 
-@lru_cache(maxsize=2**12)
+@derived
 def _euler_turns(adjoint: Channel) -> tuple[Turn, ...] | None:
     """None unless it is a unitary that branches."""
     if not (adjoint.branches and adjoint.is_unitary):

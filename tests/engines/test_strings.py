@@ -26,7 +26,7 @@ from pauliprop_torch.model.contents import observable_contents
 from pauliprop_torch.model.operations import Mixture, Role
 from pauliprop_torch.model.paulis import apply_on_axes
 from pauliprop_torch.passes.cones import Cone
-from pauliprop_torch.passes.orders import Orders
+from pauliprop_torch.passes.orders import best_orders
 from pauliprop_torch.passes.packed import PackedSteps
 from pauliprop_torch.passes.turns import as_rotations
 from pauliprop_torch.passes.walk import backward_walk
@@ -150,7 +150,7 @@ def test_the_sweep_closes_a_chain_from_one_end():
     case = CASES["chain-20"]
     (cone,) = problem_of(case.circuit(), case.observable).plan().cones
     assert len(cone.members) == 2 * sum(2 * k - 1 for k in range(1, 21)) - 20
-    (order,) = Orders(cone).best(1, Budget())
+    (order,) = best_orders(cone, 1, Budget())
     assert order.log_score < 22 * math.log(3) + math.log(len(cone.members))
 
 

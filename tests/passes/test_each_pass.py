@@ -23,7 +23,7 @@ from pauliprop_torch.passes.cones import Cone, cones_of, one_cone
 from pauliprop_torch.passes.fusion import fuse
 from pauliprop_torch.passes.ladders import gather_rotations
 from pauliprop_torch.passes.merging import merged_rotations
-from pauliprop_torch.passes.orders import Orders
+from pauliprop_torch.passes.orders import best_orders
 from pauliprop_torch.passes.packed import PackedSteps
 from pauliprop_torch.passes.phases import with_phases_gathered
 from pauliprop_torch.passes.turns import as_rotations, without_idle_letters
@@ -82,7 +82,7 @@ def whole(walk):
 
 
 def in_other_orders(walk):
-    orders = Orders(whole(walk)).best(3, Budget(1e-4))
+    orders = best_orders(whole(walk), 3, Budget(1e-4))
     return [[walk.steps[k] for k in order.places] for order in orders]
 
 

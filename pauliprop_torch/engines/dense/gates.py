@@ -5,14 +5,25 @@ parities of that index, its `reads`. That covers a matrix on three qubits and a 
 """
 
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from pauliprop_torch.model.channels import ROUNDING, Channel
+from pauliprop_torch.model.channels import Channel
+from pauliprop_torch.model.derived import derived
 from pauliprop_torch.model.operations import Role, Rotation, Transfer
-from pauliprop_torch.model.paulis import Complex, Integers, Real, Terms, X, Y, Z, from_traces
+from pauliprop_torch.model.paulis import (
+    ROUNDING,
+    Complex,
+    Integers,
+    Real,
+    Terms,
+    X,
+    Y,
+    Z,
+    from_traces,
+)
 from pauliprop_torch.model.representations import ptm_to_kraus
 from pauliprop_torch.passes.packed import FIXED, packed_terms
 
@@ -124,16 +135,16 @@ def flip_count(step: Transfer | Rotation) -> int:
     return len(_matrix_table(step.channel, step.role is Role.OBSERVABLE).flips)
 
 
-@lru_cache(maxsize=2**12)
+@derived
 def kraus_of(adjoint: Channel) -> list[Complex]:
     """For a reset, the operators that act on |0…0⟩."""
     if not adjoint.adjoint.is_reset:
         return ptm_to_kraus(adjoint.ptm.T)
     weights, vectors = np.linalg.eigh(from_traces(adjoint.ptm[0]))
-    return [np.outer(vector, np.eye(len(vector))[0]) for vector in vectors.T[weights > 1e-13]]
+    return [np.outer(vector, np.eye(len(vector))[0]) for vector in vectors.T[weights > ROUNDING]]
 
 
-@lru_cache
+@cache
 def _rotation_table(has_x: bool, ys: int) -> _Table:
     """Of cos − i sin·P."""
     turning = np.zeros((2, 1 + has_x), dtype=complex)
@@ -142,7 +153,7 @@ def _rotation_table(has_x: bool, ys: int) -> _Table:
     return _Table([], resting, turning)
 
 
-@lru_cache(maxsize=2**12)
+@derived
 def _matrix_table(adjoint: Channel, is_block: bool) -> _Table:
     """With flips of the index on the step's own qubits."""
     matrix = from_traces(adjoint.ptm[:, 0]) * 2**adjoint.width if is_block else kraus_of(adjoint)[0]

@@ -7,7 +7,7 @@ from the first block on it to the last.
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache, reduce
+from functools import cache, cached_property, reduce
 from itertools import accumulate
 
 import numpy as np
@@ -16,6 +16,7 @@ from pauliprop_torch.budget import Rate
 from pauliprop_torch.engines.dense.job import Binding
 from pauliprop_torch.model import wide
 from pauliprop_torch.model.channels import Channel, rotation_ptm
+from pauliprop_torch.model.derived import derived
 from pauliprop_torch.model.operations import Mixture, Rotation, Step, Transfer, turn
 from pauliprop_torch.model.paulis import Real, Terms, Z, apply_on_axes, index_of
 from pauliprop_torch.passes.packed import packed_terms
@@ -235,13 +236,13 @@ def _mixed(mixture: Mixture, gathered: Real) -> Real:
     return total
 
 
-@lru_cache(maxsize=2**12)
+@derived
 def _embedded(channel: Channel, places: tuple[int, ...], width: int) -> Real:
     identity = np.eye(4**width).reshape((4,) * width + (-1,))
     return apply_on_axes(channel.ptm, identity, places).reshape(4**width, -1)
 
 
-@lru_cache
+@cache
 def _closing(vector: tuple[int, ...], chosen: tuple[bool, ...]) -> Real:
     """Takes the product with the vector on the chosen wires, and leaves the others as they are."""
     return reduce(np.kron, [np.array([vector], float) if each else np.eye(4) for each in chosen])

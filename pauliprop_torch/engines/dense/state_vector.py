@@ -21,9 +21,10 @@ from pauliprop_torch.engines.dense.gates import (
 )
 from pauliprop_torch.engines.dense.job import Binding
 from pauliprop_torch.engines.machine import Workers
-from pauliprop_torch.model.channels import RESET_TO_ZERO, ROUNDING
+from pauliprop_torch.jit.shapes import check_indices, check_shape
+from pauliprop_torch.model.channels import RESET_TO_ZERO
 from pauliprop_torch.model.operations import Mixture, Role, Rotation, Step, Transfer
-from pauliprop_torch.model.paulis import Complex, Real, Terms
+from pauliprop_torch.model.paulis import ROUNDING, Complex, Real, Terms
 from pauliprop_torch.passes.packed import FIXED
 
 if TYPE_CHECKING:
@@ -43,7 +44,8 @@ class Stage:
     def __init__(self, gates: Gates, angles: Angles, bits: int, active: int) -> None:
         from pauliprop_torch.engines.dense.sweeps import sweeps_of
 
-        self.gates, self.angles = gates, angles
+        check_indices("qubits' masks", gates.touched, 2**bits)
+        self.gates, self.angles, self._bits = gates, angles, bits
         self.sweeps = sweeps_of(gates.flips, gates.touched, bits, active)
 
     def run(
@@ -51,6 +53,7 @@ class Stage:
     ) -> None:
         from pauliprop_torch.engines.dense.tiles import evolve
 
+        check_shape("a state", state, (2**self._bits,))
         halves = self.angles.at(angles) / 2
         kernel = partial(evolve, state, self.gates, np.cos(halves), np.sin(halves), self.sweeps)
         run_sweeps(kernel, self.sweeps, len(state), threads, progress)
@@ -116,7 +119,7 @@ class Evolution:
             if abs(math.hypot(step.cos, step.sin) - 1) > ROUNDING:
                 return False
         elif step.role is not Role.OBSERVABLE:
-            if is_fresh and step.channel is RESET_TO_ZERO.adjoint:
+            if is_fresh and step.channel == RESET_TO_ZERO.adjoint:
                 return True
             if step.channel.adjoint.is_reset and not is_fresh:
                 return False

@@ -32,7 +32,7 @@ from pauliprop_torch.model.operations import Mixture
 from pauliprop_torch.model.paulis import Integers, Real
 from pauliprop_torch.passes.cones import Cone
 from pauliprop_torch.passes.frame import sign_of
-from pauliprop_torch.passes.orders import Orders
+from pauliprop_torch.passes.orders import best_orders
 from pauliprop_torch.passes.packed import MIXTURE, entries_of, firsts_of
 
 
@@ -86,10 +86,10 @@ def likely_layouts(
     cone: Cone, most: int, search: Budget, angles: Real | None = None, *, guesses: bool = False
 ) -> list[Layout]:
     """In the orders that promise the fewest strings, and the written one if there is room."""
-    orders = Orders(cone)
-    found = [order.places for order in orders.best(most, search)]
-    if len(found) < most and not np.array_equal(found[0], orders.written):
-        found.append(orders.written)
+    found = [order.places for order in best_orders(cone, most, search)]
+    written = np.arange(len(cone.members))
+    if len(found) < most and not np.array_equal(found[0], written):
+        found.append(written)
     search.charge(len(found) * cone.layout_seconds)
     in_frame = framed(cone, angles)
     return [laid_out(cone, in_frame, places, guesses=guesses) for places in found]

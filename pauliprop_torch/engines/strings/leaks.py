@@ -6,12 +6,13 @@ part that flips a given wire of the frame, and K is the rest.
 """
 
 import math
-from functools import cache, lru_cache
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from pauliprop_torch.model.channels import Channel
+from pauliprop_torch.model.derived import derived
 from pauliprop_torch.model.paulis import Complex, Integers, basis, commutation_signs
 
 _WIDEST = 3
@@ -28,7 +29,7 @@ class Leak(NamedTuple):
 UNLIMITED = Leak(math.inf, math.inf)
 
 
-@lru_cache(maxsize=2**14)
+@derived
 def leak_of(adjoint: Channel) -> Leak:
     """Of a channel that keeps the trace, given as it acts on observables."""
     images, sources = np.nonzero(adjoint.ptm)
@@ -41,7 +42,7 @@ def leak_of(adjoint: Channel) -> Leak:
     # A wire's Z anticommutes with the same members as one of the channel's own Paulis does.
     flips = np.unique(commutation_signs(adjoint.width)[:, members] < 0, axis=0)
     products = overlaps[..., None, None] * _products(adjoint.width)
-    with_flips = np.einsum("abij,wb->waij", products, flips)
+    with_flips = np.tensordot(flips.astype(complex), products, (1, 1))
     sums = np.einsum("waij,swa->swij", with_flips, np.array([flips, ~flips]))
     return Leak(*np.linalg.norm(sums, 2, axis=(2, 3)).max(axis=1) + _ROUNDING)
 

@@ -1,14 +1,13 @@
 """Channels as the kernel looks them up: a table with a row for each Pauli on the step's wires."""
 
-from functools import lru_cache
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from pauliprop_torch.engines.strings.leaks import UNLIMITED, Leak, leak_of
 from pauliprop_torch.model.channels import RESET_TO_ZERO, Channel
 from pauliprop_torch.model.contents import block_norm
+from pauliprop_torch.model.derived import derived
 from pauliprop_torch.model.operations import Role, Transfer
 from pauliprop_torch.model.paulis import Integers, Real
 from pauliprop_torch.passes.packed import PackedSteps, firsts_of
@@ -38,16 +37,9 @@ class Channels(NamedTuple):
     norms: Real  # of an observable's block; else 1
 
 
-_KNOWN: WeakKeyDictionary[PackedSteps, tuple[Tables, Channels]] = WeakKeyDictionary()
-
-
+@derived
 def tables_of(steps: PackedSteps) -> tuple[Tables, Channels]:
-    if steps not in _KNOWN:
-        _KNOWN[steps] = _tables(steps.transfers)
-    return _KNOWN[steps]
-
-
-def _tables(transfers: list[Transfer]) -> tuple[Tables, Channels]:
+    transfers = steps.transfers
     parts = [_table(each) for each in (RESET_TO_ZERO.adjoint, *(t.channel for t in transfers))]
     kept, counts, *entries = map(np.concatenate, zip(*(table for table, _ in parts), strict=True))
     channels = Channels(
@@ -69,7 +61,7 @@ def _norm(step: Transfer) -> float:
     return block_norm(step.adjoint()) if step.role is Role.OBSERVABLE else 1.0
 
 
-@lru_cache(maxsize=2**14)
+@derived
 def _table(channel: Channel) -> tuple[Tables, Integers]:
     """With each row's number of entries in place of `firsts`; and the factors."""
     ptm, width = channel.ptm, channel.width

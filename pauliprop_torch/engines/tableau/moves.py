@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
@@ -12,8 +11,9 @@ import stim
 from pauliprop_torch.magic.decomposition import least_load, least_sum
 from pauliprop_torch.magic.stabilizer_states import stabilizer_states, stabilizers_of
 from pauliprop_torch.model.channels import Channel
+from pauliprop_torch.model.derived import derived
 from pauliprop_torch.model.operations import Rotation, Transfer
-from pauliprop_torch.model.paulis import LETTERS, Real, commutation_signs, digits_of
+from pauliprop_torch.model.paulis import LETTERS, ROUNDING, Real, commutation_signs, digits_of
 from pauliprop_torch.model.representations import choi_traces_to_ptm, ptm_to_choi_traces
 
 Simulator: TypeAlias = stim.TableauSimulator
@@ -55,7 +55,7 @@ def _quasiprobability(weights: Real, act: Callable[[Simulator, int], None]) -> M
 
 def _rounded(norm: float) -> float:
     """A stabilizer channel costs exactly 1, whatever the linear program's last digits."""
-    return 1.0 if abs(norm - 1) < 1e-11 else float(norm)
+    return 1.0 if abs(norm - 1) < ROUNDING else float(norm)
 
 
 def measurement(qubit: int, bit: int | None = None, *, reset: bool = False) -> Move:
@@ -152,7 +152,7 @@ def _through_choi_state(step: Transfer, spare: int) -> Move:
     return Move(chances, np.sign(weights) * bound, act)
 
 
-@lru_cache(maxsize=2**12)
+@derived
 def _choi_terms(channel: Channel) -> tuple[Real, Real, list[stim.Tableau], float]:
     """W is the largest Σ|q_i| Tr Γ_i(ψ). The reduced state of any stabilizer state is a mixture of
     the pure ones, so those are all the ψ to try."""
@@ -164,7 +164,7 @@ def _choi_terms(channel: Channel) -> tuple[Real, Real, list[stim.Tableau], float
     return weights, effects, [_state_tableau(state) for state in states], bound
 
 
-@lru_cache(maxsize=2**12)
+@derived
 def _state_terms(reset: Channel) -> tuple[Real, list[stim.Tableau]]:
     weights, states = least_sum(reset.ptm[:, 0])
     return weights, [_state_tableau(state) for state in states]
@@ -175,7 +175,7 @@ def _state_tableau(state: np.ndarray) -> stim.Tableau:
     return stim.Tableau.from_stabilizers(group, allow_redundant=True)
 
 
-@lru_cache(maxsize=2**12)
+@derived
 def _clifford_tableau(channel: Channel) -> stim.Tableau:
     width = channel.width
 

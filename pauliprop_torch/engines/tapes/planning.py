@@ -1,7 +1,6 @@
 """Cones → tapes: the exact one, or thinned ones that are recorded at some angles."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -20,7 +19,7 @@ from pauliprop_torch.engines.tapes.reel import NODE_BYTES
 from pauliprop_torch.engines.tapes.tape import PLAIN_SUM, Rotations, Tape
 from pauliprop_torch.model.paulis import Integers, Real
 from pauliprop_torch.passes.cones import Cone
-from pauliprop_torch.passes.orders import Orders
+from pauliprop_torch.passes.orders import best_orders
 
 NEARBY = 0.1  # about how far each rotation is turned, for a second look at which strings matter
 _HANDFUL = 2**12  # strings for which no search for an order is worth while
@@ -67,14 +66,14 @@ class TapePlan:
             except DoesNotFit:
                 layout = AllStrings().best_layout(cone, own)
                 recorded.append(self._whole(recorder, layout, strings, own))
-        return self._tape(recorded, [0.0] * len(recorded))
+        return self._tape(recorded, [])
 
     def framing(self, angles: Real, key: int, budget: Budget) -> Framing:
         """The frame is that of the nearby angles, where no rotation is idle or Clifford."""
         if not self._orders:
             searches = (budget.part(most=2 * cone.layout_seconds) for cone in self._cones)
             self._orders = [
-                Orders(c).best(1, s)[0].places for c, s in zip(self._cones, searches, strict=True)
+                best_orders(c, 1, s)[0].places for c, s in zip(self._cones, searches, strict=True)
             ]
         steepest = np.zeros(len(angles))
         np.maximum.at(steepest, self.rotations.slots, np.abs(self.rotations.factors))
@@ -97,7 +96,7 @@ class TapePlan:
         for cone, (layout, turns) in enumerate(zip(framing.layouts, framing.turns, strict=True)):
             own = rule._replace(key=words.signed(words.key_of(rule.key, cone)))
             recorded.append(recorder.record(layout, turns, strings, own, Budget(math.inf, budget)))
-        return self._tape(recorded, [layout.size for layout in framing.layouts])
+        return self._tape(recorded, framing.layouts)
 
     def _whole(self, recorder: Recorder, layout: Layout, strings: int, budget: Budget) -> Recorded:
         numbers = self._numbers[layout.steps]
@@ -124,20 +123,16 @@ class TapePlan:
         is_free = self._cones[0].source.is_free
         return np.append(np.where(is_free, np.cumsum(is_free) - 1, NONE), NONE)
 
-    def _tape(self, recorded: list[Recorded], sizes: Iterable[float]) -> Tape:
+    def _tape(self, recorded: list[Recorded], layouts: list[Layout]) -> Tape:
+        """It needs the layouts only if a cone was thinned."""
         pieces = [
             each.piece._replace(weight=each.piece.weight * self._size)
             for each in recorded
             if each.piece
         ]
-        lost = sum(
-            size
-            for each, size in zip(recorded, sizes, strict=True)
-            if each.was_thinned and not each.piece
-        )
+        thinned = [cone for cone, each in enumerate(recorded) if each.was_thinned]
+        lost = math.fsum(layouts[cone].size for cone in thinned if not recorded[cone].piece)
+        numbers = np.concatenate([[NONE], *(self._numbers[layouts[k].steps] for k in thinned)])
         return Tape(
-            pieces,
-            self.rotations,
-            not any(each.was_thinned for each in recorded),
-            lost * self._size,
+            pieces, self.rotations, not thinned, lost * self._size, np.setdiff1d(numbers, NONE)
         )

@@ -60,6 +60,7 @@ class Tape:
     rotations: Rotations
     is_exact: bool  # nothing was rounded or dropped, so it holds at all angles
     lost: float  # the size of the terms that were thinned to nothing
+    thinned: Integers  # the free rotations of the cones that lost strings
 
     @cached_property
     def nodes(self) -> int:

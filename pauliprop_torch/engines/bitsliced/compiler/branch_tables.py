@@ -3,19 +3,21 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache
 
 import numpy as np
 
 from pauliprop_torch.engines.bitsliced.compiler.logic import TRUE, Bit, threshold_of
 from pauliprop_torch.engines.bitsliced.compiler.program import COIN_BITS
 from pauliprop_torch.model.channels import Channel
+from pauliprop_torch.model.derived import derived
 from pauliprop_torch.model.paulis import Y, digit_of, digits_of, has_x, has_z, index_of
 
 
-def local_bits(index: int, width: int) -> list[int]:
+@cache
+def local_bits(index: int, width: int) -> tuple[int, ...]:
     """x, z, x, z, … for each qubit of a local Pauli."""
-    return [bit for digit in digits_of(index, width) for bit in (has_x(digit), has_z(digit))]
+    return tuple(bit for digit in digits_of(index, width) for bit in (has_x(digit), has_z(digit)))
 
 
 def _phase(index: int, width: int, coefficient: float = 1.0) -> int:
@@ -30,7 +32,7 @@ class CliffordTable:
     crossings: tuple[tuple[int, int], ...]  # pairs of bits that together flip the sign
 
 
-@lru_cache(maxsize=2**12)
+@derived
 def clifford_table(channel: Channel) -> CliffordTable:
     width, images, phases = channel.width, [], []
     for bit in range(2 * width):
@@ -63,7 +65,7 @@ class BranchTable:
     is_idle: bool
 
 
-@lru_cache(maxsize=2**12)
+@derived
 def branch_table(
     channel: Channel, pattern: tuple[Bit, ...], forced: tuple[int, ...]
 ) -> BranchTable:

@@ -8,12 +8,13 @@ it. At the first step whose branches disagree it picks among them, and is used u
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache, reduce
+from functools import reduce
 from operator import xor
 
 import numpy as np
 
 from pauliprop_torch.model.channels import Channel
+from pauliprop_torch.model.derived import derived
 from pauliprop_torch.model.operations import Rotation, Step, Transfer
 from pauliprop_torch.model.paulis import Terms, index_of
 
@@ -115,7 +116,7 @@ class _System:
         return forced
 
 
-@lru_cache(maxsize=2**12)
+@derived
 def _relation(channel: Channel) -> tuple[list[int], list[int], list[int]]:
     """The GF(2) span of the (source, image) pairs: the flips of an image that no source bit
     explains, an image for each source bit, and the masks that are even on every live source.
