@@ -29,14 +29,16 @@ from pauliprop_torch.engines.strings.rows import (
 from pauliprop_torch.engines.strings.shard import TOO_MANY, Rule, Scratch, Shard, shard_in
 from pauliprop_torch.engines.strings.tables import NO_TABLE, Tables
 from pauliprop_torch.engines.tapes.notes import (
+    OVERFLOWED,
     Notes,
     compact,
     copy_notes,
+    rescale,
     settle_notes,
     thin,
     weigh_notes,
 )
-from pauliprop_torch.engines.tapes.reel import NODES, Reel, add_node, add_pair, begin_spell
+from pauliprop_torch.engines.tapes.reel import NODES, ZERO, Reel, add_node, add_pair, begin_spell
 from pauliprop_torch.engines.tapes.tape import BOTH, COSINE, PLAIN_SUM, SINE
 from pauliprop_torch.jit.compiling import helper, scalar_kernel
 from pauliprop_torch.jit.scalars import float_pointer, pointer, shift_down
@@ -86,7 +88,7 @@ def record(
         count = _merge(shard, notes, reel, 0, count)
     while line < stretch.stop and count and tally.work <= stretch.pause_work:
         needed = count * (1 + lines.first_factors[line + 1] - lines.first_factors[line])
-        if needed > shard.room or reel.used[NODES] + needed > len(reel.sources):
+        if needed > shard.room or reel.used[NODES] + count + needed > len(reel.sources):
             break
         if line == stretch.first or not lines.first_bits[line]:
             write_syndromes(shard, count, lines, lines.windows[line])
@@ -102,8 +104,8 @@ def record(
         line += 1
         if count > 1.5 * stretch.most or not lines.first_bits[line]:
             count, indexed = settle_notes(shard, notes, count, stretch.most, line - 1), 0
-            if count > stretch.most:
-                count = TOO_MANY
+            if count > stretch.most or count == OVERFLOWED:
+                count = TOO_MANY if count > 0 else count
                 break
     tally.count, tally.line = count, line if count else stretch.stop
 
@@ -116,6 +118,7 @@ def _rotate(
     factors, axis = pointer(lines.factors), lines.first_factors[line] * stride
     turn, found = turns.turns[line], list_odd(shard, count, lines.first_bits[line], 1)
     shard.tally.work += found
+    rescale(shard, notes, reel, found)
     if turn == PLAIN_SUM and not lines.sin[line]:
         for place in range(found):
             weights[listed[place]] *= lines.cos[line]
@@ -188,6 +191,10 @@ def _rotate_pair(
         _add(shard, notes, reel, row, other, -turn * others)
         _add(shard, notes, reel, other, spare, turn * own)
         return
+    for each in row, other:
+        if not weights[each]:  # it was cancelled or erased, and its partner brings it back
+            weights[each], notes.nodes[each] = 1.0, ZERO
+            notes.here[each] = notes.nearby[each] = 0.0
     ratio, node = -sign * weights[other] / weights[row], notes.nodes[row]
     back = -1 / ratio
     notes.nodes[row] = add_pair(reel, node, notes.nodes[other], ratio)
@@ -207,17 +214,21 @@ def _rotate_pair(
 def _add(shard: Shard, notes: Notes, reel: Reel, row: int, other: int, weight: float) -> None:
     """Add a multiple of the other row's node to this string. The spell must be a plain sum."""
     weights = shard.values
-    if abs(weights[row]) <= 1e-100 * abs(weight):
+    if not weights[row]:
         weights[row] = weight
         copy_notes(notes, other, row)
     elif notes.nodes[row] == notes.nodes[other]:  # if these cancel, they do so at all angles
         total = weights[row] + weight
         weights[row] = total if abs(total) > CANCELLED * abs(weight) else 0.0
     elif weight:
-        ratio = weight / weights[row]
-        notes.nodes[row] = add_pair(reel, notes.nodes[row], notes.nodes[other], ratio)
-        notes.here[row] += ratio * notes.here[other]
-        notes.nearby[row] += ratio * notes.nearby[other]
+        # The larger weight stays, so that the ratio cannot overflow.
+        if abs(weight) > abs(weights[row]):
+            larger, smaller, ratio, weights[row] = other, row, weights[row] / weight, weight
+        else:
+            larger, smaller, ratio = row, other, weight / weights[row]
+        notes.nodes[row] = add_pair(reel, notes.nodes[larger], notes.nodes[smaller], ratio)
+        notes.here[row] = notes.here[larger] + ratio * notes.here[smaller]
+        notes.nearby[row] = notes.nearby[larger] + ratio * notes.nearby[smaller]
 
 
 @helper
@@ -236,6 +247,7 @@ def _transfer(
     else:
         for place in range(count):
             shard.listed[place] = place * stride
+    rescale(shard, notes, reel, found)
     for place in range(found):
         row = shard.listed[place]
         source = table + (shift_down(rows[row + SYNDROME], first_bit) & mask)

@@ -2,6 +2,8 @@
 
 A string's coefficient is a weight, which no angle changes, times the value of a node. The weight
 stands where the string engine has the coefficient, so a string lives on where its value is zero.
+Only the product is bounded. So a weight that strays far from 1 is moved into the node, before
+either can leave the range of floats.
 """
 
 from typing import NamedTuple
@@ -9,12 +11,16 @@ from typing import NamedTuple
 from pauliprop_torch.engines.strings.rounding import OLD_SHARE, salt_of, threshold_for, weigh
 from pauliprop_torch.engines.strings.rows import HASH, copy_row, mixed
 from pauliprop_torch.engines.strings.shard import Shard
+from pauliprop_torch.engines.tapes.reel import ZERO, Reel, add_pair, begin_spell
+from pauliprop_torch.engines.tapes.tape import BOTH, PLAIN_SUM
 from pauliprop_torch.jit.compiling import helper
 from pauliprop_torch.jit.pointers import Pointer
 from pauliprop_torch.jit.scalars import shift_down
 
 _LEAST_CHANCE = 2.0**-8  # that a string is kept, since at other angles it may be large
-_FAINTEST = 1e-140  # of a weight, beside the observable's size; ratios of fainter ones overflow
+_FARTHEST = 2.0**100  # from 1, that a weight may be when a line acts on it
+_HIGHEST_THRESHOLD = 1e150  # past which the noise of thinning would soon outgrow floats
+OVERFLOWED = -3  # in place of a count
 
 
 class Notes(NamedTuple):
@@ -32,13 +38,27 @@ def copy_notes(notes: Notes, row: int, target: int) -> None:
 
 
 @helper
+def rescale(shard: Shard, notes: Notes, reel: Reel, found: int) -> None:
+    """Give the weight 1 to those listed rows whose weights have strayed. No coefficient changes."""
+    begin_spell(reel, BOTH, PLAIN_SUM)
+    for place in range(found):
+        row = shard.listed[place]
+        weight = shard.values[row]
+        if weight and not 1 / _FARTHEST < abs(weight) < _FARTHEST:
+            notes.nodes[row] = add_pair(reel, ZERO, notes.nodes[row], weight)
+            notes.here[row] *= weight
+            notes.nearby[row] *= weight
+            shard.values[row] = 1.0
+
+
+@helper
 def compact(shard: Shard, notes: Notes, first: int, stop: int) -> int:
     """Close the gaps that strings without a weight leave. Returns the end of the others."""
     kept, stride = first, shard.stride
     for row in range(first * stride, stop * stride, stride):
         copy_row(shard.rows, row, shard.rows, kept * stride, stride)
         copy_notes(notes, row, kept * stride)
-        kept += abs(shard.values[row]) > _FAINTEST
+        kept += shard.values[row] != 0
     return kept
 
 
@@ -78,6 +98,8 @@ def settle_notes(shard: Shard, notes: Notes, count: int, most: int, line: int) -
         if count > most:
             tally.threshold *= 1.05 if rounding else 1.0
             share, tally.threshold = 1.0, threshold_for(shard, count, wanted)
+        if not tally.threshold < _HIGHEST_THRESHOLD:
+            return OVERFLOWED
         rounding, wanted = rounding + 1, 0.9 * wanted
         count = thin(shard, notes, 0, count, share, salt_of(shard.rule.key, line, rounding))
     return count

@@ -10,8 +10,10 @@ from pauliprop_torch.engines.strings.layout import Choice, Layout
 from pauliprop_torch.engines.strings.rows import coefficients_of
 from pauliprop_torch.engines.strings.shard import KEEP_ALL, TALLY, TOO_MANY, Rule, Scratch
 from pauliprop_torch.engines.tapes.kernel import Stretch, Turns, record
+from pauliprop_torch.engines.tapes.notes import OVERFLOWED
 from pauliprop_torch.engines.tapes.reel import NODE_BYTES, NODES, Reel
 from pauliprop_torch.engines.tapes.tape import Piece
+from pauliprop_torch.jit.shapes import check_shape
 from pauliprop_torch.model.paulis import Integers
 
 _FIRST_ROOM = 2**14
@@ -22,6 +24,10 @@ _NODE, _HERE, _NEARBY = range(3)  # columns of a string's notes
 
 class DoesNotFit(Exception):
     """Into the strings, the memory or the budget that were allowed."""
+
+
+class Overflow(Exception):
+    """The noise of thinning has outgrown floats, so the tape would say nothing."""
 
 
 @dataclass(frozen=True)
@@ -47,8 +53,11 @@ class Recorder:
         self, layout: Layout, turns: Turns, strings: int, rule: Rule, budget: Budget
     ) -> Recorded:
         """Without a rule that applies, it raises DoesNotFit past so many strings."""
-        self._reel.used[:], self._tallies[:] = (1, 0), np.zeros(1, TALLY)
-        self._reel = self._reel.with_room(0, 3 * layout.length + len(layout.choices) + 1)
+        for each in turns:
+            check_shape("turns", each, (layout.length,))
+        self._tallies[:] = np.zeros(1, TALLY)
+        self._reel.rewind()
+        self._reel = self._reel.with_room(0, 4 * layout.length + len(layout.choices) + 1)
         notes = np.zeros_like(layout.starts)
         notes.view(float)[:, [_HERE, _NEARBY]] = 1
         self._hold(layout.starts, notes)
@@ -98,6 +107,8 @@ class Recorder:
                 * (float(tally["work"][0]) + 1000 + 4 * (int(tally["line"][0]) - line))
             )
             stretch = stretch._replace(first=int(tally["line"][0]), merges_first=False)
+            if self._count == OVERFLOWED:
+                raise Overflow
             if self._count == TOO_MANY or (stretch.first < stretch.stop and not budget.left):
                 raise DoesNotFit
 
@@ -123,8 +134,8 @@ class Recorder:
         self._tallies["count"] = len(rows)
 
     def _make_room(self, needed: int) -> None:
-        """For so many strings, and as many more nodes."""
-        nodes, stride = int(self._reel.used[NODES]) + needed, self._notes.shape[1]
+        """For so many strings, and for a node more for each of those and of the present ones."""
+        nodes, stride = int(self._reel.used[NODES]) + self._count + needed, self._notes.shape[1]
         if nodes > _MOST_NODES or NODE_BYTES * nodes + bytes_for(needed, stride) / 2 > self.room:
             raise DoesNotFit
         self._reel = self._reel.with_room(2 * needed, 0)

@@ -1,15 +1,17 @@
 """A piece of tape while it is being recorded, and its pruning."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pauliprop_torch.engines.tapes.tape import BOTH, Piece
+from pauliprop_torch.engines.tapes.tape import BOTH, PLAIN_SUM, Piece
 from pauliprop_torch.jit.compiling import helper, scalar_kernel
 from pauliprop_torch.model.paulis import Integers, Real
 
 NODES, SPELLS = range(2)  # places in `used`
+ONE, ZERO = range(2)  # the nodes that every reel begins with
 NODE_BYTES = 40  # while it is recorded and pruned, and for its value and derivative in a replay
 
 
@@ -28,7 +30,13 @@ class Reel(NamedTuple):
     def empty(cls, nodes: int, spells: int) -> "Reel":
         of_spells = (np.empty(spells + 1, np.int64) for _ in range(3))
         of_nodes = (np.empty(nodes, kind) for kind in (np.int32, np.int32, float))
-        return cls._make([*of_spells, *of_nodes, np.array([1, 0])])
+        return cls._make([*of_spells, *of_nodes, np.zeros(2, np.int64)])
+
+    def rewind(self) -> None:
+        """To its first nodes. Zero is made as 1 − 1, so a replay needs no case for it."""
+        self.kinds[0], self.turns[0], self.firsts[0] = BOTH, PLAIN_SUM, ZERO
+        self.sources[ZERO], self.partners[ZERO], self.ratios[ZERO] = ONE, ONE, -1.0
+        self.used[:] = ZERO + 1, 1
 
     def with_room(self, nodes: int, spells: int) -> "Reel":
         """For so many more."""
@@ -39,9 +47,9 @@ class Reel(NamedTuple):
             max(len(self.sources), 2 * used_nodes + nodes),
             max(len(self.kinds), 2 * used_spells + spells),
         )
-        for old, new, count in zip(
-            self, larger, 3 * [used_spells] + 3 * [used_nodes] + [2], strict=True
-        ):
+        arrays: Iterable[tuple[np.ndarray, np.ndarray]] = zip(self, larger, strict=True)
+        counts = 3 * [used_spells] + 3 * [used_nodes] + [2]
+        for (old, new), count in zip(arrays, counts, strict=True):
             new[:count] = old[:count]
         return larger
 

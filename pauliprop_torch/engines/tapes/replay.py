@@ -14,6 +14,7 @@ from pauliprop_torch.jit.compiling import helper, scalar_kernel
 from pauliprop_torch.jit.lanes import LANES, aligned, load_like, repeat, repeat_like, store_item
 from pauliprop_torch.jit.pointers import Pointer
 from pauliprop_torch.jit.scalars import pointer
+from pauliprop_torch.jit.shapes import check_shape
 from pauliprop_torch.model.paulis import Real
 
 Number = float  # or lanes of them: each helper is compiled for both
@@ -36,6 +37,7 @@ class _Work(NamedTuple):
 
 def replay(tape: Tape, angles: Real, differentiates: bool, threads: int) -> tuple[Real, Real]:
     """For angles [set, free rotation]: each set's value, and its derivatives by those angles."""
+    check_shape("angles", angles, (len(angles), len(tape.rotations.slots)))
     longest = max((len(piece.sources) for piece in tape.pieces), default=1)
     has_room = 16 * LANES * longest <= _MOST_LANE_BYTES
     width = LANES if has_room and len(angles) >= _FEWEST_FOR_LANES else 1
