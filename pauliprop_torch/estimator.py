@@ -120,8 +120,9 @@ class Estimator(BaseEstimatorV2):  # type: ignore[misc]
 
 
 def _deviation(result: Estimate) -> float:
-    """One run has no standard error, and a truncated value only a spread."""
-    return result.spread if result.spread is not None else min(result.stderr, result.bound)
+    """One run has no standard error, and a truncated value only a spread. 0 means exact."""
+    guess = result.spread if result.spread is not None else min(result.stderr, result.bound)
+    return guess or result.bound
 
 
 class _FinishedJob(BasePrimitiveJob):  # type: ignore[misc]

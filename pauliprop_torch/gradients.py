@@ -13,11 +13,12 @@ from pauliprop_torch.formats.nesting import as_lists, flat, mapped
 from pauliprop_torch.formats.settings import parse_choice, parse_seed
 from pauliprop_torch.methods.gradients import (
     GRADIENT_METHODS,
+    OVERFLOW,
     Differentiator,
     Draws,
     GradientRequest,
 )
-from pauliprop_torch.model.paulis import Real
+from pauliprop_torch.model.paulis import ROUNDING, Integers, Real
 from pauliprop_torch.options import parse_options
 from pauliprop_torch.reading import Reading
 
@@ -26,7 +27,7 @@ from pauliprop_torch.reading import Reading
 class Gradient:
     """`derivatives` and their `stderr` are in the order of the names in `parameters`.
 
-    A standard error is no guarantee. It is 0 for an exact gradient, and infinite for a biased one.
+    A standard error is no guarantee. It is 0 only for what is exact, and infinite where unknown.
     """
 
     value: float
@@ -40,8 +41,9 @@ class Gradient:
 
     def __str__(self) -> str:
         def shown(value: float, stderr: float) -> str:
+            size = f"{stderr:.2g}" if stderr < np.inf else "unknown"
             return f"{value:.8g}" + (
-                f", standard error {stderr:.2g}" if 0 < stderr < np.inf else ""
+                f", standard error {size}" if stderr and not self.biased else ""
             )
 
         kind = self.method + "; biased" * self.biased
@@ -162,10 +164,10 @@ class Objective:
             means += table.mean(axis=0)
             if part.is_biased or part.has_died_out:
                 variances += np.inf
-            elif len(table) > 1:
-                variances += table.var(axis=0, ddof=1) / len(table)
+            elif part.thinned is not None:
+                variances += self._variances(table, part.thinned)
         if not np.isfinite(means).all():
-            raise InputError("the tape's weights overflow; try more strings, or method truncated")
+            raise InputError(OVERFLOW)
         return Gradient(
             value=float(means[0]),
             derivatives=means[1:],
@@ -176,6 +178,12 @@ class Objective:
             biased=any(part.is_biased for part in parts),
             notices=tuple(dict.fromkeys(notice for part in parts for notice in part.notices)),
         )
+
+    def _variances(self, table: Real, thinned: Integers) -> Real:
+        """Of the columns' means. Tapes that all lost an entry agree on it, however wrong it is."""
+        is_in_doubt = np.append(True, self._angles.act_in(thinned))
+        agree = np.ptp(table, axis=0) <= ROUNDING * np.abs(table).max()
+        return np.where(is_in_doubt & agree, np.inf, table.var(axis=0, ddof=1) / len(table))
 
 
 def least_sure(methods: list[str]) -> str:

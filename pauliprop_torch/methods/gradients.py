@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,12 +18,12 @@ from pauliprop_torch.engines.strings import OWN_BYTES
 from pauliprop_torch.engines.strings.pilots import ROUNDING, TRUNCATION
 from pauliprop_torch.engines.strings.shard import Rule
 from pauliprop_torch.engines.tapes.planning import NEARBY, Framing, TapePlan
-from pauliprop_torch.engines.tapes.recording import DoesNotFit, bytes_for
+from pauliprop_torch.engines.tapes.recording import DoesNotFit, Overflow, bytes_for
 from pauliprop_torch.engines.tapes.replay import replay
 from pauliprop_torch.engines.tapes.tape import Tape
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.methods.problem import THOROUGH, Problem
-from pauliprop_torch.model.paulis import Real
+from pauliprop_torch.model.paulis import Integers, Real
 
 if TYPE_CHECKING:
     from pauliprop_torch.engines.tapes.torch_replay import TorchTape
@@ -39,6 +41,7 @@ _FARTHEST = 4 * NEARBY  # that any one angle may move before the tapes are recor
 
 _BIASED = "biased: small strings were dropped, and nothing bounds the error of the derivatives"
 _LOST = "some terms lost all their strings, and add nothing to the gradient; try more strings"
+OVERFLOW = "the tape's weights overflow; try more strings, or method truncated"
 _NOISY = "the gradient's standard error is as large as the gradient; try more strings, or truncated"
 
 
@@ -61,6 +64,7 @@ class Draws:
     method: str
     is_biased: bool = False
     notices: tuple[str, ...] = ()
+    thinned: Integers | None = None  # the slots that act where strings were lost, if any were
 
     @property
     def has_died_out(self) -> bool:
@@ -101,7 +105,15 @@ class _Tapes:
             found = [tape.replay(own, differentiates) for tape in self._on_device]
         derivatives = [rotations.pulled_back(each, angles.shape[1]) for _, each in found]
         is_biased = self.method == "truncated" and not self.tapes[0].is_exact
-        return Draws(np.array([v for v, _ in found]), np.array(derivatives), self.method, is_biased)
+        values = np.array([each for each, _ in found])
+        return Draws(values, np.array(derivatives), self.method, is_biased, thinned=self._thinned)
+
+    @cached_property
+    def _thinned(self) -> Integers | None:
+        if all(tape.is_exact for tape in self.tapes):
+            return None
+        rotations = np.concatenate([tape.thinned for tape in self.tapes])
+        return np.unique(self.tapes[0].rotations.slots[rotations])
 
 
 class Differentiator:
@@ -178,17 +190,27 @@ class Differentiator:
         framing = plan.framing(angles, key, budget)
         method = request.method
         if method == "auto":
-            method = "population" if self._is_trusted(framing, angles, budget) else "truncated"
+            with suppress(Overflow):
+                if self._is_trusted(framing, angles, budget):
+                    return self._recorded("population", framing, angles, key, budget)
+            method = "truncated"
+        try:
+            return self._recorded(method, framing, angles, key, budget)
+        except Overflow:
+            raise InputError(OVERFLOW) from None
+
+    def _recorded(
+        self, method: str, framing: Framing, angles: Real, key: int, budget: Budget
+    ) -> _Tapes:
         rule, count = (ROUNDING, TAPES) if method == "population" else (TRUNCATION, 1)
         strings = self._strings(framing, count, budget)
         tapes: list[Tape] = []
         while len(tapes) < count and not (tapes and tapes[0].is_exact):
             own = rule._replace(key=words.key_of(key, len(tapes)))
             tapes.append(self._thinned(framing, strings, own, budget))
-        recorded_at = (
-            None if all(t.is_exact for t in tapes) else plan.rotations.angles(angles[None])[0]
-        )
-        return _Tapes(method, tapes, recorded_at)
+        if all(tape.is_exact for tape in tapes):
+            return _Tapes(method, tapes)
+        return _Tapes(method, tapes, tapes[0].rotations.angles(angles[None])[0])
 
     def _strings(self, framing: Framing, tapes: int, budget: Budget) -> int:
         """Those asked for, if they fit; or else as many as the time and the memory allow."""
@@ -197,7 +219,10 @@ class Differentiator:
             return asked
         while True:
             trial = budget.part()
-            tape = self._thinned(framing, size, ROUNDING, trial)
+            try:
+                tape = self._thinned(framing, size, ROUNDING, trial)
+            except Overflow:  # a truncated tape takes about as long
+                tape = self._thinned(framing, size, TRUNCATION, trial := budget.part())
             each = framing.bytes_each(trial.spent / size, tape.nodes / size * tapes)
             if (
                 tape.is_exact
@@ -257,11 +282,13 @@ class Differentiator:
         return Draws(values[None], derivatives[None], "exact")
 
     def _with_notices(self, tapes: _Tapes, draws: Draws) -> Draws:
-        notices = [_BIASED] * draws.is_biased
-        notices += [_LOST] * (min(tape.lost for tape in tapes.tapes) > 0.01 * self._problem.largest)
+        notices = [_BIASED] if draws.is_biased else []
+        if min(tape.lost for tape in tapes.tapes) > 0.01 * self._problem.largest:
+            notices.append(_LOST)
         if len(draws.values) > 1:
             size = max(float(np.linalg.norm(draws.derivatives.mean(axis=0))), self._problem.trusted)
-            notices += [_NOISY] * (not _standard_error(draws.derivatives) < size / 2)
+            if not _standard_error(draws.derivatives) < size / 2:
+                notices.append(_NOISY)
         return replace(draws, notices=tuple(notices))
 
 

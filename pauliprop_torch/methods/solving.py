@@ -40,6 +40,8 @@ def _solve(
         if stopping and running.has_reached(sums, request.delta, stopping, problem.largest):
             break
     result = method.summarize(sums, request.delta, stopping, problem.largest)
+    if result.bound and not result.nonzero:
+        result = replace(result, stderr=math.inf)  # zeros agree, however wrong they are
     if request.resources.ranks.size > 1 and running.is_in_paper:
         notify(f"{running.name} holds no strings to share, so only the first rank has worked")
     return replace(result, notices=(*placed.notices, *result.notices), reason=prepared.reason)

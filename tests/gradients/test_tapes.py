@@ -110,8 +110,9 @@ def test_a_population_has_a_standard_error_that_holds_at_zero_angles():
         for seed in range(12)
     ]
     assert {(each.method, each.biased) for each in found} == {("population", False)}
-    error = np.linalg.norm([each.derivatives - exact for each in found])
-    assert 0.5 < error / np.linalg.norm([each.stderr for each in found]) < 2
+    errors = np.array([each.derivatives - exact for each in found])
+    stderr = np.array([each.stderr for each in found])
+    assert 0.5 < np.linalg.norm(errors) / np.linalg.norm(stderr[stderr < np.inf]) < 2
     mean = np.mean([each.derivatives for each in found], axis=0)
     assert np.linalg.norm(mean - exact) < 0.1 * np.linalg.norm(exact)
 

@@ -13,7 +13,7 @@ from pauliprop_torch.formats.expressions import parse_count
 from pauliprop_torch.formats.settings import parse_max_seconds, parse_strings
 from pauliprop_torch.model.observable import Observable
 
-_VERSION = 1  # raise it with any change to how angles are found
+_VERSION = 2  # raise it with any change to how angles are found
 _STARTS, _STEPS = 4, 100
 # The scatter of a circuit's angles that were not given. At zero, many have no slope.
 _NEAR_ZERO = 0.1

@@ -1,5 +1,6 @@
 """A circuit's free angles, as functions of its parameters."""
 
+import pickle
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -12,9 +13,10 @@ from pauliprop_torch.errors import InputError, brief
 from pauliprop_torch.formats.qiskit.parameters import as_number
 from pauliprop_torch.model import validation
 from pauliprop_torch.model.operations import Free
-from pauliprop_torch.model.paulis import Real
+from pauliprop_torch.model.paulis import ROUNDING, Flags, Integers, Real
 from pauliprop_torch.model.validation import is_free
 
+_STEP = 1e-6  # of a difference quotient, as a share of the parameter
 _QISKITS_ERRORS = (ArithmeticError, QiskitError, RuntimeError, TypeError, ValueError)
 
 
@@ -24,14 +26,15 @@ class FreeAngles:
     def __init__(self, parameters: Sequence[Any]) -> None:
         self._place_of = {parameter: place for place, parameter in enumerate(parameters)}
         self._expressions: list[Any] = []
-        self._known: dict[tuple[Any, str], Free] = {}
+        self._known: dict[bytes, Free] = {}
 
     def of(self, angle: Any, what: str) -> float | Free:
         if not is_free(angle):
             return validation.real(as_number(angle), what)
         if isinstance(angle, Parameter):
             return Free(self._place_of[angle])
-        key = angle, str(angle)  # Qiskit takes expressions for equal that differ a little
+        # Qiskit's == multiplies products out, and takes expressions for equal that differ a little.
+        key = pickle.dumps(angle)
         if key not in self._known:
             self._known[key] = Free(len(self._place_of) + len(self._expressions))
             self._expressions.append(angle)
@@ -58,7 +61,21 @@ class FreeAngles:
         found = by_slot[..., :count].copy()
         np.add.at(found.T, places, (slopes * by_slot[..., count + slots]).T)
         for slot, place, slope in self._curved_slopes:
-            found[..., place] += self._slope_at(slot, slope, values) * by_slot[..., count + slot]
+            found[..., place] += (
+                self._slope_at(slot, place, slope, values) * by_slot[..., count + slot]
+            )
+        return found
+
+    def act_in(self, slots: Integers) -> Flags:
+        """For each parameter, whether the value of one of these slots depends on it."""
+        count, is_given = (
+            len(self._place_of),
+            np.zeros(len(self._place_of) + len(self._expressions), bool),
+        )
+        is_given[slots] = True
+        found, (_, linear, places, _, _) = is_given[:count].copy(), self._linear
+        found[places[is_given[count + linear]]] = True
+        found[[place for slot, place, _ in self._curved_slopes if is_given[count + slot]]] = True
         return found
 
     @property
@@ -84,12 +101,38 @@ class FreeAngles:
                     ) from None
         return found
 
-    def _slope_at(self, slot: int, slope: Any, values: Real) -> float:
+    def _slope_at(self, slot: int, place: int, slope: Any, values: Real) -> float:
+        expression = self._expressions[slot]
         try:
-            return self._evaluated(slope, values) if is_free(slope) else _real(slope)
+            found = self._evaluated(slope, values) if is_free(slope) else _real(slope)
+            # Qiskit's rule for abs holds only while what is inside stays real.
+            is_right = slot not in self._with_abs or self._is_slope(
+                found, expression, place, values
+            )
         except InputError:
-            angle = brief(str(self._expressions[slot]))
+            angle = brief(str(expression))
             raise InputError(f"the angle {angle} has no derivative at these parameters") from None
+        if not is_right:
+            raise InputError(
+                f"the angle {brief(str(expression))} takes abs of a complex number at these "
+                "parameters, which Qiskit differentiates wrongly; write it with real numbers"
+            )
+        return found
+
+    @cached_property
+    def _with_abs(self) -> set[int]:
+        return {slot for slot in self._linear[-1] if "abs(" in str(self._expressions[slot])}
+
+    def _is_slope(self, slope: float, expression: Any, place: int, values: Real) -> bool:
+        """Whether it is near the difference quotients to the left and to the right, or between."""
+        step, heights = _STEP * (abs(values[place]) or 1.0), []
+        for move in -step, 0.0, step:
+            moved = values.copy()
+            moved[place] += move
+            heights.append(self._evaluated(expression, moved))
+        low, high = sorted(np.diff(heights) / step)
+        slack = _STEP * (abs(low) + abs(high)) + ROUNDING * abs(heights[1]) / step
+        return low - slack <= slope <= high + slack
 
     @cached_property
     def _linear(self) -> tuple[Real, np.ndarray, np.ndarray, Real, list[int]]:
