@@ -14,6 +14,7 @@ import numpy as np
 from pauliprop_torch.budget import Rate
 from pauliprop_torch.jit.compiling import helper, scalar_kernel
 from pauliprop_torch.jit.scalars import count_bits, lowest_bit
+from pauliprop_torch.jit.shapes import check_indices
 from pauliprop_torch.model.operations import Step
 from pauliprop_torch.model.paulis import Integers, Terms
 from pauliprop_torch.passes.commutation import ANY_LETTER
@@ -48,6 +49,9 @@ class Cone:
     members: Integers  # the places of its steps in the source
     terms: Terms
 
+    def __post_init__(self) -> None:
+        check_indices("steps", self.members, len(self.source.steps))
+
     @classmethod
     def whole(cls, source: PackedSteps, terms: Terms) -> "Cone":
         return cls(source, np.arange(len(source.steps)), terms)
@@ -58,7 +62,7 @@ class Cone:
 
     @cached_property
     def starts(self) -> TermArrays:
-        return packed_terms(self.terms)
+        return _starts(self.source, self.terms)
 
     @cached_property
     def wires(self) -> Integers:
@@ -95,7 +99,7 @@ def cones_of(
     alike: float = ALIKE,
 ) -> list[Cone]:
     """The terms in cones that are as narrow as can be worked on in so many seconds."""
-    starts, count = packed_terms(terms), len(source.steps)
+    starts, count = _starts(source, terms), len(source.steps)
     most = max(1, min(_MOST_CONES, _MOST_BITS // (count + 1)))
     while True:
         size = max(1, math.ceil(len(terms) / most))  # so many neighbouring terms go in one bundle
@@ -117,8 +121,15 @@ def cones_of(
 
 def one_cone(source: PackedSteps, terms: Terms) -> Cone:
     """For all the terms together."""
-    reached = _reached(source.arrays, packed_terms(terms), len(terms), source.wires)
+    reached = _reached(source.arrays, _starts(source, terms), len(terms), source.wires)
     return Cone(source, _set_bits(reached[0]), terms)
+
+
+def _starts(source: PackedSteps, terms: Terms) -> TermArrays:
+    starts = packed_terms(terms)
+    check_indices("wires", starts.wires, source.wires)
+    check_indices("letters", starts.digits, 4)
+    return starts
 
 
 def _set_bits(words: Integers) -> Integers:

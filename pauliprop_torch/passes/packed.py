@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pauliprop_torch.jit.shapes import check_indices, check_shape
 from pauliprop_torch.model.operations import Mixture, Role, Rotation, Step, Transfer, snap_rotations
 from pauliprop_torch.model.paulis import Flags, Integers, Real, Terms
 from pauliprop_torch.passes.commutation import adds_letters, letters_of
@@ -63,6 +64,9 @@ class PackedSteps:
         self.transfers: list[Transfer] = []  # one for each number in `channels`
         self._free_factors: list[float] = []
         self.arrays = self._arrays(rows, len(steps) + firsts_of(sizes))
+        check_indices("wires", self.arrays.wires, wires)
+        check_shape("axes", self.arrays.axes, self.arrays.wires.shape)
+        check_indices("axes", self.arrays.axes, 4)
 
     @cached_property
     def is_free(self) -> Flags:
@@ -119,6 +123,7 @@ class PackedSteps:
                 continue
             axes += [0] * len(step.qubits)
             if isinstance(step, Transfer):
+                check_shape("a PTM", step.ptm, 2 * (4 ** len(step.qubits),))
                 is_block = step.role is Role.OBSERVABLE
                 kinds[row] = CLIFFORD if step.channel.is_clifford else TRANSFER
                 channels[row] = numbers.setdefault((step.channel, is_block), len(numbers))

@@ -8,6 +8,7 @@ from pauliprop_torch.engines.bitsliced import cpu_kernel
 from pauliprop_torch.engines.bitsliced.batches import AliasTable, Totals, word_counts
 from pauliprop_torch.engines.bitsliced.compiler.program import ZEROS, Op, Program, Stratum
 from pauliprop_torch.engines.bitsliced.vectors import WORDS
+from pauliprop_torch.jit.shapes import check_indices
 from pauliprop_torch.model.paulis import Integers, Real
 
 # Planes stay in a core's caches. An odd number of cache lines each spreads them over the sets.
@@ -24,6 +25,7 @@ class CpuExecutor:
             min(MOST_LINES, L1_LINES // (program.planes + 4)),
         )
         self._tile = tile = max(3, lines | 1) * WORDS
+        _check(program)
         code = program.code * np.int32(tile)
         code[:, 0] = program.code[:, 0]
         coins = code[:, 0] == Op.COIN
@@ -63,6 +65,13 @@ class CpuExecutor:
             float(total + (lanes - 2 * negative) @ values),
             float(squares + lanes @ values**2),
         )
+
+
+def _check(program: Program) -> None:
+    is_coin = program.code[:, 0] == Op.COIN
+    check_indices("coins", program.code[is_coin, 3], len(program.thresholds))
+    for planes in program.code[~is_coin, 1:], program.code[is_coin][:, [1, 2, 4]]:
+        check_indices("planes", planes, program.planes)
 
 
 def _byte_groups(program: Program) -> tuple[Integers, Real]:

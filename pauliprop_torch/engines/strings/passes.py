@@ -4,9 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pauliprop_torch.engines.machine import Workers
+from pauliprop_torch.engines.strings.held import Parts
 from pauliprop_torch.engines.strings.kernel import Pass, Queue, run_shards
 from pauliprop_torch.engines.strings.layout import Layout
 from pauliprop_torch.engines.strings.shard import NO_ROOM, TALLY, Scratch
+from pauliprop_torch.jit.shapes import check_indices, check_shape
 
 _GROWTH = 3  # of a shard within a pass, that scratch memory is first made for
 
@@ -18,6 +20,9 @@ class Passes:
 
     def run(self, task: Pass, threshold: float, expected: int) -> NDArray[np.void]:
         """Each shard's tally. `expected` is a size that one may reach, besides its own."""
+        for parts in task.source, task.target:
+            self._check(parts, len(task.source.sizes))
+        check_indices("lines", np.array([task.first, task.stop]), self._layout.length + 1)
         fresh, sizes = np.zeros(1, TALLY), task.source.sizes
         fresh["threshold"] = threshold
         tallies = np.repeat(fresh, len(sizes))
@@ -28,6 +33,11 @@ class Passes:
             waiting = waiting[tallies["count"][waiting] == NO_ROOM]
             tallies[waiting], room = fresh, 2 * room
         return tallies
+
+    def _check(self, parts: Parts, shards: int) -> None:
+        check_shape("rows", parts.rows, (len(parts.rows), self._layout.lines.factors.shape[1]))
+        check_shape("shards", parts.sizes, (shards,))
+        check_indices("shards' ends", parts.firsts + parts.sizes, len(parts.rows) + 1)
 
     def _work_off(self, queue: Queue, task: Pass, room: int, tallies: NDArray[np.void]) -> None:
         layout, workers = self._layout, self._workers
