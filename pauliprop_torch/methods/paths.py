@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from dataclasses import replace
 from functools import cached_property
 from typing import cast
 
@@ -29,11 +30,18 @@ from pauliprop_torch.statistics import exp, least_bound
 _EXPANSION_SHARE = 0.2  # of the time for planning an offer
 
 
+def _effort(request: Request) -> Effort:
+    return replace(FULL_EFFORT, tracing=min(FULL_EFFORT.tracing, request.seconds))
+
+
 class _Paths(Method):
     uses_gpu = True
 
     def version(self, optimize: bool) -> int:
-        return 3 if optimize else 1
+        return 4 if optimize else 1
+
+    def settings(self, request: Request) -> list[object]:
+        return [_effort(request).tracing] if request.optimize else []
 
     def least_bound(self, problem: Problem, request: Request, is_planned: bool) -> float:
         if not is_planned:
@@ -46,7 +54,7 @@ class _Paths(Method):
         return math.inf
 
     def prepare(self, problem: Problem, request: Request) -> Prepared:
-        return self.planned(problem, request, FULL_EFFORT, Budget())
+        return self.planned(problem, request, _effort(request), Budget())
 
     def offer(self, problem: Problem, request: Request, patience: Patience) -> Prepared | None:
         if patience.seconds == math.inf:
@@ -83,7 +91,7 @@ class Heisenberg(_Paths):
             return _PreparedPaths(self, request, problem.as_in_paper.adjoint(), 0.0)
         # Before fusing, which can hide that steps commute. `auto` has tried it already.
         value = None
-        if effort is FULL_EFFORT:
+        if budget.seconds == math.inf:
             value = problem.plan().by_strings(budget.part(most=effort.seconds), effort.held)
         walk = problem.backward
         plan = optimized_plan(walk, effort, budget) if value is None else certain_plan(value)

@@ -9,9 +9,9 @@ from pauliprop_torch import Circuit, Observable
 from pauliprop_torch.engines.bitsliced.compiler.grouping import traced_groups
 from pauliprop_torch.engines.bitsliced.planning import (
     Effort,
+    fusions,
     optimized_plan,
     plain_plan,
-    simplified,
 )
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 from pauliprop_torch.formats.inputs import as_circuit, as_observable
@@ -59,7 +59,7 @@ def test_a_block_that_is_clifford_in_the_end_costs_nothing():
     )
     walk = backwards(circuit, "Y0 Z1")
     assert plain_plan(walk).log_range == pytest.approx(math.log(2))
-    assert not any(step.norm > 1 + 1e-12 for step in simplified(walk).steps)
+    assert not any(step.norm > 1 + 1e-12 for step in fusions(walk.steps)[0])
 
 
 def test_noise_is_fused_where_the_norm_falls():
@@ -78,10 +78,8 @@ def test_gates_are_absorbed_into_the_state_and_the_observable():
     circuit.rotate("ZZZZZZ", range(6), math.pi / 2)
     for qubit in range(6):
         circuit.rotate("Y", qubit, 0.5).rotate("Z", qubit, 0.9)
-    walk = simplified(
-        backwards(circuit, Observable.product(([[1, 0], [0, 0]], q) for q in range(6)))
-    )
-    assert len(walk.steps) == 6 + 1 + 6
+    walk = backwards(circuit, Observable.product(([[1, 0], [0, 0]], q) for q in range(6)))
+    assert len(fusions(walk.steps)[0]) == 6 + 1 + 6
 
 
 def test_a_branch_that_is_sure_to_die_is_not_taken():

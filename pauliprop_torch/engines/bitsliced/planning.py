@@ -13,6 +13,8 @@ from pauliprop_torch.engines.bitsliced.compiler.program import Plan, Program, St
 from pauliprop_torch.engines.bitsliced.compiler.strings import Strings
 from pauliprop_torch.engines.bitsliced.compiler.tracing import Trace, trace
 from pauliprop_torch.errors import InputError
+from pauliprop_torch.model.channels import Channel
+from pauliprop_torch.model.derived import derived
 from pauliprop_torch.model.operations import Role, Step, Transfer
 from pauliprop_torch.model.paulis import IDENTITY_TERMS, Terms
 from pauliprop_torch.passes.fusion import fuse
@@ -22,7 +24,7 @@ from pauliprop_torch.passes.walk import Walk
 STRATA_OF_AN_EXPANSION = 16
 
 
-_TRACING_SECONDS = 6.0  # the most for all programs together, unless one alone takes more
+Group = tuple[Terms, list[Step]]  # the terms of one program, and their cone
 
 
 @dataclass(frozen=True)
@@ -31,10 +33,11 @@ class Effort:
 
     held: int
     seconds: float
+    tracing: float = 6.0  # the seconds for all programs together, unless the least take more
 
     def within(self, seconds: float) -> "Effort":
         share = min(1.0, seconds / self.seconds)
-        return Effort(int(share * self.held) + 1, share * self.seconds)
+        return replace(self, held=int(share * self.held) + 1, seconds=share * self.seconds)
 
 
 FULL_EFFORT = Effort(held=2**17, seconds=0.5)
@@ -54,21 +57,23 @@ def plain_plan(walk: Walk, samples: float = math.inf) -> Plan:
     return Plan(tuple(strata)) if strata else certain_plan(0.0)
 
 
-def simplified(walk: Walk) -> Walk:
-    steps = gather_rotations(fuse(gather_rotations(walk.steps), 1))
-    return replace(walk, steps=fuse(fuse(steps, 2), 3))
+def fusions(steps: list[Step]) -> list[list[Step]]:
+    """The steps fused on up to three qubits, on up to two, and on one."""
+    on_one = gather_rotations(fuse(gather_rotations(steps), 1))
+    on_two = fuse(on_one, 2)
+    return [fuse(on_two, 3), on_two, on_one]
 
 
 def optimized_plan(walk: Walk, effort: Effort = FULL_EFFORT, budget: Budget | None = None) -> Plan:
     """It is refused if it does not fit into the budget."""
     from pauliprop_torch.engines.bitsliced.expansion import expand
 
-    budget, is_backward = budget or Budget(), bool(walk.steps) and walk.steps[-1].role is Role.STATE
+    budget, versions = budget or Budget(), [walk.steps]
     if any(step.branches and step.role is not Role.STATE for step in walk.steps):
         budget.charge(Rate.FUSED_STEP * len(walk.steps))
-        walk = simplified(walk)
-    groups = list(_groups(walk, is_backward, min(_TRACING_SECONDS, budget.left)))
-    count, tracing = max(1, len(groups)), sum(_tracing_seconds(steps) for _, steps in groups)
+        versions = fusions(walk.steps)
+    groups, tracing = _affordable_groups(walk, versions, min(effort.tracing, budget.left))
+    count = max(1, len(groups))
     if tracing > budget.left:
         raise InputError(f"not planned: its programs would take about {tracing:.1g} s")
     budget.charge(tracing)
@@ -92,20 +97,43 @@ def optimized_plan(walk: Walk, effort: Effort = FULL_EFFORT, budget: Budget | No
     return Plan(tuple(strata), stratified=True, offset=math.fsum(settled))
 
 
+def _affordable_groups(
+    walk: Walk, versions: list[list[Step]], seconds: float
+) -> tuple[list[Group], float]:
+    """Of the first version of the steps that can be traced in time, or else of the quickest.
+
+    Fusing lowers the range, but a wide table can take as long as a thousand rotations.
+    """
+    is_backward, tried = bool(walk.steps) and walk.steps[-1].role is Role.STATE, []
+    for steps in versions:
+        groups = list(_groups(replace(walk, steps=steps), is_backward, seconds))
+        tried.append((groups, sum(_tracing_seconds(own) for _, own in groups)))
+        if tried[-1][1] <= seconds:
+            break
+    return min(tried, key=lambda each: each[1])
+
+
 def _tracing_seconds(steps: list[Step]) -> float:
-    """Each is traced twice. A table's logic grows with its entries."""
+    """Each is traced twice."""
     tables = (step for step in steps if isinstance(step, Transfer) and not step.channel.is_clifford)
-    return Rate.TRACED_STEP * (len(steps) + sum(np.count_nonzero(s.ptm) for s in tables) / 6)
+    return Rate.TRACED_STEP * (len(steps) + sum(_as_steps(step.channel) for step in tables))
 
 
-def _groups(walk: Walk, is_backward: bool, seconds: float) -> Iterator[tuple[Terms, list[Step]]]:
-    """The terms of each program, and their cone. A term alone has the smallest range."""
+@derived
+def _as_steps(table: Channel) -> float:
+    """Its logic grows with its entries, and more with their different sizes, which need coins."""
+    sizes = np.abs(table.ptm[table.ptm != 0])
+    return len(sizes) / 6 + len(np.unique(sizes.astype(np.float32)))
+
+
+def _groups(walk: Walk, is_backward: bool, seconds: float) -> Iterator[Group]:
+    """A term alone has the smallest range."""
     from pauliprop_torch.passes.cones import cones_of
     from pauliprop_torch.passes.orders import in_good_order
     from pauliprop_torch.passes.packed import PackedSteps
 
     cones = cones_of(PackedSteps(walk.steps, walk.wires), walk.starts, seconds, Rate.TRACED_STEP)
-    once = sum(Rate.CONE + Rate.TRACED_STEP * len(cone.members) for cone in cones)
+    once = sum(Rate.CONE + _tracing_seconds(cone.steps) for cone in cones)
     for cone in cones:
         steps = in_good_order(cone) if is_backward and cone.branches else cone.steps
         programs = max(1, min(seconds / once, MOST_PROGRAMS / len(cones)))
