@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from pauliprop_torch.campaign.experiments import (
     circuit_files,
@@ -15,10 +15,11 @@ from pauliprop_torch.campaign.experiments import (
 )
 from pauliprop_torch.campaign.experiments.noise import with_device_and_scales
 from pauliprop_torch.campaign.experiments.sweeps import Config, Point
-from pauliprop_torch.errors import collected_notices, notify
+from pauliprop_torch.errors import collected_notices, located, notify
 from pauliprop_torch.methods.problem import Problem, Steps
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.observable import Observable
+from pauliprop_torch.reading import Reading
 
 
 class Family(Protocol):
@@ -38,27 +39,45 @@ PROBLEMS: dict[str, Family] = {
 }
 
 
-_LAST: dict[str, tuple[Steps, Observable, list[str]]] = {}
+class _Built(NamedTuple):
+    digest: str
+    steps: Steps
+    observable: Observable
+    notices: list[str]
 
 
-def build(point: Point, binds_late: bool = False) -> Problem:
-    """Points that differ only in their observable share the work on their circuit.
+class Builder:
+    """Builds the problems of points, and keeps the last circuit for those that follow."""
 
-    If it `binds_late`, those that differ only in their parameters do.
-    """
-    is_a_file = point.content["problem"] == "circuit"
-    if binds_late and is_a_file and (problem := circuit_files.late_bound(point)):
+    def __init__(self) -> None:
+        self._circuit: _Built | None = None
+        self._reading: tuple[tuple[str, str], Reading] | None = None
+
+    def problem(self, point: Point, binds_late: bool = False) -> Problem:
+        """Points that differ only in their observable share the work on their circuit.
+
+        If it `binds_late`, those that differ only in their parameters do.
+        """
+        content = point.content
+        is_a_file = content["problem"] == "circuit"
+        if binds_late and is_a_file and content["parameters"] and "train" not in content:
+            return self._late_bound(point)
+        if not self._circuit or self._circuit.digest != point.circuit_digest:
+            with collected_notices() as notices:
+                circuit, observable = PROBLEMS[content["problem"]].build(point)
+            self._circuit = _Built(point.circuit_digest, Steps(circuit), observable, notices)
+        for notice in self._circuit.notices:
+            notify(notice)
+        observable = point.sources.get("observable", self._circuit.observable)
+        return Problem(self._circuit.steps, observable, e3lin2.depth_one(point))
+
+    def _late_bound(self, point: Point) -> Problem:
+        key = point.sweep_digest, point.content["observable"]
+        if not self._reading or self._reading[0] != key:
+            self._reading = key, circuit_files.reading(point)
+        with located(point.sources["path"]):
+            ((problem,),) = self._reading[1].at(point.content["parameters"])
         return problem
-    if point.circuit_digest not in _LAST:
-        with collected_notices() as notices:
-            circuit, observable = PROBLEMS[point.content["problem"]].build(point)
-        _LAST.clear()
-        _LAST[point.circuit_digest] = Steps(circuit), observable, notices
-    steps, observable, notices = _LAST[point.circuit_digest]
-    for notice in notices:
-        notify(notice)
-    observable = point.sources.get("observable", observable)
-    return Problem(steps, observable, e3lin2.depth_one(point))
 
 
 def points_of(experiment: Config, seed: int) -> Iterator[Point]:

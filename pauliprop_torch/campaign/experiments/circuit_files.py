@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -22,13 +21,9 @@ from pauliprop_torch.errors import InputError, brief, each_checked, located, sug
 from pauliprop_torch.formats import inputs
 from pauliprop_torch.formats.inputs import as_circuit
 from pauliprop_torch.formats.qasm.source import Source, load_source, was_misread, was_misread_later
-from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.observable import Observable
 from pauliprop_torch.reading import Reading
-from pauliprop_torch.recent import Recent
-
-_READINGS = Recent[tuple[str, str], Reading](4)
 
 
 def points(experiment: Config, seed: int) -> Iterator[Point]:
@@ -72,21 +67,12 @@ def build(point: Point) -> tuple[Circuit, Observable]:
     return circuit, point.sources["observable"]
 
 
-def late_bound(point: Point) -> Problem | None:
-    """A file with parameters is read and planned once for all their values, as in a loop."""
-    content, parameters = point.content, point.content["parameters"]
-    if not parameters or "train" in content:
-        return None
-    key = point.sweep_digest, content["observable"]
-    parsed = _parsed(point.sources["path"], content["circuit"])
-    with located(point.sources["path"]):
-        reading = _READINGS.get(key, lambda: _reading(parsed, point), 1)
-        ((problem,),) = reading.at(parameters)
-    return problem
-
-
-def _reading(parsed: Any, point: Point) -> Reading:
-    source = inputs.Source(parsed, point.noise)
+def reading(point: Point) -> Reading:
+    """Of the point's file and observable, for any values of the parameters."""
+    path = point.sources["path"]
+    parsed = _parsed(path, point.content["circuit"])
+    with located(path):
+        source = inputs.Source(parsed, point.noise)
     return Reading(source, [[point.sources["observable"]]], binds_late=True)
 
 
@@ -118,7 +104,6 @@ def _digest(source: Source) -> str:
     return digest_of([text, "second reading"] if was_misread(text) else text)
 
 
-@lru_cache(maxsize=4)
 def _parsed(path: str, digest: str) -> Any:
     from pauliprop_torch.formats.qasm.parsing import parse_qasm
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
-from pauliprop_torch.campaign.experiments import build
+from pauliprop_torch.campaign.experiments import Builder
 from pauliprop_torch.campaign.planning import tasks
 from pauliprop_torch.campaign.planning.plan import Campaign
 from pauliprop_torch.campaign.planning.tasks import Task
@@ -86,13 +86,14 @@ def _hopeless(settings: Sequence[Task], gates: float) -> tuple[int, set[str]]:
     largest = max(range(len(settings)), key=lambda k: (settings[k].point.gates, k))
     order = dict.fromkeys([largest, *spread_over(len(settings))])
     checked, hopeless, planning = 0, set[str](), 0.0
+    builder = Builder()
     for task in map(settings.__getitem__, order):
         gates -= task.point.gates + _TASK_GATES
         if (gates < 0 and checked) or planning > _PLANNING_SECONDS:
             break
         checked += 1
         with suppress(InputError), collected_notices():  # its own job will say what is wrong
-            problem = build(task.point)
+            problem = builder.problem(task.point)
             if task.method.least_bound(problem, task.request, is_planned=False) > problem.largest:
                 gates, began = gates - 10 * task.point.gates, time.perf_counter()
                 if (

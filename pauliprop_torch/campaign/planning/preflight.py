@@ -3,8 +3,9 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 
-from pauliprop_torch.campaign.experiments import build
+from pauliprop_torch.campaign.experiments import Builder
 from pauliprop_torch.campaign.planning.plan import Campaign
 from pauliprop_torch.campaign.planning.tasks import Task
 from pauliprop_torch.errors import InputError, brief, collected_notices, each_checked, located
@@ -20,21 +21,21 @@ def check_circuits(campaign: Campaign) -> list[str]:
             key = task.experiment, content.get("circuit"), content.get("observable"), task.method
             alike[key].append(task)
     with collected_notices() as notices:
-        each_checked(_check_some, alike.values())
+        each_checked(partial(_check_some, Builder()), alike.values())
     return notices
 
 
-def _check_some(tasks: Sequence[Task]) -> None:
+def _check_some(builder: Builder, tasks: Sequence[Task]) -> None:
     """One that works is enough. A point that fails alone is left to fail alone."""
     for place in sorted({len(tasks) // 2, len(tasks) - 1} - {0}):
         with suppress(InputError):
-            return _check(tasks[place])
-    return _check(tasks[0])
+            return _check(builder, tasks[place])
+    return _check(builder, tasks[0])
 
 
-def _check(task: Task) -> None:
+def _check(builder: Builder, task: Task) -> None:
     with located(f"experiment {brief(task.experiment)}"):
-        problem = build(task.point)
+        problem = builder.problem(task.point)
         with located(f"observables: {brief(task.point.labels.get('observable'))}"):
             check_fit(problem.circuit, problem.observable)
         with located("methods"):

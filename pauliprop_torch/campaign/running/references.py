@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from pauliprop_torch import limits
-from pauliprop_torch.campaign.experiments import build
+from pauliprop_torch.campaign.experiments import Builder
 from pauliprop_torch.campaign.experiments.e3lin2 import depth_one
 from pauliprop_torch.campaign.experiments.sweeps import Point
 from pauliprop_torch.campaign.planning.tasks import REFERENCE_SECONDS, Reference
@@ -21,11 +21,12 @@ from pauliprop_torch.problems.depth_one import depth_one_value
 
 def run_references(references: Sequence[Reference], output: Path, checkpoints: Path) -> None:
     ordered = sorted(references, key=lambda each: each.point.circuit_digest)
-    tables = [_stored(each, checkpoints) for each in ordered]
+    builder = Builder()
+    tables = [_stored(each, checkpoints, builder) for each in ordered]
     store.write_tables(output, {"exact": np.concatenate(tables)})
 
 
-def _stored(reference: Reference, checkpoints: Path) -> np.ndarray:
+def _stored(reference: Reference, checkpoints: Path, builder: Builder) -> np.ndarray:
     path = reference.path(checkpoints)
     with suppress(FileNotFoundError, store.DamagedFile):
         return store.read_tables(path, "exact")[0]["exact"]
@@ -36,18 +37,18 @@ def _stored(reference: Reference, checkpoints: Path) -> np.ndarray:
         r.sums.offset for records in drawn for r in records[:1] if r.sums.log_range == -math.inf
     )
     value = next(certain, None)
-    value = _value(reference.point, checkpoints.parent) if value is None else value
+    value = _value(reference.point, checkpoints.parent, builder) if value is None else value
     table = np.array([(reference.key, value)], dtype=store.EXACT)
     store.write_tables(path, {"exact": table})
     return table
 
 
-def _value(point: Point, results: Path) -> float:
+def _value(point: Point, results: Path, builder: Builder) -> float:
     arguments = depth_one(point)
     if arguments and (value := depth_one_value(**arguments)) is not None:
         return value
     try:
-        return exact_value(build(ready(point, results)), REFERENCE_SECONDS)
+        return exact_value(builder.problem(ready(point, results)), REFERENCE_SECONDS)
     except store.DamagedFile:
         raise
     except (ValueError, ArithmeticError):  # too large, or a point whose own task names its fault

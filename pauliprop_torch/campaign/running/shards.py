@@ -6,12 +6,12 @@ import time
 import traceback
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from pathlib import Path
 from threading import Event
 
-from pauliprop_torch.campaign.experiments import build
+from pauliprop_torch.campaign.experiments import Builder
 from pauliprop_torch.campaign.planning.tasks import Piece, Task
 from pauliprop_torch.campaign.results import store
 from pauliprop_torch.campaign.results.checkpoints import Checkpoints
@@ -41,6 +41,7 @@ class _Job:
     claim: Callable[[str], str]
     ranks: Ranks | None
     shelf: FolderShelf
+    builder: Builder = field(default_factory=Builder)
 
     def heed_stop(self, _what: str = "", _share: float = 0.0) -> None:
         if self.stop_asked.is_set():
@@ -112,7 +113,8 @@ class _Plan:
 
     @cached_property
     def problem(self) -> Problem:
-        return build(ready(self._task.point, self._job.folder.parent), self._task.binds_late)
+        point = ready(self._task.point, self._job.folder.parent)
+        return self._job.builder.problem(point, self._task.binds_late)
 
     @cached_property
     def prepared(self) -> Prepared:

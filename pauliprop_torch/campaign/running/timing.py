@@ -11,7 +11,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from pauliprop_torch.campaign.experiments import build
+from pauliprop_torch.campaign.experiments import Builder
 from pauliprop_torch.campaign.experiments.e3lin2 import depth_one
 from pauliprop_torch.campaign.experiments.sweeps import Point
 from pauliprop_torch.campaign.planning.outlook import spread_over
@@ -102,13 +102,13 @@ def _added_up(
 
 class _Trial:
     def __init__(self, with_reference: bool) -> None:
-        self._with_reference, self._began = with_reference, 0.0
+        self._with_reference, self._began, self._builder = with_reference, 0.0, Builder()
 
     def seconds(self, repeats: list[Task]) -> float:
         """It plans the point in earnest, and foretells the rest."""
         task, self._began = repeats[0], time.perf_counter()
         try:
-            problem = build(task.point, task.binds_late)
+            problem = self._builder.problem(task.point, task.binds_late)
             prepared = task.method.prepare(problem, replace(task.request, progress=self._look))
             planning = time.perf_counter() - self._began
             drawing, is_exact = _drawing(task, problem, prepared)
