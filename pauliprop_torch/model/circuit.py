@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -56,6 +57,12 @@ class Circuit:
         self._discarded: set[int] = set()
         self._measured: set[int] = set()
         self._open_conditions = 0
+
+    def __copy__(self) -> Self:
+        """Steps never change, so it shares them, but none of the lists that hold them."""
+        other = object.__new__(type(self))
+        vars(other).update({name: copy.copy(each) for name, each in vars(self).items()})
+        return other
 
     def prepare(self, state: ArrayLike | str, qubits: Qubits) -> Self:
         """Start these qubits in a vector, a density matrix, or each in "1", "+", "-i" etc."""
@@ -120,7 +127,8 @@ class Circuit:
             return self._append(*steps)
         noise = wide.depolarizing(1 - validation.real(fidelity, "the fidelity", 0, 1), targets)
         if not isinstance(noise, Transfer) or not all(digits) or is_free:
-            return self._append(*steps, noise)
+            # The two commute. With the rotation last, the noise on gates follows them both.
+            return self._append(noise, *steps)
         return self._apply(
             name, channels.channel(noise.ptm @ steps[0].ptm), targets, role=Role.GATE
         )

@@ -4,6 +4,7 @@ import copy
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
+from pauliprop_torch.errors import InputError
 from pauliprop_torch.model import wide
 from pauliprop_torch.model.channels import Channel
 from pauliprop_torch.model.circuit import Circuit
@@ -60,8 +61,14 @@ def close_record(circuit: Circuit, qubit: int) -> None:
     circuit._discarded.add(qubit)
 
 
+def snapshot(circuit: Circuit) -> Circuit:
+    """A copy that no later edit of the user's can reach."""
+    if circuit._open_conditions:
+        raise InputError("the circuit is still inside `when`; end that block first")
+    return copy.copy(circuit)
+
+
 def with_operations(circuit: Circuit, operations: list[Operation]) -> Circuit:
-    """A copy that is only to be read."""
     other = copy.copy(circuit)
     other._operations = operations
     return other
