@@ -13,7 +13,7 @@ from pauliprop_torch.formats.qiskit.angles import FreeAngles
 from pauliprop_torch.formats.qiskit.definitions import check_matrix_width
 from pauliprop_torch.formats.qiskit.parameters import as_number
 from pauliprop_torch.model.circuit import Circuit
-from pauliprop_torch.model.operations import Role, turn
+from pauliprop_torch.model.operations import Role, scaled, turn
 from pauliprop_torch.model.paulis import parse_letters
 from pauliprop_torch.model.validation import is_free
 from pauliprop_torch.model.wide import PTM_QUBITS
@@ -23,7 +23,9 @@ from pauliprop_torch.model.writing import append_gate
 def as_pauli_sum(operator: Any) -> SparsePauliOp:
     if type(operator).__name__ == "SparseObservable":
         return SparsePauliOp.from_sparse_observable(operator)
-    return SparsePauliOp(operator)
+    given = SparsePauliOp(operator)
+    # A Pauli that was edited in place can hold a sign, which Qiskit would list among its letters.
+    return SparsePauliOp(given.paulis, given.coeffs)
 
 
 def exact_evolution(gate: Any) -> QuantumCircuit | None:
@@ -46,7 +48,8 @@ def exact_evolution(gate: Any) -> QuantumCircuit | None:
         phases = np.exp(-1j * as_number(gate.time) * levels)
         circuit.unitary(vectors * phases @ vectors.conj().T, circuit.qubits)
         return circuit
-    diagonal = SparsePauliOp.from_operator(np.diag(levels), atol=1e-15, rtol=1e-15)
+    faintest = np.finfo(float).eps * np.abs(levels).max()  # in whatever unit the energy is
+    diagonal = SparsePauliOp.from_operator(np.diag(levels), atol=faintest, rtol=faintest)
     circuit.unitary(vectors.conj().T, circuit.qubits)
     circuit.append(PauliEvolutionGate(diagonal, gate.time), circuit.qubits)
     circuit.unitary(vectors, circuit.qubits)
@@ -57,13 +60,14 @@ def append_evolution(
     circuit: Circuit, gate: PauliEvolutionGate, qubits: Sequence[int], angles: FreeAngles
 ) -> str | None:
     """Returns the name of the product formula, if one had to be used."""
-    terms, time = _terms_of(gate), gate.time if is_free(gate.time) else as_number(gate.time)
+    # The angles are for a time of 1. Qiskit would take a tiny number times a parameter for zero.
+    terms, time = _terms_of(gate), angles.of(gate.time, "the time")
     formula, name = gate.synthesis, type(gate.synthesis).__name__
     if commute := _commute(terms):
-        turns = [(p, on, 2 * as_number(size).real * time) for p, on, size in terms.to_sparse_list()]
+        turns = [(p, on, 2 * as_number(size).real) for p, on, size in terms.to_sparse_list()]
     elif hasattr(formula, "expand"):
         is_one = not isinstance(gate.operator, list) or len(gate.operator) == 1
-        turns = formula.expand(PauliEvolutionGate(terms, time) if is_one else gate)
+        turns = formula.expand(PauliEvolutionGate(terms if is_one else gate.operator, 1.0))
     else:
         raise InputError(f"a PauliEvolutionGate with {name} synthesis must be decomposed first")
     for letters, places, angle in turns:
@@ -72,7 +76,7 @@ def append_evolution(
                 tuple(qubits[place] for place in places),
                 parse_letters(letters, len(places)),
             )
-            name_of_turn, size = f"r{letters.lower()}", angles.of(angle, "the angle")
+            name_of_turn, size = f"r{letters.lower()}", scaled(time, float(angle))
             if any(digits):
                 append_gate(circuit, turn(name_of_turn, on, digits, size, Role.GATE))
     return None if commute else name
