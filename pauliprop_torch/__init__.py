@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from pauliprop_torch.model.observable import Observable
     from pauliprop_torch.statistics import Estimate
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "Circuit",
     "Cost",

@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import lru_cache, wraps
 from typing import Any, TypeVar
 
 Value = TypeVar("Value")
@@ -65,24 +64,6 @@ def collected_notices() -> Iterator[list[str]]:
     finally:
         _NOTICES.reset(token)
         notices[:] = dict.fromkeys(notices)
-
-
-def remembered(parse: Callable[[str], Value]) -> Callable[[str], Value]:
-    """Keeps what the last few texts gave, and repeats their notices. Nobody may change it."""
-
-    @lru_cache(maxsize=4)
-    def parsed(text: str) -> tuple[Value, list[str]]:
-        with collected_notices() as notices:
-            return parse(text), notices
-
-    @wraps(parse)
-    def again(text: str) -> Value:
-        value, notices = parsed(text)
-        for notice in notices:
-            notify(notice)
-        return value
-
-    return again
 
 
 def each_checked(check: Callable[[Any], Value], items: Iterable[Any]) -> list[Value]:

@@ -9,20 +9,21 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pauliprop_torch.engines.dense.job import Binding
 from pauliprop_torch.errors import InputError, collected_notices, notify
 from pauliprop_torch.formats.inputs import Source
 from pauliprop_torch.methods.problem import BoundSteps, Problem, Steps
 from pauliprop_torch.model.observable import Observable
-from pauliprop_torch.recent import Recent
+from pauliprop_torch.recent import RECENT
 
 if TYPE_CHECKING:
+    from pauliprop_torch.formats.qiskit.aer_model import Used
     from pauliprop_torch.formats.qiskit.angles import FreeAngles
 
 Parts = list[Observable]  # that add up to one observable
-_LEAST_SIZE = 20_000  # that a circuit counts as, in gates, since its plans take room too
+_PLAN_BYTES, _GATE_BYTES = 2 * 10**7, 500  # a guess at what a circuit takes once it is planned
 
 
 @dataclass
@@ -49,7 +50,9 @@ class FreeCircuit:
         return found
 
 
-_KEPT = Recent[object, FreeCircuit | InputError](10 * _LEAST_SIZE)
+class _Read(NamedTuple):
+    found: FreeCircuit | InputError
+    used: Used | None  # of an Aer model
 
 
 class Reading:
@@ -77,12 +80,13 @@ class Reading:
     @cached_property
     def free(self) -> FreeCircuit | InputError:
         """Or why the circuit cannot be read without values."""
-        key = self._source.key(self._wanted)
-        return (
-            self._read()
-            if key is None
-            else _KEPT.get(key, self._read, self._source.size + _LEAST_SIZE)
-        )
+        source, model = self._source, self._source.aer_model
+        return RECENT.get(
+            source.key(self._wanted),
+            lambda: _Read(self._read(), model.used if model else None),
+            _PLAN_BYTES + _GATE_BYTES * source.size,
+            lambda kept: not (model and kept.used) or model.agrees_with(kept.used),
+        ).found
 
     @cached_property
     def free_problems(self) -> list[list[Problem]]:
@@ -99,5 +103,5 @@ class Reading:
             with collected_notices() as notices:
                 circuit, angles = self._source.free_circuit(self._wanted)
         except InputError as error:
-            return error
+            return InputError(str(error))  # its traceback would hold the user's objects
         return FreeCircuit(Steps(circuit), angles, notices)

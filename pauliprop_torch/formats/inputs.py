@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Hashable, Mapping, Set
+from collections.abc import Mapping, Set
 from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property
 from pathlib import Path
@@ -20,9 +20,10 @@ from pauliprop_torch.model.device import Device
 from pauliprop_torch.model.noise import with_device_noise, with_noise
 from pauliprop_torch.model.observable import Observable
 from pauliprop_torch.model.paulis import Real
-from pauliprop_torch.model.writing import with_angles
+from pauliprop_torch.model.writing import snapshot, with_angles
 
 if TYPE_CHECKING:
+    from pauliprop_torch.formats.qiskit.aer_model import AerModel
     from pauliprop_torch.formats.qiskit.angles import FreeAngles
     from pauliprop_torch.formats.qiskit.circuits import Conversion
 
@@ -43,7 +44,9 @@ class Source:
             if apply_layout:
                 raise InputError("apply_layout: an OpenQASM file keeps no layout")
             self._path, circuit = str(circuit), read_qasm(Path(circuit))
-        elif not isinstance(circuit, Circuit):
+        elif isinstance(circuit, Circuit):
+            circuit = snapshot(circuit)
+        else:
             from qiskit import QuantumCircuit
 
             if not isinstance(circuit, QuantumCircuit):
@@ -112,26 +115,20 @@ class Source:
 
         return np.array(in_order(self._with_parameters, values), dtype=float)
 
-    def key(self, wanted: frozenset[int]) -> Hashable | None:
-        """Equal for two sources only if their free circuits are. None if that cannot be told."""
-        from pauliprop_torch.formats.qiskit.keys import circuit_key, noise_key
+    def key(self, wanted: frozenset[int]) -> bytes | None:
+        """Of all that `free_circuit` reads, but for the errors of an Aer model: see `aer_model`."""
+        from pauliprop_torch.formats.qiskit.serialization import digest_of
 
-        own = circuit_key(self._with_parameters)
-        if own and isinstance(self._circuit, Circuit):
-            held = circuit_contents(self._circuit)
-            own = (
-                own,
-                *map(tuple, (held.blocks, held.entanglers, held.operations)),
-                frozenset(held.discarded),
-            )
-        if own is None:
-            return None
-        noise = (
-            tuple(self._uniform.items()),
-            noise_key(self._model),
-            None if self._model is None else wanted,
-        )
-        return own, self._path, self._width, noise
+        circuit = self._circuit
+        if not isinstance(circuit, Circuit):
+            circuit = circuit.copy("unnamed")  # Qiskit numbers the circuits that have no name
+        model = self.aer_model.outline if self.aer_model else self._model
+        reach = None if model is None else sorted(wanted)
+        return digest_of(circuit, self._path, self._width, self._uniform, model, reach)
+
+    @property
+    def aer_model(self) -> AerModel | None:
+        return None if isinstance(self._model, Device) else self._model
 
     def in_file(self) -> AbstractContextManager[None]:
         return located(self._path) if self._path else nullcontext()

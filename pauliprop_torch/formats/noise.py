@@ -14,7 +14,7 @@ from pauliprop_torch.model.noise import Noise, check_noise, check_scale, scaled_
 
 
 def split_noise(noise: Any) -> tuple[Noise, Any]:
-    """The uniform part, and a Device, an Aer NoiseModel or None."""
+    """The uniform part, and a Device, an AerModel or None."""
     if not isinstance(noise, Mapping) or _is_target(noise):
         return {}, _model_of(noise)
     for each in noise.values():
@@ -30,8 +30,12 @@ def split_noise(noise: Any) -> tuple[Noise, Any]:
 
 
 def _model_of(noise: Any) -> Any:
-    if noise is None or isinstance(noise, Device) or hasattr(noise, "_default_quantum_errors"):
+    if noise is None or isinstance(noise, Device):
         return noise
+    if hasattr(noise, "add_quantum_error"):
+        from pauliprop_torch.formats.qiskit.aer_model import AerModel
+
+        return AerModel(noise)
     if isinstance(noise, str | os.PathLike):
         return read_device(Path(noise))
     # A simulator runs its own model, whatever its target says.

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property
 
 import numpy as np
 
 from pauliprop_torch.model.derived import derived
 from pauliprop_torch.model.paulis import ROUNDING, Complex, Integers, Real, basis, traces, width_of
 from pauliprop_torch.model.representations import kraus_to_ptm
+from pauliprop_torch.recent import RECENT
 
 
 @dataclass(frozen=True)
@@ -88,9 +89,8 @@ def snap(values: Real, scale: float = 1.0) -> Real:
     return np.where(close, nearest, values) + 0.0
 
 
-@lru_cache(maxsize=2**14)
 def _shared(entries: bytes) -> Channel:
-    return Channel(entries)
+    return RECENT.get(entries, lambda: Channel(entries), 4000 + 8 * len(entries))
 
 
 def channel(ptm: Real) -> Channel:

@@ -14,6 +14,7 @@ from qiskit_aer.noise import NoiseModel, depolarizing_error
 from pauliprop_torch import Circuit, InputError, estimate
 from pauliprop_torch.cli.main import main
 from pauliprop_torch.formats.qiskit import errors
+from pauliprop_torch.recent import Recent
 from tests.campaign.helpers import planned, run
 from tests.formats.aer import aer_value, backend
 from tests.formats.saved import saved_files
@@ -137,8 +138,13 @@ def test_bad_files(tmp_path, name, text, message):
 
 
 def test_an_error_is_converted_once_and_only_inside_the_light_cone(monkeypatch):
-    converted, convert = [], errors._ptm_of
-    monkeypatch.setattr(errors, "_ptm_of", lambda error: converted.append(error) or convert(error))
+    converted, convert = [], errors.KrausMixture._multiplied_out
+    monkeypatch.setattr(errors, "RECENT", Recent(10**6))
+    monkeypatch.setattr(
+        errors.KrausMixture,
+        "_multiplied_out",
+        lambda error: converted.append(error) or convert(error),
+    )
     model, circuit = NoiseModel(), QuantumCircuit(40)
     for qubit in range(0, 40, 2):
         model.add_quantum_error(depolarizing_error(0.01 * (qubit + 1), 2), "cx", [qubit, qubit + 1])

@@ -9,9 +9,10 @@ from qiskit import QuantumCircuit, qasm2
 from qiskit.circuit import Delay
 from qiskit.circuit.classical import expr
 
-from pauliprop_torch.errors import InputError, located, remembered
+from pauliprop_torch.errors import InputError, located
 from pauliprop_torch.formats.qasm.dialects import QUANTINUUM
 from pauliprop_torch.formats.qasm.source import defined_gates, load_source, version_of
+from pauliprop_torch.recent import remembered
 
 _QUANTINUUM_NAME = re.compile(r"\b(?:U1q|ZZ|RZZ|Rz|Rxxyyzz)\b")
 _DELAY_DECLARATION = re.compile(r"\bopaque\s+(delay(?:_\d+)?)\s*\(\s*\w+\s*\)\s*\w+\s*;")

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import PauliEvolutionGate
-from qiskit.quantum_info import Kraus, Operator, SuperOp
+from qiskit.quantum_info import Operator
 
 from pauliprop_torch.errors import InputError, located, notify
 from pauliprop_torch.formats.qiskit.angles import FreeAngles
-from pauliprop_torch.formats.qiskit.errors import append_error
+from pauliprop_torch.formats.qiskit.errors import AerError, kraus_operators, read_error
 from pauliprop_torch.formats.qiskit.events import (
     Branch,
     Event,
@@ -84,6 +84,7 @@ class _Writer:
     def __init__(self, circuit: Circuit, angles: FreeAngles, is_noisy: bool) -> None:
         self.circuit, self._angles, self._is_noisy = circuit, angles, is_noisy
         self._standard: dict[tuple[Any, ...], tuple[channels.Channel, tuple[Turn, ...]]] = {}
+        self._errors: dict[int, tuple[Any, AerError]] = {}  # an id holds while its object does
 
     def write(self, events: Sequence[Event]) -> None:
         for event in events:
@@ -139,9 +140,9 @@ class _Writer:
             with located(f"kraus on qubits {list(qubits)}"):
                 self.circuit.kraus(operation.params, qubits[::-1])
         elif operation.name == "superop":
-            self.circuit.kraus(Kraus(SuperOp(operation.params[0])).data, qubits[::-1])
+            self.circuit.kraus(kraus_operators(operation.params[0]), qubits[::-1])
         elif is_aer_error(operation):
-            append_error(getattr(operation, "_quantum_error", operation), self.circuit, qubits)
+            self._aer_error(getattr(operation, "_quantum_error", operation), qubits)
         elif isinstance(operation, PauliEvolutionGate):
             if formula := append_evolution(self.circuit, operation, qubits, self._angles):
                 notify(
@@ -155,6 +156,11 @@ class _Writer:
                 f"{getattr(operation, 'label', None) or operation.name} on qubits {list(qubits)}"
             ):
                 self.circuit.unitary(Operator(operation).data, qubits[::-1])
+
+    def _aer_error(self, error: Any, qubits: tuple[int, ...]) -> None:
+        if id(error) not in self._errors:
+            self._errors[id(error)] = error, read_error(error)
+        self._errors[id(error)][1].append(self.circuit, qubits)
 
     def _measure(self, event: Measurement) -> None:
         self.write(event.before)

@@ -1,99 +1,146 @@
-"""Aer's errors as channels. Aer itself is never imported: its objects come from the user."""
+"""Aer's errors, read into values that cannot change, as Aer's own objects can.
 
-from collections.abc import Sequence
-from typing import Any
+Aer itself is never imported: its objects come from the user.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
-from qiskit.quantum_info import Kraus, SuperOp
+from qiskit import QuantumCircuit
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import PTM, Pauli, SuperOp
 
 from pauliprop_torch.errors import InputError
-from pauliprop_torch.model import channels
+from pauliprop_torch.model import channels, validation
 from pauliprop_torch.model.channels import Channel
 from pauliprop_torch.model.circuit import Circuit
-from pauliprop_torch.model.paulis import apply_on_axes
-from pauliprop_torch.model.representations import kraus_to_ptm
+from pauliprop_torch.model.paulis import Complex, Real, apply_on_axes
+from pauliprop_torch.model.representations import kraus_to_ptm, ptm_to_kraus
 from pauliprop_torch.model.wide import PTM_QUBITS
 from pauliprop_torch.model.writing import append_channel
+from pauliprop_torch.recent import RECENT
 
-_TOLD_BY_NAME = ("kraus", "pauli", "reset", "unitary")
-_FIXED: dict[object, np.ndarray] = {}
-_MOST_REMEMBERED = 2**14
-_CONVERTED: dict[str, Channel] = {}  # by the error's id, which Aer makes anew for any change
+_RESET = np.array([[[1, 0], [0, 0]], [[0, 1], [0, 0]]], dtype=complex).tobytes()
 
 
-def append_error(error: Any, circuit: Circuit, qubits: Sequence[int]) -> None:
-    if error.num_qubits != len(qubits):
+@dataclass(frozen=True)
+class PauliRates:
+    rates: tuple[tuple[str, float], ...]
+
+    def append(self, circuit: Circuit, qubits: Sequence[int]) -> None:
+        for label, rate in self.rates:
+            circuit.pauli_lindblad({label: rate}, qubits[::-1])
+
+
+@dataclass(frozen=True)
+class PauliMixture:
+    chances: tuple[tuple[str, float], ...]
+
+    def append(self, circuit: Circuit, qubits: Sequence[int]) -> None:
+        merged: dict[str, float] = {}
+        for label, chance in self.chances:
+            merged[label] = merged.get(label, 0.0) + chance
+        circuit.pauli_noise(merged, qubits[::-1])
+
+
+class _Factor(NamedTuple):
+    places: tuple[int, ...]  # among the error's qubits
+    operators: bytes | str  # the entries of its Kraus operators, or a Pauli's label
+
+
+@dataclass(frozen=True)
+class KrausMixture:
+    width: int
+    terms: tuple[tuple[float, tuple[_Factor, ...]], ...]  # a chance, and what then acts in turn
+
+    def append(self, circuit: Circuit, qubits: Sequence[int]) -> None:
+        append_channel(circuit, "noise", self._channel, qubits[::-1])
+
+    @cached_property
+    def _channel(self) -> Channel:
+        size = sum(100 + len(each.operators) for _, factors in self.terms for each in factors)
+        return RECENT.get(KrausMixture(self.width, self.terms), self._multiplied_out, size)
+
+    def _multiplied_out(self) -> Channel:
+        """Term by term: Aer's own conversion takes a tenth of a second for a two-qubit gate."""
+        identity, embedded = np.eye(4**self.width), cache(self._embedded)
+        total = np.zeros_like(identity)
+        for chance, factors in self.terms:
+            term = chance * identity
+            for factor in factors:
+                term = embedded(factor) @ term
+            total += term
+        # Aer's errors keep the trace; rounding in their Kraus form would widen every light cone.
+        if np.abs(total[0] - identity[0]).max() < validation.TOLERANCE:
+            total[0] = identity[0]
+        return channels.channel(total)
+
+    def _embedded(self, factor: _Factor) -> Real:
+        side, size = 2 ** len(factor.places), 4**self.width
+        if isinstance(factor.operators, str):
+            operators = Pauli(factor.operators).to_matrix()[None]
+        else:
+            operators = np.frombuffer(factor.operators, complex).reshape(-1, side, side)
+        identity = np.eye(size).reshape((4,) * self.width + (-1,))
+        axes = [self.width - 1 - place for place in reversed(factor.places)]
+        return apply_on_axes(kraus_to_ptm(list(operators)), identity, axes).reshape(size, -1)
+
+
+AerError = PauliRates | PauliMixture | KrausMixture
+
+
+def read_error(error: Any) -> AerError:
+    if hasattr(error, "rates"):
+        return PauliRates(tuple(zip(_labels(error.generators), error.rates.tolist(), strict=True)))
+    chances = [float(chance) for chance in error.probabilities]
+    if not (min(chances) >= 0 and abs(math.fsum(chances) - 1) <= validation.TOLERANCE):
         raise InputError(
-            f"the noise model has an error on {error.num_qubits} qubit(s) for an instruction on "
-            f"{list(qubits)}"
+            f"an Aer error's probabilities must add up to 1, and none be negative; they add up to "
+            f"{math.fsum(chances):g}, and the least is {min(chances):g}"
         )
-    qubits = qubits[::-1]
-    if type(error).__name__ == "PauliLindbladError":
-        for label, rate in zip(error.generators.to_labels(), error.rates, strict=True):
-            circuit.pauli_lindblad({label.lstrip("-i"): rate}, qubits)
-    elif len(qubits) <= PTM_QUBITS:
-        append_channel(circuit, "noise", _channel_of(error), qubits)
-    else:
-        chances: dict[str, float] = {}
-        for label, chance in zip(_pauli_labels(error), error.probabilities, strict=True):
-            chances[label] = chances.get(label, 0.0) + chance
-        circuit.pauli_noise(chances, qubits)
-
-
-def _channel_of(error: Any) -> Channel:
-    if error.id not in _CONVERTED:
-        if len(_CONVERTED) >= _MOST_REMEMBERED:
-            _CONVERTED.clear()
-        _CONVERTED[error.id] = _trace_preserving(_ptm_of(error))
-    return _CONVERTED[error.id]
-
-
-def _ptm_of(error: Any) -> np.ndarray:
-    """Term by term: Aer's own conversion takes a tenth of a second for a two-qubit gate."""
-    if not hasattr(error, "circuits"):
-        return kraus_to_ptm(Kraus(error.to_quantumchannel()).data)
-    width, known = error.num_qubits, dict[object, np.ndarray]()
-    total = np.zeros((4**width, 4**width))
-    for circuit, probability in zip(error.circuits, error.probabilities, strict=True):
-        term = probability * np.eye(4**width)
-        for instruction in circuit.data:
-            places = tuple(circuit.find_bit(qubit).index for qubit in instruction.qubits)
-            values = tuple(
-                v.tobytes() if isinstance(v, np.ndarray) else v for v in instruction.params
-            )
-            is_named = instruction.is_standard_gate() or instruction.name in _TOLD_BY_NAME
-            key = instruction.name, values, places, width
-            cache = known if not is_named or (values and instruction.name != "pauli") else _FIXED
-            if not is_named or key not in cache:
-                cache[key] = _embedded(instruction.operation, places, width)
-            term = cache[key] @ term
-        total += term
-    return total
-
-
-def _embedded(operation: Any, places: tuple[int, ...], width: int) -> np.ndarray:
-    operators = operation.params if operation.name == "kraus" else Kraus(SuperOp(operation)).data
-    identity = np.eye(4**width).reshape((4,) * width + (-1,))
-    axes = [width - 1 - place for place in reversed(places)]
-    return apply_on_axes(kraus_to_ptm(operators), identity, axes).reshape(4**width, -1)
-
-
-def _trace_preserving(ptm: np.ndarray) -> Channel:
-    """Aer's errors keep the trace; rounding in their Kraus form would widen every light cone."""
-    if np.abs(ptm[0] - np.eye(len(ptm))[0]).max() < 1e-7:
-        ptm[0] = np.eye(len(ptm))[0]
-    return channels.channel(ptm)
-
-
-def _pauli_labels(error: Any) -> list[str]:
     if hasattr(error, "paulis"):
-        return [label.lstrip("-i") for label in error.paulis.to_labels()]
-    from qiskit.quantum_info import Pauli
-
+        return PauliMixture(tuple(zip(_labels(error.paulis), chances, strict=True)))
+    if error.num_qubits <= PTM_QUBITS:
+        factors = map(_factors, error.circuits)
+        return KrausMixture(error.num_qubits, tuple(zip(chances, factors, strict=True)))
     try:
-        return [Pauli(circuit).to_label().lstrip("-i") for circuit in error.circuits]
-    except Exception:  # Qiskit has no one error for "not a Pauli"
+        return PauliMixture(tuple(zip(_labels(map(Pauli, error.circuits)), chances, strict=True)))
+    except (QiskitError, AttributeError, TypeError):
         raise InputError(
             f"a quantum error on {error.num_qubits} qubits must be a mixture of Paulis; "
             f"general ones may have {PTM_QUBITS}"
         ) from None
+
+
+def _labels(paulis: Iterable[Pauli]) -> list[str]:
+    return [pauli.to_label().lstrip("-i") for pauli in paulis]
+
+
+def _factors(circuit: QuantumCircuit) -> tuple[_Factor, ...]:
+    place_of = circuit.qubits.index
+    return tuple(
+        _Factor(tuple(map(place_of, each.qubits)), _operators(each)) for each in circuit.data[:]
+    )
+
+
+def _operators(instruction: Any) -> bytes | str:
+    """Like Aer, it knows instructions by their names."""
+    if instruction.is_standard_gate():
+        return instruction.matrix.tobytes()
+    name = instruction.name
+    if name == "reset":
+        return _RESET
+    if name == "pauli":
+        return instruction.params[0]
+    operation = instruction.operation
+    operators = operation.params if name in ("kraus", "unitary") else kraus_operators(operation)
+    return np.array(operators, dtype=complex).tobytes()
+
+
+def kraus_operators(channel: Any) -> list[Complex]:
+    """Qiskit's own conversion drops the faint ones."""
+    return ptm_to_kraus(validation.completely_positive(PTM(SuperOp(channel)).data, PTM_QUBITS))

@@ -2,19 +2,17 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Mapping
-from functools import cached_property, lru_cache, partial
+from collections.abc import Collection, Mapping
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from qiskit.circuit import Delay
 from qiskit.circuit.library import get_standard_gate_name_mapping
-from qiskit.exceptions import QiskitError
 from qiskit.transpiler import PassManager
 
 from pauliprop_torch.errors import InputError, brief, notify
 from pauliprop_torch.formats.devices.figures import UNITS
-from pauliprop_torch.formats.qiskit.errors import append_error
+from pauliprop_torch.formats.qiskit.aer_model import AerModel
 from pauliprop_torch.formats.qiskit.events import Measurement, Noise
 from pauliprop_torch.formats.qiskit.parameters import as_number
 from pauliprop_torch.model.circuit import Circuit
@@ -128,10 +126,10 @@ class ErrorModel(ABC):
         self.relax(as_number(delay.duration), delay.unit, circuit, qubits[0])
 
 
-def error_model(noise: Any) -> ErrorModel | None:
+def error_model(noise: Device | AerModel | None) -> ErrorModel | None:
     if isinstance(noise, Device):
         return _DeviceModel(noise)
-    return None if noise is None or noise.is_ideal() else _AerModel(noise)
+    return None if noise is None or noise.is_ideal else _AerRules(noise)
 
 
 class _DeviceModel(ErrorModel):
@@ -172,31 +170,27 @@ class _DeviceModel(ErrorModel):
         append_steps(circuit, self._device.relaxation(qubit, seconds))
 
 
-class _AerModel(ErrorModel):
-    def __init__(self, model: Any) -> None:
+class _AerRules(ErrorModel):
+    def __init__(self, model: AerModel) -> None:
         super().__init__()
-        self._model, self.basis_gates = model, model.basis_gates
-        self.has_readout_errors = bool(model._local_readout_errors or model._default_readout_error)
-        # A model from a backend adds relaxation during delays by a transpiler pass.
-        passes = model._custom_noise_passes
-        self._on_delays = [each for each in passes if _follows_delays(each)]
-        self._other_passes = [each for each in passes if not _follows_delays(each)]
-        self.relaxes, self.reorders = bool(self._on_delays), bool(self._other_passes)
+        self._model, self._outline = model, model.outline
+        self.basis_gates = self._outline.basis_gates
+        self.has_readout_errors = bool(self._outline.readouts)
+        self.relaxes, self.reorders = self._outline.relaxes, self._outline.has_other_passes
 
     @cached_property
     def noisy_gates(self) -> Mapping[str, bool]:
-        errors = {n: next(iter(on.values())) for n, on in self._model._local_quantum_errors.items()}
-        errors |= self._model._default_quantum_errors
-        return {name: e.num_qubits > 1 for name, e in errors.items() if name not in _NOT_GATES}
+        widths = self._outline.widths.items()
+        return {name: width > 1 for (name, _), width in widths if name not in _NOT_GATES}
 
     def prepared(self, circuit: Any) -> Any:
         """The circuit after the model's other passes, which Aer runs only if it has a delay."""
         circuit = super().prepared(circuit)
-        if not self._other_passes:
+        if not self.reorders:
             return circuit
         notify("the noise model's own passes see only the top level of a circuit with delays")
         has_delay = "delay" in circuit.count_ops()
-        return PassManager(self._other_passes).run(circuit) if has_delay else circuit
+        return PassManager(self._model.other_passes).run(circuit) if has_delay else circuit
 
     def key_of(self, instruction: Any, name: str | None) -> str:
         if name == "pauli" and instruction.params:
@@ -204,34 +198,28 @@ class _AerModel(ErrorModel):
         return str(name) if name in _OTHERS else instruction.label or name or instruction.name
 
     def errors(self, key: str, qubits: tuple[int, ...]) -> list[Noise]:
-        local = self._model._local_quantum_errors.get(key, {})
-        error = local.get(qubits, self._model._default_quantum_errors.get(key))
-        if error is None:
+        widths = self._outline.widths
+        slot = (key, qubits) if (key, qubits) in widths else (key, ())
+        if slot not in widths:
             return []
-        return [Noise(partial(append_error, error), qubits[: error.num_qubits])]
+
+        def append(circuit: Circuit, on: tuple[int, ...]) -> None:
+            if widths[slot] > len(on):
+                raise InputError(
+                    f"the noise model has an error on {widths[slot]} qubit(s) for an instruction "
+                    f"on {list(on)}"
+                )
+            self._model.error(slot).append(circuit, on)
+
+        return [Noise(append, qubits[: widths[slot]])]
 
     def confusion(self, name: str, qubit: int) -> np.ndarray | None:
-        local = self._model._local_readout_errors
-        if any(qubit in qubits and len(qubits) > 1 for qubits in local):
+        readouts = self._outline.readouts
+        if any(qubit in qubits and len(qubits) > 1 for qubits in readouts):
             raise InputError("correlated readout errors are not supported")
-        error = local.get((qubit,), self._model._default_readout_error)
-        return None if error is None else np.asarray(error.probabilities)
+        chances = readouts.get((qubit,), readouts.get(()))
+        return None if chances is None else np.array(chances)
 
     def relax(self, length: float, unit: str, circuit: Circuit, qubit: int) -> None:
-        for noise_pass in self._on_delays:
-            if (error := _relaxation(noise_pass._func, length, unit, qubit)) is not None:
-                append_error(error, circuit, (qubit,))
-
-
-@lru_cache(maxsize=2**14)
-def _relaxation(make: Callable[..., Any], length: float, unit: str, qubit: int) -> Any:
-    try:
-        return make(Delay(length, unit), [qubit])
-    except (QiskitError, IndexError) as error:
-        raise InputError(
-            f"the noise model cannot relax a delay on qubit {qubit}: {error}"
-        ) from None
-
-
-def _follows_delays(noise_pass: Any) -> bool:
-    return type(noise_pass).__name__ == "RelaxationNoisePass" and noise_pass._ops == (Delay,)
+        for error in self._model.relaxation(length, unit, qubit):
+            error.append(circuit, (qubit,))

@@ -10,18 +10,17 @@ from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp
 
 from pauliprop_torch.errors import InputError, brief
-from pauliprop_torch.formats.qiskit.keys import operator_key
 from pauliprop_torch.formats.qiskit.parameters import as_number
+from pauliprop_torch.formats.qiskit.paulis import as_pauli_sum
+from pauliprop_torch.formats.qiskit.serialization import digest_of
 from pauliprop_torch.model.contents import times
 from pauliprop_torch.model.observable import Observable
 from pauliprop_torch.model.paulis import LETTERS, basis
-from pauliprop_torch.recent import Recent
+from pauliprop_torch.recent import RECENT
 
 _PROJECTORS = {"0": ("Z", 1), "1": ("Z", -1), "+": ("X", 1), "-": ("X", -1)}
 _PROJECTORS |= {"r": ("Y", 1), "l": ("Y", -1)}
 _MOST_EXPANDED = 6  # projectors in a term that is written out as Paulis
-
-_READ = Recent[object, list[Observable]](4 * 10**6)  # by their bytes, since loops repeat them
 
 Term = tuple[complex, str, list[int]]
 
@@ -45,14 +44,15 @@ def _labelled(label: Any) -> SparseObservable:
 
 def parts_of(operator: Any) -> list[Observable]:
     """Observables that add up to it: one, unless it has different wide projectors."""
-    if (key := operator_key(operator)) is None:
-        return _parts_of(operator)
-    size = 100 + sum(len(each) for each in key if isinstance(each, bytes))
-    return list(_READ.get(key, lambda: _parts_of(operator), size))
+    is_sparse = isinstance(operator, SparseObservable)
+    letters = len(operator.indices) if is_sparse else np.sum(operator.paulis.x | operator.paulis.z)
+    size = 1000 + 200 * len(operator) + 70 * int(letters)
+    return list(RECENT.get(digest_of(operator), lambda: _parts_of(operator), size))
 
 
 def _parts_of(operator: Any) -> list[Observable]:
     by_projectors: defaultdict[tuple[tuple[int, str], ...], list[Term]] = defaultdict(list)
+    operator = operator if isinstance(operator, SparseObservable) else as_pauli_sum(operator)
     for letters, qubits, size in operator.to_sparse_list():
         size, pairs = as_number(size), list(zip(qubits, letters, strict=True))
         projectors = tuple(pair for pair in pairs if pair[1] in _PROJECTORS)
