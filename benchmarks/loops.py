@@ -4,18 +4,22 @@ import statistics
 import sys
 import time
 from collections.abc import Callable, Iterator
+from unittest.mock import patch
 
 import numpy as np
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import ParameterVector
 from qiskit.circuit.library import efficient_su2
 from qiskit.primitives import StatevectorEstimator
+from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import SparsePauliOp, random_pauli_list
+from qiskit.transpiler import CouplingMap
 from qiskit_aer import noise
 from qiskit_aer.primitives import EstimatorV2
 
 from benchmarks.measure import child
 from pauliprop_torch import Estimator
+from pauliprop_torch.recent import RECENT
 
 
 def spin_ansatz(qubits: int) -> QuantumCircuit:
@@ -76,6 +80,24 @@ def many_terms(terms: int) -> float:
     return min(step(number)[0] for number in range(4))
 
 
+def on_a_device(qubits: int) -> tuple[QuantumCircuit, SparsePauliOp, noise.NoiseModel]:
+    """A small ansatz on a large backend."""
+    backend = GenericBackendV2(127, coupling_map=CouplingMap.from_line(127), seed=1)
+    circuit = transpile(efficient_su2(qubits), backend, seed_transpiler=1)
+    observable = hamiltonian(qubits, 100).apply_layout(circuit.layout)
+    return circuit, observable, noise.NoiseModel.from_backend(backend)
+
+
+def gain_from_the_store(
+    circuit: QuantumCircuit, observable: SparsePauliOp, model: noise.NoiseModel | None = None
+) -> float:
+    """The time of a step with nothing kept, over its usual time."""
+    step = stepping(Estimator(noise=model, threads=1), circuit, observable)
+    usual = min(step(number)[0] for number in range(8))
+    with patch.object(RECENT, "get", lambda _key, make, *_: make()):
+        return min(step(number)[0] for number in range(4)) / usual
+
+
 def run() -> Iterator[str]:
     ratios = []
     for name, ansatz in ANSATZES.items():
@@ -94,6 +116,12 @@ def run() -> Iterator[str]:
     for qubits in 4, 8, 10:
         ours, theirs = race(efficient_su2(qubits), hamiltonian(qubits, 100), model)
         yield f"with noise, {qubits} qubits, 100 terms: {ours:.2g} s, {ours / theirs:.2f} × Aer's"
+
+    for name, problem in {
+        "8 qubits, 100 terms": (efficient_su2(8), hamiltonian(8, 100)),
+        "4 qubits of a noisy 127": on_a_device(4),
+    }.items():
+        yield f"without the store, {name}: {gain_from_the_store(*problem):.1f} × as long"
 
     few, many = map(many_terms, (1000, 10_000))
     script = "from benchmarks.loops import many_terms; many_terms({})"
