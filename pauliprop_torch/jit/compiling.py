@@ -6,8 +6,10 @@ imports. So each version of those sources, and each kind of processor, gets a fo
 
 import hashlib
 import os
+import pickle
 import re
 import tempfile
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -18,6 +20,7 @@ import llvmlite.binding
 import numba
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
+from numba.core.serialize import dumps
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -48,6 +51,34 @@ def _mend_cache(kernels: Any) -> None:
         hasattr(kernels, name) for name in ("_load_overload", "_guard_against_spurious_io_errors")
     ):
         kernels.load_overload = _without_the_compiler(kernels)
+    files = getattr(kernels, "_cache_file", None)
+    if all(hasattr(files, name) for name in ("load", "save", "flush")):
+        kernels._cache_file = _CheckedFiles(files)
+
+
+class _CheckedFiles:
+    """A kernel's cache files, of which a damaged one counts as missing.
+
+    They hold a checksum, since damaged machine code would load, and then crash or miscalculate.
+    """
+
+    def __init__(self, files: Any) -> None:
+        self._files, self.flush = files, files.flush
+
+    def save(self, key: Any, compiled: Any) -> None:
+        content = dumps(compiled)
+        with suppress(Exception):  # the index is damaged, and could not be replaced
+            self._files.save(key, (zlib.crc32(content), content))
+
+    def load(self, key: Any) -> Any:
+        try:
+            if saved := self._files.load(key):
+                checksum, content = saved
+                return pickle.loads(content) if zlib.crc32(content) == checksum else None
+        except Exception:  # unpickling damaged bytes can raise anything
+            with suppress(OSError):
+                self.flush()
+        return None
 
 
 def has_compiled() -> bool:

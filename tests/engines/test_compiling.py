@@ -10,6 +10,7 @@ import pytest
 
 import pauliprop_torch
 from pauliprop_torch import Observable, estimate
+from pauliprop_torch.jit import compiling
 from pauliprop_torch.jit.compiling import KERNELS
 from tests.lattices import lattice
 
@@ -93,3 +94,34 @@ def test_a_numba_with_other_private_names_keeps_its_own_cache():
     _mend_cache(renamed)
     _mend_cache(None)
     assert vars(renamed) == {"load_overload": print}
+
+
+def with_a_flipped_bit(content):
+    place = content.find(b"\x7fELF") + 100 if b"\x7fELF" in content else len(content) // 2
+    return content[:place] + bytes([content[place] ^ 1]) + content[place + 1 :]
+
+
+@pytest.mark.parametrize(
+    ("pattern", "damage"),
+    [
+        ("*.nbc", lambda content: content[: len(content) // 2]),
+        ("*.nbc", with_a_flipped_bit),
+        ("*.nbi", lambda content: b""),
+        ("*.nbi", lambda content: bytes(len(content))),
+    ],
+)
+def test_a_damaged_cache_is_rebuilt(tmp_path, monkeypatch, pattern, damage):
+    def doubled(number):
+        return 2 * number
+
+    def is_loaded():
+        compiled = compiling.kernel(doubled)
+        assert compiled(21) == 42
+        return bool(compiled.stats.cache_hits)
+
+    monkeypatch.setattr(compiling, "_cache_folder", lambda _source: tmp_path)
+    monkeypatch.setattr(compiling, "KERNELS", [])
+    assert [is_loaded(), is_loaded()] == [False, True]
+    (path,) = tmp_path.rglob(pattern)
+    path.write_bytes(damage(path.read_bytes()))
+    assert [is_loaded(), is_loaded()] == [False, True]
