@@ -3,10 +3,10 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
-from contextlib import suppress
-from pathlib import Path
 from threading import Lock
 from typing import Self, TypeVar
+
+from pauliprop_torch.engines.cgroups import bytes_left, core_quota
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -62,21 +62,20 @@ class Workers:
         return tell
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def own_cores() -> set[int]:
+    """Those that this process may run on."""
+    if hasattr(os, "sched_getaffinity"):
+        return os.sched_getaffinity(0)
+    return set(range(os.cpu_count() or 1))
+
+
+def usable_cores(on_these_cores: int = 1, on_this_host: int = 1) -> int:
+    """For each of so many processes. Those on one host share a container's quota of time."""
+    return max(1, int(min(len(own_cores()) / on_these_cores, core_quota() / on_this_host)))
 
 
 def usable_bytes() -> int:
-    """Free memory, within the limit of a container or a Slurm job if there is one."""
+    """Free memory, within what is left to a container or a Slurm job if there is one."""
     import psutil
 
-    limits = [psutil.virtual_memory().available]
-    with suppress(OSError):
-        for line in Path("/proc/self/cgroup").read_text().splitlines():
-            _, controllers, path = line.split(":", 2)
-            name = {"": "memory.max", "memory": "memory.limit_in_bytes"}.get(controllers)
-            group = Path("/sys/fs/cgroup", controllers, path.lstrip("/"))
-            for folder in (group, *group.parents) if name else ():
-                with suppress(OSError, ValueError):
-                    limits.append(int((folder / str(name)).read_text()))
-    return min(limits)
+    return int(min(psutil.virtual_memory().available, bytes_left()))

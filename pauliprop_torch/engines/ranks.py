@@ -17,7 +17,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from pauliprop_torch.engines.machine import usable_bytes, usable_cores
+from pauliprop_torch.engines.machine import own_cores, usable_bytes, usable_cores
 from pauliprop_torch.errors import InputError, brief
 from pauliprop_torch.model.paulis import Integers
 
@@ -91,11 +91,11 @@ class MpiRanks(Ranks):
         self._barrier: Any = None
         self._all_know = False  # of the error that is being raised
         self.sent_bytes = 0
-        host, cores = socket.gethostname(), _own_cores()
+        host, cores = socket.gethostname(), own_cores()
         neighbours = [theirs for name, theirs in self.gathered((host, cores)) if name == host]
         self.on_this_host = len(neighbours)
         sharing = sum(bool(cores & theirs) for theirs in neighbours)
-        self.threads = threads or max(1, usable_cores() // sharing)
+        self.threads = threads or usable_cores(sharing, self.on_this_host)
 
     def gathered(self, item: Any) -> list[Any]:
         self._wait_for_all()
@@ -206,10 +206,6 @@ def launched_world() -> Any:
             "launcher of the MPI library that mpi4py uses"
         )
     return world
-
-
-def _own_cores() -> set[int]:
-    return os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else {0}
 
 
 def _own_bytes(ranks: Ranks, _threads: int) -> int:
