@@ -2,9 +2,10 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 READY := .venv/.installed
+OLDEST := .venv-oldest
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: run paper install test test-slurm test-slow lint benchmark lock
+.PHONY: run paper install test test-oldest test-slurm test-slow lint benchmark lock
 
 run: $(READY)
 	$(BIN)/snakemake --cores $(CORES) --rerun-incomplete
@@ -21,6 +22,18 @@ $(READY): pyproject.toml requirements.lock
 
 test: $(READY)
 	$(BIN)/pytest --numprocesses auto --dist worksteal
+
+# The quick tests again, with the lowest version of each dependency that pyproject.toml allows.
+test-oldest: $(OLDEST)/.installed
+	PATH="$(CURDIR)/$(OLDEST)/bin:$$PATH" $(OLDEST)/bin/pytest --numprocesses auto --dist worksteal \
+		--disable-warnings
+
+$(OLDEST)/.installed: pyproject.toml requirements.lock .ci/oldest.py
+	test -x $(OLDEST)/bin/pip || $(PYTHON) -m venv $(OLDEST)
+	$(OLDEST)/bin/python .ci/oldest.py > $(OLDEST)/constraints.txt
+	$(OLDEST)/bin/pip install --quiet --no-compile --constraint $(OLDEST)/constraints.txt \
+		--editable '.[test]'
+	touch $@
 
 # Needs root on Debian: installs and starts a private one-node Slurm.
 test-slurm: $(READY)
