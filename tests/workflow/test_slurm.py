@@ -73,9 +73,12 @@ def test_a_cancelled_shard_resumes_from_its_checkpoint(tmp_path):
     assert_same_sums(load_results(tmp_path), run(campaign, tmp_path / "local"))
 
 
-def test_a_campaign_on_two_ranks_asks_for_them_and_gives_the_sums_of_one(tmp_path):
-    snakemake(tmp_path, {"experiments": [RANKED]}, "results/sums.h5", *profile("slurm-cpu"))
+@pytest.mark.parametrize("placed", [[], ["sample_on_ranks:tasks_per_node=2"]])
+def test_a_campaign_on_two_ranks_asks_for_them_and_gives_the_sums_of_one(tmp_path, placed):
+    options = *profile("slurm-cpu"), "--set-resources", "sample_on_ranks:mem_mb=3000", *placed
+    snakemake(tmp_path, {"experiments": [RANKED]}, "results/sums.h5", *options)
     expected = run(planned(RANKED | {"ranks": 1}), tmp_path / "local")
     assert load_results(tmp_path)["estimate"][0] == expected["estimate"][0]
     (job,) = jobs_in(tmp_path)
-    assert all(asked in job for asked in ("NumTasks=2 ", "CPUs/Task=1 ", "MinMemoryCPU="))
+    assert all(asked in job for asked in ("NumTasks=2 ", "CPUs/Task=1 ", "MinMemoryCPU=1500M"))
+    assert ("NtasksPerN:B:S:C=2:" in job) == bool(placed)

@@ -10,6 +10,7 @@ from types import SimpleNamespace
 from pauliprop_torch.campaign.planning.figures import caption_of
 from pauliprop_torch.campaign.planning import freshness
 from pauliprop_torch.campaign.planning import tasks
+from pauliprop_torch.campaign.planning.allocation import slurm_resources
 from pauliprop_torch.campaign.planning.config import laid_over_default
 from pauliprop_torch.campaign.planning.config_file import read_config
 from pauliprop_torch.campaign.planning.paper import paper_config, survey_shards
@@ -48,6 +49,7 @@ def start_campaign():
         with plain_errors():
             resolve_device(CAMPAIGN.device)
     if RANKS:
+        from pauliprop_torch.campaign.planning.allocation import check_placement
         from pauliprop_torch.campaign.running.ranked import check_mpi
 
         chosen = workflow.resource_settings.overwrite_resources.get(
@@ -55,6 +57,8 @@ def start_campaign():
         )
         with plain_errors():
             check_mpi(None if "mpi" in chosen else launcher())
+            for job in workflow.dag.needrun_jobs() if is_on_slurm() else ():
+                check_placement(job.resources)
     write_whole(Path("results/campaign.json"), json.dumps(CAMPAIGN.config).encode())
     save_tasks(CAMPAIGN, Path("results"))
     files = (file for job in workflow.dag.jobs for file in (*job.input, *job.output))
@@ -209,8 +213,25 @@ def memory_of_ranks(wildcards, attempt):
     return RANKS[wildcards.job] * tasks.memory_mb(SHARDS[wildcards.job], attempt)
 
 
-def memory_of_a_core(wildcards, attempt, threads):
-    return -(-tasks.memory_mb(SHARDS[wildcards.job], attempt) // threads)
+def resource_of_ranks(name, wildcards, **context):
+    """As the user has set it, which may be by an expression, or else as the rule has."""
+    resource = rules.sample_on_ranks.rule.resources.get(name)
+    context |= {"rulename": "sample_on_ranks", "async_run": workflow.async_run}
+    return resource.evaluate(wildcards, **context).value
+
+
+def placement(name):
+    """A resource that Slurm's plugin is given in place of those that it would misread."""
+
+    def value(wildcards, input, attempt, threads):
+        context = {"input": input, "attempt": attempt, "threads": threads}
+        given = {
+            each: resource_of_ranks(each, wildcards, **context)
+            for each in ("mem_mb", "cpus_per_task", "tasks_per_node")
+        }
+        return slurm_resources(RANKS[wildcards.job], threads, **given)[name]
+
+    return value
 
 
 with plain_errors(), collected_notices() as NOTICES:

@@ -64,9 +64,10 @@ rule sample_on_ranks:
     threads: lambda wildcards: 1 if is_on_slurm() else RANKS[wildcards.job]
     resources:
         mpi=launcher,
-        tasks=lambda wildcards: RANKS[wildcards.job],
         mem_mb=memory_of_ranks,
-        mem_mb_per_cpu=memory_of_a_core,
+        mem_mb_per_cpu=placement("mem_mb_per_cpu"),
+        tasks=placement("tasks"),
+        nodes=placement("nodes"),
         runtime=resource(tasks.minutes, SHARDS),
     params:
         job=shard_job,

@@ -15,8 +15,13 @@ with logged(snakemake.log[0]):
     if job.ranks == 1:
         work(threads=threads)
     else:
+        from pauliprop_torch.campaign.planning.allocation import cores_of_a_rank
         from pauliprop_torch.campaign.running.ranked import launch
 
-        each = threads if job.is_on_slurm else max(1, threads // job.ranks)
-        if launch(work, snakemake.resources.mpi, job.ranks, each, checkpoints):
+        asked = snakemake.resources
+        each = max(1, threads // job.ranks)
+        if job.is_on_slurm:
+            each = cores_of_a_rank(threads, asked.get("cpus_per_task"))
+        spread = {"nodes": asked.get("nodes"), "ntasks-per-node": asked.get("tasks_per_node")}
+        if launch(work, asked.mpi, job.ranks, each, checkpoints, spread):
             sys.exit(f"The ranks have failed; {snakemake.log[0]} has the cause")

@@ -7,7 +7,7 @@ import signal
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from pauliprop_torch.campaign.running.stopping import on_stop
@@ -22,14 +22,24 @@ def check_mpi(launcher: str | None) -> None:
         _launcher_words(launcher)
 
 
-def launch(work: Callable[..., None], launcher: str, ranks: int, threads: int, folder: Path) -> int:
+def launch(
+    work: Callable[..., None],
+    launcher: str,
+    ranks: int,
+    threads: int,
+    folder: Path,
+    spread: Mapping[str, int | None] | None = None,
+) -> int:
     """The first rank calls `work` with `ranks` and `threads`. Returns the launcher's exit status.
 
-    All ranks must be able to reach the folder.
+    All ranks must be able to reach the folder. `spread` has options for srun, which does not
+    inherit the job's.
     """
     command = [*_launcher_words(launcher), "-n", str(ranks)]
     if Path(command[0]).name == "srun":
         command += ["--kill-on-bad-exit=1", f"--cpus-per-task={threads}"]
+        command += [f"--{name}={count}" for name, count in (spread or {}).items() if count]
+        stop = signal.SIGUSR1  # which it passes on, whereas SIGTERM makes it kill the ranks
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.NamedTemporaryFile(dir=folder, prefix=".job-") as file:
         pickle.dump(work, file)
