@@ -1,8 +1,9 @@
 """`pauliprop estimate`, `pauliprop gradient` and `pauliprop cost`."""
 
+import signal
 import sys
-from collections.abc import Callable, Sequence
-from contextlib import nullcontext
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -86,11 +87,38 @@ def _with(options: Sequence[Callable[[Command], Command]]) -> Callable[[Command]
 def estimate(mpi: bool, **options: Any) -> None:
     """Estimate an observable after the circuit in an OpenQASM FILE."""
     from pauliprop_torch import api
+
+    with _exit_on_sigterm() if options["checkpoints"] else nullcontext(), _world(mpi) as comm:
+        _report(api.estimate, progress=sys.stderr.isatty(), comm=comm, **options)
+
+
+@contextmanager
+def _exit_on_sigterm() -> Iterator[None]:
+    """By an error, on which a run saves its strings."""
+    usual = signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, usual)
+
+
+@contextmanager
+def _world(mpi: bool) -> Iterator[Any]:
+    from pauliprop_torch.engines.interrupts import Gate
     from pauliprop_torch.engines.ranks import launched_world
 
-    comm = launched_world() if mpi else None
-    with silenced() if comm is not None and comm.Get_rank() else nullcontext():
-        _report(api.estimate, progress=sys.stderr.isatty(), comm=comm, **options)
+    if not mpi:
+        yield None
+        return
+    with Gate():  # a rank that left while MPI starts would leave the others waiting
+        comm = launched_world()
+        try:
+            with silenced() if comm.Get_rank() else nullcontext():
+                yield comm
+        except KeyboardInterrupt:
+            if comm.Get_rank():
+                sys.exit(130)  # the first rank says that it was stopped
+            raise
 
 
 @click.command()

@@ -3,13 +3,13 @@
 Rank 0 leads: it alone reads, plans and decides, and the others wait for what it hands out. So ranks
 cannot come to different plans. Every communication begins with `gathered`, which a rank that has
 failed also calls, with its error. That way all hear of it at their next step, and none hangs.
+For that, signals wait at a `Gate` wherever a rank communicates.
 """
 
 from __future__ import annotations
 
 import os
 import socket
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -17,7 +17,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from pauliprop_torch.engines.interrupts import Gate
 from pauliprop_torch.engines.machine import own_cores, usable_bytes, usable_cores
+from pauliprop_torch.engines.relay import gathered_calmly, relayed_signals
 from pauliprop_torch.errors import InputError, brief
 from pauliprop_torch.model.paulis import Integers
 
@@ -26,7 +28,6 @@ MESSAGE_BYTES = 2**30  # many MPI libraries count in 32 bits
 _HOW_TO_INSTALL = "install the extra `mpi`, and an MPI library such as the package mpich"
 _KEPT_KINDS = (InputError, MemoryError, OSError, KeyboardInterrupt, SystemExit)
 _LAUNCHED_COUNTS = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
-_LONGEST_NAP = 0.02
 
 
 class Ranks:
@@ -63,10 +64,12 @@ ALONE = Ranks()
 @dataclass(frozen=True)
 class _Failure:
     kind: type[BaseException]
-    cause: str
+    cause: str | int
 
     @classmethod
     def of(cls, error: BaseException, rank: int) -> _Failure:
+        if isinstance(error, SystemExit) and isinstance(error.code, int):
+            return cls(SystemExit, error.code)
         kind = next((each for each in _KEPT_KINDS if isinstance(error, each)), RuntimeError)
         text = str(error) if kind is not RuntimeError else f"{type(error).__name__}: {error}"
         text = text or ("out of memory" if kind is MemoryError else "stopped")
@@ -88,7 +91,6 @@ class MpiRanks(Ranks):
         if not all(hasattr(comm, name) for name in ("Dup", "Ibarrier", "allgather")):
             raise InputError(f"comm: must be a communicator of mpi4py, not {brief(comm)}")
         self._comm, self.size, self.own = comm.Dup(), comm.Get_size(), comm.Get_rank()
-        self._barrier: Any = None
         self._all_know = False  # of the error that is being raised
         self.sent_bytes = 0
         host, cores = socket.gethostname(), own_cores()
@@ -98,8 +100,7 @@ class MpiRanks(Ranks):
         self.threads = threads or usable_cores(sharing, self.on_this_host)
 
     def gathered(self, item: Any) -> list[Any]:
-        self._wait_for_all()
-        items = self._comm.allgather(item)
+        items = gathered_calmly(self._comm, item)
         failure = next((each for each in items if isinstance(each, _Failure)), None)
         if failure and not isinstance(item, _Failure):
             self._all_know = True
@@ -129,20 +130,24 @@ class MpiRanks(Ranks):
         return received
 
     def together(self, work: Callable[[Ranks, int], Result], threads: int) -> list[Result]:
-        self.gathered(work)
-        return self._take_part(work, threads)
+        with Gate():
+            self.gathered(work)
+            return self._take_part(work, threads)
 
     def led(self, work: Callable[[], Result]) -> Result:
-        result = self._serve() if self.own else self._lead(work)
-        self._comm.Free()
-        return result
+        try:
+            with Gate() as gate, relayed_signals(self._comm, gate):
+                return self._serve() if self.own else self._lead(work, gate)
+        finally:
+            self._comm.Free()
 
     def usable_bytes(self) -> int:
         return self.size * min(self.together(_own_bytes, 1))
 
-    def _lead(self, work: Callable[[], Result]) -> Result:
+    def _lead(self, work: Callable[[], Result], gate: Gate) -> Result:
         try:
-            result = work()
+            with gate.opened():
+                result = work()
         except BaseException as error:
             self.gathered(_Failure.of(error, 0))
             raise
@@ -150,20 +155,10 @@ class MpiRanks(Ranks):
         return result
 
     def _serve(self) -> Any:
-        while not isinstance(order := self._next_order(), _End):
+        while not isinstance(order := self.gathered(None)[0], _End):
             with suppress(BaseException):  # the leader has heard of it, and decides
                 self._take_part(order, self.threads)
         return order.result
-
-    def _next_order(self) -> Any:
-        """Ctrl-C reaches the leader too. A rank that left on its own would leave that waiting."""
-        self._all_know = False
-        while True:
-            try:
-                return self.gathered(None)[0]
-            except KeyboardInterrupt:
-                if self._all_know:
-                    raise
 
     def _take_part(self, work: Callable[[Ranks, int], Result], threads: int) -> list[Result]:
         self._all_know = False
@@ -173,15 +168,6 @@ class MpiRanks(Ranks):
             if not self._all_know:
                 self.gathered(_Failure.of(error, self.own))
             raise
-
-    def _wait_for_all(self) -> None:
-        """MPI's own waiting would keep a core busy, and Python from hearing signals."""
-        if self._barrier is None:  # or else a signal broke off the last wait, which goes on here
-            self._barrier = self._comm.Ibarrier()
-        began = time.perf_counter()
-        while not self._barrier.Test():
-            time.sleep(min(_LONGEST_NAP, (time.perf_counter() - began) / 16))
-        self._barrier = None
 
 
 def mpi_module(starts: bool = True) -> Any:

@@ -6,13 +6,17 @@ import os
 import shutil
 import signal
 import sys
+import time
 import warnings
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 
 from benchmarks.wider import xxz
 from pauliprop_torch import Circuit, api, estimate
+from pauliprop_torch.cli.main import main
 from pauliprop_torch.engines import ranks
+from pauliprop_torch.engines.interrupts import Gate
 from pauliprop_torch.engines.strings import passes, resuming, running, runs
 from pauliprop_torch.saving import FolderShelf
 from tests.lattices import lattice
@@ -110,6 +114,74 @@ def interrupted(comm):
         estimate(CHAIN.circuit(), CHAIN.observable, comm=comm, **LONG)
     except KeyboardInterrupt:
         return comm.allgather("stopped")
+
+
+class Interrupting:
+    """A communicator that gets Ctrl-C within its call of this number, on some ranks."""
+
+    def __init__(self, comm, number, is_hit):
+        self._comm, self._number, self._is_hit, self._copies = comm, number, is_hit, 0
+        self._has_exchanged = False
+
+    def Dup(self):  # noqa: N802
+        self._copies += 1
+        return self._comm.Dup() if self._copies > 1 else self
+
+    def Free(self):  # noqa: N802
+        """It is the world's."""
+
+    def __getattr__(self, name):
+        def call(*arguments):
+            result = getattr(self._comm, name)(*arguments)
+            if self._is_hit and (name == "Alltoall" or self._has_exchanged):
+                self._has_exchanged, self._number = True, self._number - 1
+                if self._number == -1:
+                    signal.raise_signal(signal.SIGINT)
+            return result
+
+        return call
+
+
+def interrupted_anywhere(comm, folder):
+    """In each call of more than a pass, from the first exchange on."""
+    ranks.MESSAGE_BYTES, stops = 2**30, 0
+    for hit in [0], [1], [0, 1]:
+        for number in range(24):
+            try:
+                own = Interrupting(comm, number, comm.rank in hit)
+                estimate(CHAIN.circuit(), CHAIN.observable, comm=own, checkpoints=folder, **LONG)
+            except KeyboardInterrupt:
+                stops += 1
+            if not comm.rank:
+                shutil.rmtree(folder, ignore_errors=True)
+    return comm.allgather(stops)
+
+
+def endless_but_for(who, team, _threads):
+    if team.own == who:
+        signal.raise_signal(signal.SIGINT)
+    while team.own != who:
+        Gate().heed()
+        time.sleep(0.01)
+
+
+def apart(comm):
+    """One rank gets Ctrl-C while the other is at work that needs no exchange."""
+    stopped = []
+    for who in 0, 1:
+        team = ranks.MpiRanks(comm)
+        try:
+            team.led(partial(team.together, partial(endless_but_for, who), 1))
+        except KeyboardInterrupt:
+            stopped.append(who)
+    return comm.allgather(stopped)
+
+
+def command(comm, number, hit, *words):
+    runs._WORTH_A_CHECKPOINT, resuming._WORTH_KEEPING = 0, math.inf  # only a stop saves
+    if str(comm.rank) in hit:
+        at_pass(3, lambda: signal.raise_signal(int(number)))
+    main([*words, "--mpi"])
 
 
 def filled(comm, folder):

@@ -10,7 +10,8 @@ import tempfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from pauliprop_torch.campaign.running.stopping import on_stop
+from pauliprop_torch.campaign.running.stopping import leave, on_stop
+from pauliprop_torch.engines.interrupts import Gate
 from pauliprop_torch.engines.ranks import MpiRanks, launched_world, mpi_module
 from pauliprop_torch.errors import InputError
 
@@ -63,9 +64,6 @@ def _launcher_words(launcher: str) -> list[str]:
 
 
 def _take_part(job: Path, wanted: int, threads: int) -> None:
-    # The first rank hears these too, and ends the others after a checkpoint.
-    for number in signal.SIGTERM, signal.SIGINT:
-        signal.signal(number, signal.SIG_IGN)
     comm = launched_world()
     if (size := comm.Get_size()) != wanted:
         sys.exit(f"Error: ranks: {wanted} were asked for, but MPI sees {size}")
@@ -81,4 +79,6 @@ def _take_part(job: Path, wanted: int, threads: int) -> None:
 
 
 if __name__ == "__main__":
-    _take_part(Path(sys.argv[1]), *map(int, sys.argv[2:]))
+    signal.signal(signal.SIGUSR1, lambda *_: signal.raise_signal(signal.SIGTERM))
+    with on_stop(leave), Gate():  # a rank that left while MPI starts would leave the others waiting
+        _take_part(Path(sys.argv[1]), *map(int, sys.argv[2:]))

@@ -66,7 +66,8 @@ class Keeper:
             self._shelf.check_room(self._run, size)
 
     def save_if_due(self, held: Held, state: State, is_urgent: bool) -> None:
-        if self._ranks.gathered(is_urgent or time.monotonic() >= self._due)[0]:
+        is_due = not self._ranks.own and time.monotonic() >= self._due
+        if any(self._ranks.gathered(is_urgent or is_due)):
             self._save(held, state)
 
     def finish(self, held: Held, state: State) -> None:

@@ -5,12 +5,14 @@ How strings are cut into shards depends only on the strings, so neither changes 
 
 import math
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from pauliprop_torch.budget import Budget, Rate
+from pauliprop_torch.engines.interrupts import Gate
 from pauliprop_torch.engines.machine import Workers
 from pauliprop_torch.engines.ranks import ALONE, Ranks
 from pauliprop_torch.engines.strings.held import Held, Parts, Sorter
@@ -55,9 +57,11 @@ def propagate(
 ) -> Outcome:
     """Without a rule nothing is rounded, and it stops, with no rows, if strings are too many.
 
-    Every rank calls it, and the leader gets the rows. If `progress` raises, a checkpoint is saved.
+    Every rank calls it, and the leader gets the rows. If `progress` or a signal's handler raises, a
+    checkpoint is saved between two passes.
     """
-    with Workers(threads) as workers:
+    gate = Gate()
+    with gate if keeper else nullcontext(), Workers(threads) as workers:
         run = _Run(layout, SHARD, 2 * SHARD, workers, ranks, most_seconds, threshold)
         held = run.starts()
         if keeper:
@@ -68,6 +72,7 @@ def propagate(
         def goes_on(held: Held, line: int) -> bool:
             was_told = False
             try:
+                gate.heed()
                 if progress:
                     progress(line / layout.length)
                 was_told = True
