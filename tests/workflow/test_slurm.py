@@ -2,12 +2,14 @@
 
 import subprocess
 
+import psutil
 import pytest
 
 from pauliprop_torch import load_results
 from pauliprop_torch.campaign.results import store
 from tests.campaign.helpers import assert_same_sums, planned, qaoa, run
 from tests.cluster.test_ranks import RANKED
+from tests.cluster.test_signals import ENDLESS, RARELY, ranks_at_work, records, started
 from tests.workflow.running import ROOT, checkpointed, snakemake, snakemake_command, wait_until
 
 pytestmark = pytest.mark.slurm
@@ -82,3 +84,30 @@ def test_a_campaign_on_two_ranks_asks_for_them_and_gives_the_sums_of_one(tmp_pat
     (job,) = jobs_in(tmp_path)
     assert all(asked in job for asked in ("NumTasks=2 ", "CPUs/Task=1 ", "MinMemoryCPU=1500M"))
     assert ("NtasksPerN:B:S:C=2:" in job) == bool(placed)
+
+
+def cancel():
+    slurm("scancel", slurm("squeue", "--noheader", "--format", "%i").strip())
+
+
+def terminate_the_script():
+    (script,) = (each for each in in_slurm() if " ".join(each.cmdline()).endswith(".sample.py"))
+    script.terminate()
+
+
+def in_slurm():
+    """The processes of the one job that runs."""
+    lines = slurm("scontrol", "listpids").splitlines()[1:]
+    return [psutil.Process(int(line.split()[0])) for line in lines]
+
+
+@pytest.mark.parametrize("stop", [cancel, terminate_the_script])
+def test_a_job_on_ranks_saves_when_it_is_stopped(tmp_path, stop):
+    options = "results/sums.h5", *profile("slurm-cpu"), "--retries", "0"
+    command = snakemake_command(tmp_path, RARELY | {"experiments": [ENDLESS]}, *options)
+    with started(command):
+        ranks_at_work(in_slurm, tmp_path / "results/checkpoints/runs")
+        assert not records(tmp_path)
+        stop()
+        wait_until(lambda: not slurm("squeue", "--noheader"))
+    assert records(tmp_path)

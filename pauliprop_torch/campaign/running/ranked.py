@@ -37,6 +37,7 @@ def launch(
     inherit the job's.
     """
     command = [*_launcher_words(launcher), "-n", str(ranks)]
+    stop = signal.SIGTERM
     if Path(command[0]).name == "srun":
         command += ["--kill-on-bad-exit=1", f"--cpus-per-task={threads}"]
         command += [f"--{name}={count}" for name, count in (spread or {}).items() if count]
@@ -50,7 +51,7 @@ def launch(
             subprocess.Popen(
                 command, stdin=subprocess.DEVNULL, stdout=sys.stderr, stderr=sys.stderr
             ) as ranked,
-            on_stop(ranked.terminate),
+            on_stop(lambda: ranked.send_signal(stop)),
         ):
             return ranked.wait()
 
