@@ -13,6 +13,7 @@ import click
 from pauliprop_torch.cli.arguments import is_config
 from pauliprop_torch.cli.campaigns import campaign_cost
 from pauliprop_torch.cli.output import echo_json, json_option, silenced
+from pauliprop_torch.engines.interrupts import Gate
 from pauliprop_torch.errors import InputError, brief, located, notify
 
 _SHARED = [
@@ -86,9 +87,9 @@ def _with(options: Sequence[Callable[[Command], Command]]) -> Callable[[Command]
 )
 def estimate(mpi: bool, **options: Any) -> None:
     """Estimate an observable after the circuit in an OpenQASM FILE."""
-    from pauliprop_torch import api
-
     with _exit_on_sigterm() if options["checkpoints"] else nullcontext(), _world(mpi) as comm:
+        from pauliprop_torch import api
+
         _report(api.estimate, progress=sys.stderr.isatty(), comm=comm, **options)
 
 
@@ -104,13 +105,12 @@ def _exit_on_sigterm() -> Iterator[None]:
 
 @contextmanager
 def _world(mpi: bool) -> Iterator[Any]:
-    from pauliprop_torch.engines.interrupts import Gate
-    from pauliprop_torch.engines.ranks import launched_world
-
     if not mpi:
         yield None
         return
-    with Gate():  # a rank that left while MPI starts would leave the others waiting
+    with Gate():  # a rank that left during the long imports would leave the others waiting
+        from pauliprop_torch.engines.ranks import launched_world
+
         comm = launched_world()
         try:
             with silenced() if comm.Get_rank() else nullcontext():

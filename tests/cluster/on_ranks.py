@@ -1,5 +1,6 @@
 """What the tests start with mpiexec: `python -m tests.cluster.on_ranks SCENE ARGUMENT…`."""
 
+import builtins
 import json
 import math
 import os
@@ -181,6 +182,18 @@ def command(comm, number, hit, *words):
     runs._WORTH_A_CHECKPOINT, resuming._WORTH_KEEPING = 0, math.inf  # only a stop saves
     if str(comm.rank) in hit:
         at_pass(3, lambda: signal.raise_signal(int(number)))
+    main([*words, "--mpi"])
+
+
+def importing(comm, *words):
+    """One rank gets Ctrl-C while the command imports what it needs."""
+
+    def hooked(name, *arguments, **options):
+        if name == ranks.__name__ and comm.rank:
+            signal.raise_signal(signal.SIGINT)
+        return usual(name, *arguments, **options)
+
+    usual, builtins.__import__ = builtins.__import__, hooked
     main([*words, "--mpi"])
 
 

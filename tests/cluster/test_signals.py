@@ -114,6 +114,11 @@ def test_the_command_on_ranks_saves_and_ends(tmp_path, number, hit):
 
 
 @pytest.mark.slow
+def test_ctrl_c_to_one_rank_as_the_command_starts_ends_them_all(tmp_path):
+    assert on(2, on_ranks.__name__, "importing", *estimating(tmp_path)).returncode == 130
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(("number", "hit"), [(signal.SIGTERM, 1), (signal.SIGINT, 0)])
 def test_a_campaigns_job_saves_and_ends_if_one_rank_is_stopped(tmp_path, number, hit):
     config = RARELY | {"experiments": [ENDLESS]}
