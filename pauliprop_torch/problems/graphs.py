@@ -1,8 +1,9 @@
 """Sites and the bonds between them."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import count
+from functools import partial
 from typing import Any
 
 from pauliprop_torch import limits
@@ -10,6 +11,8 @@ from pauliprop_torch.errors import InputError
 from pauliprop_torch.problems import kicked_ising
 
 Bond = tuple[int, int, float]  # two sites, the lower first, and a weight
+# About half a minute's work. Which graph a seed gives rests on this number.
+_MOST_ENDS_PAIRED = 1.5e8
 
 
 @dataclass(frozen=True)
@@ -23,13 +26,13 @@ class Graph:
 
         The order of a circuit's gates rests on this, so it is not left to a library's version.
         """
-        taken, placed = [set[int]() for _ in range(sites)], []
+        taken, placed = [0] * sites, []  # a bit for each layer
         for bond in sorted((min(i, j), max(i, j), weight) for i, j, weight in bonds):
-            ends = taken[bond[0]], taken[bond[1]]
-            layer = next(k for k in count() if k not in ends[0] and k not in ends[1])
-            for layers in ends:
-                layers.add(layer)
-            placed.append((layer, bond))
+            either = taken[bond[0]] | taken[bond[1]]
+            first_free = ~either & (either + 1)
+            for site in bond[:2]:
+                taken[site] |= first_free
+            placed.append((first_free.bit_length(), bond))
         return cls(sites, tuple(bond for _, bond in sorted(placed)))
 
     def checkerboard(self) -> str:
@@ -75,7 +78,13 @@ def regular(degree: int, sites: int, seed: int) -> Graph:
             "and one of the two must be even"
         )
     limits.check(degree * sites // 2, limits.BONDS, "bonds")
-    return _from(_rustworkx().random_regular_graph(sites, degree, seed=seed % 2**64))
+    # rustworkx pairs the bonds' ends at random and starts again when it is stuck, which it is ever
+    # more often as the graph fills up. This fit to its running times says about how often.
+    tries = math.exp(sites / (sites - degree + 3))
+    draw = partial(_rustworkx().random_regular_graph, sites, seed=seed % 2**64)
+    if tries * sites * degree <= _MOST_ENDS_PAIRED:
+        return _from(draw(degree))
+    return _from(_rustworkx().complement(draw(sites - 1 - degree)))
 
 
 def _from(graph: Any) -> Graph:

@@ -74,6 +74,22 @@ def test_bonds_come_in_few_layers_that_share_no_site(seed):
     assert max(depths) < 2 * max(map(drawn.degree, range(12)))
 
 
+@pytest.mark.parametrize(("degree", "sites"), [(97, 100), (99, 100), (190, 200)])
+def test_a_dense_regular_graph_is_drawn(degree, sites):
+    graph = graphs.regular(degree, sites, 1)
+    assert len({bond[:2] for bond in graph.bonds}) == degree * sites // 2
+    assert (
+        np.bincount([site for bond in graph.bonds for site in bond[:2]]).tolist()
+        == [degree] * sites
+    )
+
+
+@pytest.mark.parametrize(("degree", "sites"), [(3, 100), (18, 20), (27, 30), (75, 100)])
+def test_a_seed_gives_rustworkxs_graph_where_that_can_be_drawn(degree, sites):
+    drawn = rustworkx.random_regular_graph(sites, degree, seed=1).edge_list()
+    assert graphs.regular(degree, sites, 1) == graphs.Graph.of(sites, [(*e, 1.0) for e in drawn])
+
+
 @pytest.mark.parametrize(
     "text",
     [
