@@ -51,6 +51,8 @@ class Device:
             notify("a gate's error is below what T1 and T2 alone give, so it has theirs instead")
         if figures.error > size / (size + 1):
             notify("a gate's error is above the most that noise can give, so it has that instead")
+        if figures.error >= 1 - 1 / size:
+            report_unscaled(f"a gate's error of {figures.error:g}", self.scale)
         if unexplained > 0 and size * fidelity > 1:
             most = size**2 / (size**2 - 1) if len(qubits) <= wide.PTM_QUBITS else 1
             probability = min(most, size * unexplained / (size * fidelity - 1))
@@ -81,6 +83,8 @@ class Device:
         up, down = (_of_qubit(each, qubit, 0.0) for each in (self.false_ones, self.false_zeros))
         own = self.readouts.get(name, {})
         up, down = _of_qubit(own, qubit, up), _of_qubit(own, qubit, down)
+        if up + down >= 1:
+            report_unscaled(f"the readout error of qubit {qubit}", self.scale)
         if up or down:
             growth = scaled_probability(up + down, self.scale) / (up + down)
             up, down = growth * up, growth * down
@@ -97,6 +101,15 @@ def scaled_probability(probability: float, scale: float) -> float:
     if scale == 1 or (probability >= 1 and scale):  # past 1 it has no generator
         return probability
     return -math.expm1(scale * math.log1p(-probability)) if scale else 0.0
+
+
+def report_unscaled(error: str, scale: float) -> None:
+    """Of one that leaves nothing of the state, and so has no generator to multiply."""
+    if scale not in (0, 1):
+        notify(
+            f"{error} is too large to be scaled, and does not fade with the scale; do not "
+            "extrapolate from these values"
+        )
 
 
 def _of_qubit(figures: dict[Place, float], qubit: int, otherwise: float) -> float:

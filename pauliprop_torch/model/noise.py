@@ -6,7 +6,7 @@ from dataclasses import replace
 from pauliprop_torch.errors import InputError, brief, notify, suggest
 from pauliprop_torch.model import channels, validation, wide
 from pauliprop_torch.model.circuit import Circuit
-from pauliprop_torch.model.device import Device, scaled_probability
+from pauliprop_torch.model.device import Device, report_unscaled, scaled_probability
 from pauliprop_torch.model.operations import Conditional, Operation, Role, Rotation, Step, Transfer
 from pauliprop_torch.model.writing import with_operations, within
 
@@ -27,6 +27,8 @@ def check_scale(scale: object) -> float:
 
 def scaled_noise(noise: Noise, scale: float) -> dict[str, float]:
     """Each kind as if it acted `scale` times over."""
+    for kind in (kind for kind, size in noise.items() if size >= 1):
+        report_unscaled(f"{kind}: 1", scale)
     return {kind: scaled_probability(size, scale) for kind, size in noise.items()}
 
 
