@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from pauliprop_torch import limits
-from pauliprop_torch.errors import InputError
+from pauliprop_torch.errors import InputError, brief, notify
 
 # A legacy code page cannot be told from another. Its letters become this character, which is
 # harmless in comments and titles, and refused anywhere else.
@@ -31,7 +31,13 @@ _OTHER_FORMATS = {
 _ODD_SPACES = re.compile("[\u00a0\u2002-\u200a\u202f\u3000]")
 _CODE_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
 _SPREADSHEET_ERROR = re.compile(r'(?:^|[,;\t])"?(#(?:N/A|[A-Z/0]+[!?]))"?(?:[,;\t]|$)')
-_COMMENT = re.compile(r"#|(?<!\d)//|//(?!\d)|^ *%")  # 1//2 is a slip, and is refused later
+# 1//2 is a slip, and is refused later. A web address begins no comment.
+_COMMENT = re.compile(r"#|(?<![\d:])//|(?<!:)//(?!\d)|^ *%")
+_COMMENT_BEFORE_A_FIGURE = re.compile(r"^[^#,;\t]*([,;\t])[^#]*(#.*\1[\d.].*)")
+_BROKEN_ROW = re.compile(
+    r'^(?![ "]*[#%/])(?:[^"#\n]|"[^"\n]*")*+(?<![^,;\t\n])"[^"\n]*+\n[^"]{0,1000}"(?![^,;\t\n]).*',
+    re.MULTILINE,
+)
 _INVISIBLE = re.compile("[\ufeff\u200b\x1a]")
 
 
@@ -81,12 +87,28 @@ def cells_of(line: str, delimiter: str) -> list[str]:
 
 def uncommented_lines(text: str) -> Iterator[tuple[int, str]]:
     """Numbered lines less their comments (#, // or a leading %), if anything is left."""
-    for number, line in enumerate(text.split("\n"), 1):
+    for number, line in enumerate(_with_cells_unbroken(text).split("\n"), 1):
         if error := _SPREADSHEET_ERROR.search(line):
             raise InputError(f"line {number}: has the spreadsheet error {error[1]}")
-        line = _COMMENT.split(line, maxsplit=1)[0]
+        if _COMMENT.search(line):
+            line = _uncommented(line, number)
         if line.strip() and not line.lower().lstrip(' "').startswith("sep="):
             yield number, line
+
+
+def _with_cells_unbroken(text: str) -> str:
+    """A quoted cell's line breaks move to the end of its row, so that lines keep their numbers."""
+    return _BROKEN_ROW.sub(lambda row: row[0].replace("\n", " ") + "\n" * row[0].count("\n"), text)
+
+
+def _uncommented(line: str, number: int) -> str:
+    """A comment in a quoted cell ends with that cell, unless it begins the line."""
+    if _COMMENT.match(line.lstrip(' "')):
+        return ""
+    line = re.sub('"([^"]*)"', lambda cell: f'"{_COMMENT.split(cell[1])[0]}"', line)
+    if hiding := _COMMENT_BEFORE_A_FIGURE.search(line):
+        notify(f"line {number}: {brief(hiding[2])} is taken for a comment, with all its cells")
+    return _COMMENT.split(line, maxsplit=1)[0]
 
 
 def is_header_row(line: str) -> bool:

@@ -1,0 +1,220 @@
+"""The one reader of tables: a header, perhaps, and rows of cells.
+
+The header is the first line above the data in which a kind of table finds its columns' names. Other
+lines above the data are titles, and get a notice. A column of row names, as pandas and R write, is
+set aside.
+"""
+
+import csv
+import re
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from pauliprop_torch.errors import InputError, brief, notify
+from pauliprop_torch.formats.numerals import Numerals, is_missing
+from pauliprop_torch.formats.text import uncommented_lines
+
+_DELIMITERS = ";|\t,"  # a comma comes last, since beside another it is a decimal one
+_QUOTED = re.compile(r'"[^"]*"')
+_ALL_IN_ONE_CELL = re.compile(r'\s*"([^"]*)"[\s,;]*')
+_NUMBER = r"[-+−.\deEj]+(?:,\d[-+\deE]*)?"
+_SPACED_NUMBERS = re.compile(rf"\s*{_NUMBER}(?:\s+{_NUMBER})+\s*")
+_RULE = re.compile(r"[\s|:+]*(?:[-=]{3,}[\s|:+]+)*[-=]{3,}[\s|:+]*")  # as under Markdown's header
+_INDEX = re.compile(r"(?i)|index|unnamed: 0|\.\.\.1")
+_ROW_NAME = re.compile(r'\s*"\d+"[\s,;|](?!\s*"\d+")')
+
+
+class Row(NamedTuple):
+    number: int
+    cells: list[str]
+    delimiter: str
+    line: str
+
+    @property
+    def is_delimited(self) -> bool:
+        """Otherwise its cells may as well be the words of a sentence or of an expression."""
+        return self.delimiter != " " or '"' in self.line
+
+    def __str__(self) -> str:
+        return self.delimiter.join(self.cells)
+
+
+@dataclass(frozen=True)
+class Table:
+    rows: list[Row]
+    header: Row | None = None  # without one that the kind knows, columns go by their order
+    caption: Row | None = None  # a title with a name for each column
+    titles: list[Row] = field(default_factory=list)
+    row_names: list[str] = field(default_factory=list)
+
+    @property
+    def delimiter(self) -> str:
+        return self.rows[0].delimiter if self.rows else " "
+
+    def columns(self, *names: re.Pattern[str]) -> list[list[int]]:
+        """For each name, the places where the header has it."""
+        return [places_of(name, self.header) if self.header else [] for name in names]
+
+    def cells(self, row: Row, places: Collection[int]) -> list[str]:
+        """Those under the header at `places`. One that is missing, or NA, is empty."""
+        width = len(self.header.cells) if self.header else len(row.cells)
+        if len(row.cells) > width:
+            raise InputError(
+                f"has more cells than the header's {width}: {brief(str(row))}; give each column a "
+                "name, and put quotes round a cell that holds the delimiter"
+            )
+        cells = [row.cells[place] if place < len(row.cells) else "" for place in places]
+        return ["" if is_missing(cell) else cell for cell in cells]
+
+    def filled_cells(self, row: Row, places: Collection[int]) -> list[str]:
+        cells = self.cells(row, places)
+        if self.header and "" in cells:
+            name = self.header.cells[list(places)[cells.index("")]]
+            raise InputError(f"has nothing under {brief(name)}: {brief(str(row))}")
+        return cells
+
+    def numerals(self, places: Collection[int] | None = None) -> Numerals:
+        """How the columns at `places`, or all, write their numbers."""
+        cells = (
+            cell
+            for row in self.rows
+            for place, cell in enumerate(row.cells)
+            if places is None or place in places
+        )
+        return Numerals.of(cells, self.delimiter)
+
+    def report_ignored(self, used: Collection[int]) -> None:
+        filled = {place for row in self.rows for place, cell in enumerate(row.cells) if cell}
+        if self.header and (places := filled - {*used}):
+            names = [name or "(no name)" for k, name in enumerate(self.header.cells) if k in places]
+            if names:
+                notify(
+                    f"line {self.header.number}: the column {brief(', '.join(names))} is ignored"
+                )
+
+
+def places_of(name: re.Pattern[str], header: Row) -> list[int]:
+    return [place for place, cell in enumerate(header.cells) if name.fullmatch(cell)]
+
+
+def parse_table(
+    text: str,
+    is_header: Callable[[Row], bool],
+    is_data: Callable[[Row], bool],
+    has_fixed_width: bool = False,
+) -> Table:
+    """If it `has_fixed_width`, a cell more than the header names can only be the row's name."""
+    lines = [line for line in uncommented_lines(text) if _has_content(line[1])]
+    titles, table = list[Row](), Table([])
+    for place, (number, line) in enumerate(lines):
+        row = row_of(number, line)
+        commonest = row_of(number, line, max(_DELIMITERS, key=_QUOTED.sub("", line).count))
+        if header := next(filter(is_header, (row, commonest)), None):
+            rows = [row_of(*each, header.delimiter) for each in lines[place + 1 :]]
+            header, *rows = _without_margin([header, *rows])
+            table = Table([row for row in rows if row.cells != header.cells], header)
+            break
+        if is_data(row):
+            table = _captioned([row_of(*each) for each in lines[place:]], titles)
+            break
+        titles.append(row)
+    for title in titles:
+        if title is not table.caption:
+            notify(f"line {title.number}: {brief(str(title))} is taken for a title")
+    if table.caption:
+        notify(
+            f"line {table.caption.number}: {brief(str(table.caption))} is taken for a title, so "
+            "the columns are read in their usual order"
+        )
+    table = _without_row_names(replace(table, titles=titles), has_fixed_width)
+    return table if table.header else replace(table, rows=_without_margin(table.rows))
+
+
+def row_of(number: int, line: str, usual: str = " ") -> Row:
+    """Cut at the `usual` delimiter if the line has it. Empty cells at its end are dropped."""
+    if whole := _ALL_IN_ONE_CELL.fullmatch(line):  # as a spreadsheet saves what it could not cut
+        line = whole[1]
+    bare = _QUOTED.sub('""', line)
+    delimiter = usual if usual != " " and usual in bare else _own_delimiter(bare)
+    if '"' not in line:
+        cells = line.split(delimiter.strip(" ") or None)
+    else:
+        spaced = line.replace("\t", " ").strip() if delimiter == " " else line
+        try:
+            cells = next(csv.reader([spaced], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error as error:
+            raise InputError(f"line {number}: {error}") from None
+    cells = [cell.strip().strip("'\"") for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return Row(number, cells, delimiter, line)
+
+
+def _own_delimiter(line: str) -> str:
+    if (" " in line.strip() or "\t\t" in line) and _SPACED_NUMBERS.fullmatch(line):
+        return " "
+    inner = re.sub(r",\t+", ",", line.strip(" \t,;|"))
+    return next(
+        (mark for part in (inner, line.strip()) for mark in _DELIMITERS if mark in part), " "
+    )
+
+
+def _has_content(line: str) -> bool:
+    return bool(line.strip(" \t,;|\"'")) and not _RULE.fullmatch(line)
+
+
+def _captioned(rows: list[Row], titles: list[Row]) -> Table:
+    if len(rows) > 1 and _is_numbering(rows[0], rows[1:]):
+        return Table(rows[1:], caption=rows[0])
+    if titles and 0 <= len(rows[0].cells) - len(titles[-1].cells) <= ('"' in titles[-1].line):
+        return Table(rows, caption=titles[-1])
+    return Table(rows)
+
+
+def _is_numbering(first: Row, rows: list[Row]) -> bool:
+    """Whether it is the header that pandas writes for columns without names, as in `,0,1,2`."""
+    if not first.is_delimited or any(len(row.cells) != len(first.cells) for row in rows):
+        return False
+    names = [row.cells[0] for row in rows]
+    if not first.cells[0]:
+        return all(names) and first.cells[1:] in (_counted(len(first.cells) - 1), names)
+    return first.cells == _counted(len(first.cells)) and (
+        len(rows) == len(first.cells) > 3
+        or all(re.search("[.,]", cell) for row in rows for cell in row.cells)
+    )
+
+
+def _counted(count: int, start: int = 0) -> list[str]:
+    return [str(number) for number in range(start, start + count)]
+
+
+def _without_row_names(table: Table, has_fixed_width: bool) -> Table:
+    rows, above = table.rows, table.header or table.caption
+    names = [row.cells[0] if row.cells else "" for row in rows]
+    are_counted = names in (_counted(len(rows)), _counted(len(rows), 1))
+    are_quoted = all(_ROW_NAME.match(row.line) for row in rows)  # R's mark of them
+    if not above:
+        are_names = are_quoted and names == _counted(len(rows), 1)
+    elif _INDEX.fullmatch(above.cells[0]):
+        above = above._replace(cells=above.cells[1:])
+        are_numbers = all(name.isdecimal() for name in names if name)
+        are_names = are_numbers if table.header else are_counted
+        are_names |= names == above.cells
+    else:
+        are_wider = all(len(row.cells) == len(above.cells) + 1 for row in rows)
+        are_names = are_wider and (are_quoted or has_fixed_width or names == above.cells)
+    if not (rows and are_names):
+        return table
+    if not above:
+        notify("the first column counts the rows in quotes, so it is taken for their names")
+    rows = [row._replace(cells=row.cells[1:]) for row in rows]
+    header, caption = (above, None) if table.header else (None, above)
+    return Table([row for row in rows if row.cells], header, caption, table.titles, names)
+
+
+def _without_margin(rows: list[Row]) -> list[Row]:
+    """Without the empty columns to the left of a spreadsheet's table."""
+    starts = (next((k for k, cell in enumerate(row.cells) if cell), 0) for row in rows)
+    margin = min(starts, default=0)
+    return [row._replace(cells=row.cells[margin:]) if margin else row for row in rows if row.cells]
