@@ -4,13 +4,14 @@ import re
 from pathlib import Path
 
 from pauliprop_torch import limits
-from pauliprop_torch.errors import InputError, brief, located, notify
-from pauliprop_torch.formats.text import content_lines, is_header_row, read_text
+from pauliprop_torch.errors import InputError, brief, located
+from pauliprop_torch.formats.numerals import Numerals
+from pauliprop_torch.formats.tables import Row, parse_table, places_of
+from pauliprop_torch.formats.text import read_text
 from pauliprop_torch.problems.e3lin2 import Equation, Instance
 
-_COLUMNS = ["a", "b", "c", "d"]
-_SEPARATOR = re.compile(r"[,;|]")
-_NUMBER = re.compile(r"[-+]?\d{1,18}(\.\d{0,30})?([eE][-+]?\d{1,2})?", re.ASCII)
+_COLUMNS = [re.compile(name, re.IGNORECASE) for name in "abcd"]
+_NUMBER = re.compile(r"[-+]?\d[\d.,]*([eE][-+]?\d+)?")
 
 
 def read_instance(path: Path, qubits: int | None = None) -> Instance:
@@ -21,22 +22,15 @@ def read_instance(path: Path, qubits: int | None = None) -> Instance:
 def parse_instance(text: str, qubits: int | None = None) -> Instance:
     if stated := re.match(r"# qubits: ([1-9]\d{0,4})\n", text):  # as `format_instance` writes
         qubits = qubits or int(stated[1])
-    equations: list[Equation] = []
-    header: list[str] = []
-    for number, line in content_lines(text):
-        cells = _cells(line)
-        numeric = [bool(_NUMBER.fullmatch(cell)) for cell in cells]
-        names = [cell.lower() for cell in cells]
-        if set(names) >= set(_COLUMNS):
-            header = names
-            if unused := [name for name in names if name not in (*_COLUMNS, "", "index")]:
-                notify(f"line {number}: the column {brief(unused[0])} is ignored")
-        elif equations or 2 * sum(numeric) > len(cells) or (len(cells) == 4 and all(numeric[:2])):
-            with located(f"line {number}"):
-                equations.append(_equation(cells, header, qubits))
-            limits.check(len(equations), limits.EQUATIONS, "equations")
-        elif not is_header_row(line):
-            notify(f"line {number}: {brief(line)} is taken for a title")
+    table = parse_table(text, _is_header, _is_data, has_fixed_width=True)
+    limits.check(len(table.rows), limits.EQUATIONS, "equations")
+    places = [found[0] for found in table.columns(*_COLUMNS) if found]
+    numerals, equations = table.numerals(places or None), list[Equation]()
+    for row in table.rows:
+        with located(f"line {row.number}"):
+            cells = table.filled_cells(row, places) if places else _cells(row)
+            equations.append(_equation(cells, numerals, qubits))
+    table.report_ignored(places)
     if not equations:
         raise InputError("has no equations; each line is a,b,c,d")
     used = {qubit for equation in equations for qubit in equation[:3]}
@@ -55,20 +49,25 @@ def format_instance(instance: Instance) -> str:
     return "\n".join([f"# qubits: {instance.qubits}", *rows, ""])
 
 
-def _cells(line: str) -> list[str]:
-    cells = _SEPARATOR.split(line) if _SEPARATOR.search(line) else line.split()
-    return [cell.strip().strip("'") for cell in cells]
+def _is_header(row: Row) -> bool:
+    return all(places_of(name, row) for name in _COLUMNS)
 
 
-def _equation(cells: list[str], header: list[str], qubits: int | None) -> Equation:
-    if header and len(cells) == len(header) + 1 == 5:
-        cells = cells[1:]  # an unnamed index column, as pandas writes
-    if header and all(header.index(name) < len(cells) for name in _COLUMNS):
-        extra = cells[len(header) :]
-        cells = [cells[header.index(name)] for name in _COLUMNS] + extra
-    if len(cells) != 4 or not all(_NUMBER.fullmatch(c) and float(c).is_integer() for c in cells):
+def _is_data(row: Row) -> bool:
+    numeric = [bool(_NUMBER.fullmatch(cell)) for cell in _cells(row) if cell]
+    return 2 * sum(numeric) > len(numeric) or (len(numeric) == 4 and all(numeric[:2]))
+
+
+def _cells(row: Row) -> list[str]:
+    """The right-hand side may be set off by another delimiter, as in 0,1,2;1."""
+    return row.cells if len(row.cells) >= 4 else re.split(r" *[,;|] *", ";".join(row.cells))
+
+
+def _equation(cells: list[str], numerals: Numerals, qubits: int | None) -> Equation:
+    numbers = [number for number in map(numerals.whole, cells) if number is not None]
+    if not len(numbers) == len(cells) == 4:
         raise InputError(f"expected four whole numbers a,b,c,d, not {brief(','.join(cells))}")
-    *triple, side = (int(float(cell)) for cell in cells)
+    *triple, side = numbers
     a, b, c = sorted(triple)
     if a == b or b == c:
         raise InputError(f"qubit {b} is repeated; an equation has three different qubits")

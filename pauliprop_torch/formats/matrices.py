@@ -6,13 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from pauliprop_torch.errors import InputError, brief, located, notify
-from pauliprop_torch.formats.expressions import parse_number
-from pauliprop_torch.formats.text import content_lines, read_text
+from pauliprop_torch.errors import InputError, brief, located
+from pauliprop_torch.formats.numerals import Numerals
+from pauliprop_torch.formats.tables import Row, parse_table
+from pauliprop_torch.formats.text import read_text
 from pauliprop_torch.model.paulis import Complex
 from pauliprop_torch.model.validation import finite_array
 
 _MOST_BYTES = 2**20
+_NAME = re.compile(r"(?!sqrt|nan?\b|inf|pi\b|np\.)(?![ijπ]\b)[^\W\d_]", re.IGNORECASE)
 
 
 def read_matrix(path: Path) -> Complex:
@@ -30,23 +32,24 @@ def read_matrix(path: Path) -> Complex:
             raise
         except (OSError, ValueError, EOFError, RecursionError) as error:
             raise InputError(f"cannot be read as an array: {error}") from None
-        rows: list[list[complex]] = []
-        for number, line in content_lines(text):
-            with located(f"line {number}"):
-                separator = next((mark for mark in ";\t," if mark in line), None)
-                if not rows and re.match(r"(?!sqrt|nan|inf|pi\b)[^\W\d_]{2}", line, re.IGNORECASE):
-                    notify(f"{brief(line)} is taken for a title")
-                    continue
-                rows.append([_entry(cell) for cell in line.split(separator)])
+        table = parse_table(text, is_header=lambda _: False, is_data=_is_data)
+        numerals, rows = table.numerals(), list[list[complex]]()
+        for row in table.rows:
+            with located(f"line {row.number}"):
+                rows.append([_entry(cell, numerals) for cell in row.cells])
         if not rows:
             raise InputError("line 1 and all that follow have no numbers")
         return finite_array(rows, "it, with rows of one length,").squeeze()
 
 
-def _entry(cell: str) -> complex:
+def _is_data(row: Row) -> bool:
+    return not _NAME.match(str(row).lstrip(" \t,;|"))
+
+
+def _entry(cell: str, numerals: Numerals) -> complex:
     if not re.search(r"[\d.][ij]\)?\s*$", cell):
-        return parse_number(cell)
+        return numerals.real(cell)
     try:
-        return complex(cell.replace(" ", "").replace("i", "j"))
+        return complex(numerals.plain(cell).replace(" ", "").replace("i", "j"))
     except ValueError:
         raise InputError(f"{brief(cell)} is not a complex number such as 0.5-0.1j") from None

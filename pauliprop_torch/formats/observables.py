@@ -5,20 +5,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from pauliprop_torch.errors import InputError, brief, located, notify
-from pauliprop_torch.formats.expressions import (
-    parse_number,
-    parse_polynomial,
-    parse_terms,
-)
-from pauliprop_torch.formats.text import (
-    cells_of,
-    content_lines,
-    content_of,
-    delimiter_of,
-    is_header_row,
-    read_text,
-    uncommented_lines,
-)
+from pauliprop_torch.formats.expressions import parse_polynomial, parse_terms
+from pauliprop_torch.formats.numerals import Numerals
+from pauliprop_torch.formats.tables import Row, Table, parse_table, places_of, row_of
+from pauliprop_torch.formats.text import read_text
 from pauliprop_torch.model.observable import Observable
 from pauliprop_torch.model.paulis import LETTERS, Terms
 
@@ -62,62 +52,54 @@ def read_terms(path: Path) -> Terms:
             raise InputError(
                 "is JSON, which is not read; write a line such as 0.5 Z0 Z1 for each term"
             )
-        lines = _without_titles(_without_extra_columns(text) or list(content_lines(text)))
+        table = parse_table(text, _is_header, lambda row: not _is_title(_text_of(row)))
+        lines = _lines_of(table)
         if lines and not any(_PAULI.search(line) for _, line in lines):
             raise InputError("has numbers, but no Paulis")
         is_table = any(_columns(line) for _, line in lines if re.search("[,;|]", line))
         # Once one line is known to end in its coefficient, "Z0 -0.5" cannot mean Z0 − 0.5.
         trailing = any((split := _trailing_coefficient(line)) and not split[2] for _, line in lines)
+        numerals = Numerals.of(
+            (columns[1] for _, line in lines if (columns := _columns(line))), table.delimiter
+        )
         parts, carried = [], ""
         for number, line in lines:
             with located(f"line {number}"):
                 line, carried = (
                     (carried + line[:-1], line[-1]) if line[-1] in "+-−" else (carried + line, "")
                 )
-                parts.append(_line(line, is_table, trailing))
+                parts.append(_line(line, is_table, trailing, numerals))
         if carried:
             raise InputError(f"it ends with {carried!r}")
         return tuple(term for part in parts for term in part)
 
 
-def _without_extra_columns(text: str) -> list[tuple[int, str]] | None:
-    """The coefficients and the Paulis of a table whose header has more than these two columns."""
-    kept, header, delimiter, wanted = [], list[str](), ",", list[int]()
-    for number, line in uncommented_lines(text):
-        delimiter = delimiter if header else delimiter_of(line)
-        cells = cells_of(line, delimiter)
-        if header and any(cells):
-            row = dict(enumerate(cells))
-            imaginary = [row.get(k) for k, name in enumerate(header) if _IMAGINARY.fullmatch(name)]
-            with located(f"line {number}"):
-                if any(cells[len(header) :]) or not all(map(row.get, wanted)):
-                    raise InputError(f"its cells do not fit the header: {brief(line)}")
-                if any(
-                    abs(parse_number(part.replace(",", "."))) > 1e-14 for part in imaginary if part
-                ):
-                    raise InputError("has a complex coefficient; an observable must be Hermitian")
-            kept.append((number, ";".join(row[place] for place in wanted)))
-        elif not header:
-            found = [
-                [k for k, cell in enumerate(cells) if name.fullmatch(cell)] for name in _HEADINGS
-            ]
-            if len(cells) > 2 and all(len(places) == 1 for places in found):
-                header, wanted = cells, [places[0] for places in found]
-                others = [cell for k, cell in enumerate(cells) if k not in wanted and cell]
-                if others:
-                    notify(f"line {number}: the column {brief(', '.join(others))} is ignored")
-            elif any(cells):
-                kept.append((number, content_of(line)))
-    return kept if header else None
+def _is_header(row: Row) -> bool:
+    is_table = row.is_delimited or len(row.cells) == 2
+    return is_table and all(len(places_of(name, row)) == 1 for name in _HEADINGS)
 
 
-def _without_titles(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
-    for place, (number, line) in enumerate(lines):
-        if not _is_title(line):
-            return lines[place:]
-        if not is_header_row(line) or _PAULI.search(line):
-            notify(f"line {number}: {brief(line)} is taken for a title")
-    return []
+def _lines_of(table: Table) -> list[tuple[int, str]]:
+    """Of more than two named columns, only the coefficients and the Paulis."""
+    if not table.header or len(table.header.cells) == 2:
+        return [(row.number, _text_of(row)) for row in table.rows]
+    (coefficient,), (paulis,), imaginary = table.columns(*_HEADINGS, _IMAGINARY)
+    numerals, lines = table.numerals(imaginary), []
+    for row in table.rows:
+        with located(f"line {row.number}"):
+            lines.append((row.number, ";".join(table.filled_cells(row, [coefficient, paulis]))))
+            if any(
+                abs(numerals.real(part)) > 1e-14 for part in table.cells(row, imaginary) if part
+            ):
+                raise InputError("has a complex coefficient; an observable must be Hermitian")
+    table.report_ignored([coefficient, paulis])
+    return lines
+
+
+def _text_of(row: Row) -> str:
+    """With a delimiter that keeps apart the cells that quotes did."""
+    safer = {",": ";", " ": "\t"} if '"' in row.line else {}
+    return safer.get(row.delimiter, row.delimiter).join(row.cells).strip(" \t,;|")
 
 
 def _is_title(line: str) -> bool:
@@ -143,21 +125,21 @@ def _trailing_coefficient(line: str) -> tuple[str, str, str] | None:
 
 def _columns(line: str) -> tuple[str, str] | None:
     """The Paulis and the coefficient of a line with two cells."""
-    delimiter = next((mark for mark in ";|\t," if mark in line), "\n")
-    cells = [cell.strip() for cell in line.split(delimiter) if cell.strip()]
+    row = row_of(0, line)
+    cells = [cell for cell in row.cells if cell]
     paulis = [cell for cell in cells if _STARTS_WITH_PAULI.match(cell)]
-    if len(cells) != 2 or len(paulis) != 1:
+    if not row.is_delimited or len(cells) != 2 or len(paulis) != 1:
         return None
     coefficient = cells[1 - cells.index(paulis[0])]
-    is_expression = delimiter == "\t" and any(cell[-1] in "+-−*" for cell in cells)
+    is_expression = row.delimiter == "\t" and any(cell[-1] in "+-−*" for cell in cells)
     return None if is_expression else (paulis[0], coefficient)
 
 
-def _line(line: str, is_table: bool, trailing: bool) -> Terms:
+def _line(line: str, is_table: bool, trailing: bool, numerals: Numerals) -> Terms:
     if _BIT_STRING.fullmatch(line):
         notify(f"{brief(line)} is taken for a number, not a bit string")
     if columns := _columns(line):
-        return _scaled(*columns)
+        return _scaled(*columns, numerals)
     if is_table:
         raise InputError(f"expected a coefficient and Paulis, as in other lines, not {brief(line)}")
     if split := _trailing_coefficient(line):
@@ -165,19 +147,14 @@ def _line(line: str, is_table: bool, trailing: bool) -> Terms:
             raise InputError(
                 f"{brief(line)} may be a sum or a term and its coefficient; put the number first"
             )
-        return _scaled(*split[:2])
+        return _scaled(*split[:2], numerals)
     if len(re.findall("[,;|]", line)) > 1:
         raise InputError("with more than two columns, name coefficient and pauli in a header")
     return parse_terms(line)
 
 
-def _scaled(paulis: str, coefficient: str) -> Terms:
-    if re.fullmatch(r"\([\d.,]+\)", coefficient):
-        raise InputError(f"{coefficient} may be a spreadsheet's negative number; write its sign")
-    # A decimal comma, unless it may as well mark thousands.
-    if not re.fullmatch(r"[-+−]?[1-9]\d{0,2},\d{3}", coefficient):
-        coefficient = coefficient.replace(",", ".", 1)
-    factor = parse_number(coefficient)
+def _scaled(paulis: str, coefficient: str, numerals: Numerals) -> Terms:
+    factor = numerals.real(coefficient)
     return tuple((value * factor, string) for value, string in parse_terms(paulis))
 
 
