@@ -142,6 +142,22 @@ def test_ibms_calibration_file_equals_its_table(under, tmp_path, text, length):
         assert sum("'Operational'" in notice for notice in result.notices) == 1
 
 
+@pytest.mark.parametrize(
+    "text, name",
+    [
+        ("Qubit,Readout assignment error,Init error,iSWAP error\n0,0.01,0.05,1:0.1", "Init error"),
+        ("Qubit,Readout assignment error,Leakage error\n0,0.01,0.05", "Leakage error"),
+        ("gate,qubits,error\ninit,,0.05\niswap,,0.1", "init"),
+        ('{"qubits": [[{"name": "init_error", "value": 0.05}]], "gates": []}', "init_error"),
+    ],
+)
+def test_an_error_that_belongs_to_no_gate_is_named(under, text, name):
+    result = under(text)
+    assert result.value == pytest.approx(-1)
+    assert sum(repr(name) in notice for notice in result.notices) == 1
+    assert not any("iswap" in notice.lower().rpartition(": ")[2] for notice in result.notices)
+
+
 def test_each_kind_of_measurement_has_its_own_readout_error(under):
     def copying(name):
         circuit = QuantumCircuit(4, 1)

@@ -8,9 +8,15 @@ import re
 from collections.abc import Iterator
 
 from pauliprop_torch.errors import InputError, brief, located, notify
-from pauliprop_torch.formats.devices.figures import enter, enter_measurement, parse_figure
-from pauliprop_torch.formats.devices.tables import Column, read_rows
+from pauliprop_torch.formats.devices.figures import (
+    enter,
+    enter_measurement,
+    is_standard,
+    parse_figure,
+)
+from pauliprop_torch.formats.devices.tables import Column, Sheet
 from pauliprop_torch.formats.expressions import parse_count
+from pauliprop_torch.formats.numerals import Numerals
 from pauliprop_torch.limits import QUBITS
 from pauliprop_torch.model import validation
 from pauliprop_torch.model.device import Device, Place
@@ -21,6 +27,7 @@ _GATE_NAMES = {"pauli-x": "x", "single-qubit_pauli-x": "x", "cnot": "cx"}
 _ERROR = re.compile(r"(?:.*\((\w+)\)|(.+))_error")  # as in `√x (sx) error`, or `CZ error`
 _LENGTHS = ("single-qubit_gate_length", "gate_time", "gate_length")
 _BOND = re.compile(r"[a-z]*(?:(\d+)_)?(\d+)\s*:\s*(.+)", re.IGNORECASE)
+_BETWEEN_BONDS = re.compile(r";|,(?=\s*(?:\w+\s*:|$))")  # any other comma is a decimal one
 
 
 def is_calibration(text: str) -> bool:
@@ -28,32 +35,43 @@ def is_calibration(text: str) -> bool:
 
 
 def from_calibration(text: str) -> Device:
-    device, ignored = Device(), dict[str, None]()
-    read_rows(text, lambda cells: ignored.update(dict.fromkeys(_enter_row(device, cells))))
-    if ignored:
+    device, sheet, unused = Device(), Sheet(text, _has_figures), dict[str, str]()
+    sheet.read_rows(lambda cells: unused.update(_enter_row(device, cells, sheet.numerals)))
+    if ignored := [heading for heading, gate in unused.items() if not gate]:
         notify(f"these columns are ignored: {', '.join(map(brief, ignored))}")
+    for heading, gate in unused.items():
+        if gate:
+            notify(f"the column {brief(heading)} adds no noise, except to a gate named {gate}")
     return device
 
 
-def _enter_row(device: Device, cells: list[tuple[Column, str]]) -> list[str]:
-    """Returns the headings that it has no use for."""
+def _has_figures(column: Column) -> bool:
+    return column.name in (*_OF_A_QUBIT, *_LENGTHS) or bool(_ERROR.fullmatch(column.name))
+
+
+def _enter_row(
+    device: Device, cells: list[tuple[Column, str]], numerals: Numerals
+) -> dict[str, str]:
+    """Returns the headings that it has no use for, each with the unknown gate that it may name."""
     label = next((cell for column, cell in cells if column.name == "qubits"), "")
     with located("Qubit"):
         qubit = parse_count(label.lstrip("Qq"), 0, QUBITS)
-    own, lengths, errors, unused = {}, {}, {}, []
+    own, lengths, errors, unused = {}, {}, {}, {}
     for column, cell in cells:
         with located(column.heading):
             if name := _OF_A_QUBIT.get(column.name):
-                own[name] = parse_figure(name, cell, column.unit)
+                own[name] = parse_figure(name, cell, column.unit, numerals)
             elif column.name in _LENGTHS:
                 for place, text in _entries(qubit, cell):
-                    lengths[place] = parse_figure("duration", text, column.unit)
+                    lengths[place] = parse_figure("duration", text, column.unit, numerals)
             elif found := _ERROR.fullmatch(column.name):
                 gate = found[1] or _GATE_NAMES.get(found[2], found[2])
+                if not is_standard(gate):  # as in `Init error`
+                    unused[column.heading] = gate
                 for place, text in _entries(qubit, cell):
-                    errors[gate, place] = parse_figure("error", text, column.unit)
+                    errors[gate, place] = parse_figure("error", text, column.unit, numerals)
             elif column.name != "qubits":
-                unused.append(column.heading)
+                unused[column.heading] = ""
     enter(device, "", (qubit,), own, once=True)
     for (gate, place), error in errors.items():
         if not gate.startswith("measure"):
@@ -68,7 +86,7 @@ def _entries(qubit: int, cell: str) -> Iterator[tuple[Place, str]]:
     if ":" not in cell:
         yield (qubit,), cell
         return
-    for entry in filter(None, map(str.strip, re.split("[;,]", cell))):
+    for entry in filter(None, map(str.strip, _BETWEEN_BONDS.split(cell))):
         if not (found := _BOND.fullmatch(entry)):
             raise InputError(f"{brief(entry)} is not a bond and its figure, such as 0_1:0.007")
         ends = (parse_count(end, 0, QUBITS) for end in (found[1] or qubit, found[2]))

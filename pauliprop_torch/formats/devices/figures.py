@@ -7,17 +7,19 @@ from typing import Any
 
 from pauliprop_torch.errors import InputError, brief, notify
 from pauliprop_torch.formats.expressions import parse_number, parse_polynomial
-from pauliprop_torch.model import validation
+from pauliprop_torch.formats.numerals import Numerals
+from pauliprop_torch.model import channels, validation
 from pauliprop_torch.model.device import Device, GateFigures, Place
 
 UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9, "ps": 1e-12}
 TIMES = ("duration", "t1", "t2", "dt")
 _SHARES = {"%": 0.01, "percent": 0.01, "per cent": 0.01, "pct": 0.01, "‰": 1e-3, "ppm": 1e-6}
 _SHARES |= dict.fromkeys(["", "-", "1", "fraction", "probability"], 1)
+_USUAL = re.compile(r"r[ixyz]+|ecr|u[123]?|unitary|delay|(measure|reset)(_\w+)?")
 _WITH_UNIT = re.compile(rf"(.*?)\s*({'|'.join(UNITS)}|%|‰|ppm)?", re.DOTALL | re.IGNORECASE)
 
 
-def parse_figure(name: str, text: str, unit: str | None) -> float:
+def parse_figure(name: str, text: str, unit: str | None, numerals: Numerals | None = None) -> float:
     """In seconds, or as a fraction. A unit in the text goes before that of its column."""
     found = _WITH_UNIT.fullmatch(text)
     assert found
@@ -28,7 +30,7 @@ def parse_figure(name: str, text: str, unit: str | None) -> float:
     if unit not in known:
         hint = "s, ms, us, ns or ps" if name in TIMES else "a plain fraction, or %"
         raise InputError(f"the unit {brief(unit)} is not known here; use {hint}")
-    return parse_number(number) * known[unit]
+    return (numerals.real if numerals else parse_number)(number) * known[unit]
 
 
 def enter(
@@ -76,6 +78,15 @@ def report_unused(device: Device) -> None:
                     "duration from the row without qubits"
                 )
                 break
+
+
+def is_standard(name: str) -> bool:
+    """Whether it names an instruction that a circuit has without defining it."""
+    if name in channels.GATES or _USUAL.fullmatch(name):
+        return True
+    from qiskit.circuit.library import get_standard_gate_name_mapping  # which is slow to import
+
+    return name in get_standard_gate_name_mapping()
 
 
 def _enter_qubit(device: Device, place: Place, given: Mapping[str, Any], once: bool) -> None:

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from pauliprop_torch.errors import InputError, located
+from pauliprop_torch.errors import InputError, brief, located, notify
 from pauliprop_torch.formats.devices.figures import (
     TIMES,
     enter,
@@ -17,6 +17,7 @@ from pauliprop_torch.model.device import Device
 _IBM_NAMES = {"T1": "t1", "T2": "t2", "gate_error": "error", "gate_length": "duration"}
 _IBM_NAMES |= {"readout_error": "readout", "prob_meas1_prep0": "readout_0"}
 _IBM_NAMES |= {"prob_meas0_prep1": "readout_1"}
+_NO_NOISE = frozenset(["frequency", "anharmonicity", "readout_length"])
 
 
 def from_target(target: Any) -> Device:
@@ -53,12 +54,21 @@ def from_properties(text: str) -> Device:
                 elif name != "measure":  # whose error is the qubit's readout error
                     error = _figures(gate["parameters"]).get("error")
                     enter_measurement(device, name, place, error)
+        _report_unknown(
+            [*properties["qubits"], *(gate.get("parameters", ()) for gate in properties["gates"])]
+        )
     except InputError:
         raise
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
         reason = f"it lacks {error}" if isinstance(error, KeyError) else error
         raise InputError(f"not IBM's backend properties as JSON: {reason}") from None
     return device
+
+
+def _report_unknown(groups: list[list[Any]]) -> None:
+    names = {entry["name"] for entries in groups for entry in entries}
+    if unknown := sorted(names - _IBM_NAMES.keys() - _NO_NOISE):
+        notify(f"these figures are ignored: {', '.join(map(brief, unknown))}")
 
 
 def _figures(entries: list[Any]) -> dict[str, Any]:
