@@ -1,0 +1,65 @@
+"""Which columns of an edge list are a bond's two sites, and which its weight."""
+
+import re
+from itertools import product
+
+from pauliprop_torch.errors import InputError, brief, notify
+from pauliprop_torch.formats.edges.bonds import WEIGHT
+from pauliprop_torch.formats.tables import Row, places_of
+
+_ENDS = (
+    re.compile(r"(?i)i|u|a|from|source|src|(node|site|vertex|qubit)[ _.]?[1aiu]"),
+    re.compile(r"(?i)j|v|b|to|target|dst|(node|site|vertex|qubit)[ _.]?[2bjv]"),
+)
+_LETTER_PAIRS = ("ij", "uv", "ab")
+_LABEL = re.compile(r"(?i)id|index|key")
+
+
+def is_header(row: Row) -> bool:
+    return all(places_of(name, row) for name in _ENDS)
+
+
+def columns_of(header: Row) -> list[int]:
+    """The places of the two sites, and of the weight if there is one."""
+    names, ends = header.cells, _ends(header)
+    others = [place for place, name in enumerate(names) if name and place not in ends]
+    weights = [place for place in others if WEIGHT.fullmatch(names[place])]
+    if not weights:
+        weights = [place for place in others if not _LABEL.fullmatch(names[place])]
+        if unknown := [names[place] for place in weights if len(names[place]) > 1]:
+            raise InputError(
+                f"the column {brief(unknown[0])} is unknown; name it weight, or remove it"
+            )
+        if len(weights) == 1:  # a coupling's letter, such as J or U
+            notify(f"the column {brief(names[weights[0]])} is taken for the weight")
+    if len(weights) > 1:
+        both = " and ".join(brief(names[place]) for place in weights[:2])
+        raise InputError(f"the columns {both} may each be the weight; name only one of them weight")
+    return [*ends, *weights]
+
+
+def check_weight_is_last(row: Row) -> None:
+    """Of a line that names three columns, but is no header."""
+    names = row.cells
+    are_weights = [name == "J" or (len(name) > 1 and WEIGHT.fullmatch(name)) for name in names]
+    is_prose = not row.is_delimited and sum(name.isalpha() and len(name) > 2 for name in names) > 1
+    if len(names) == 3 and any(are_weights[:2]) and not are_weights[2] and not is_prose:
+        raise InputError(
+            f"{brief(' '.join(names))} does not put the weight last; begin with a header that "
+            "names the columns i, j and weight"
+        )
+
+
+def _ends(header: Row) -> tuple[int, ...]:
+    """Under J,i,j or i,j,U three names may be a site's. The two that are most alike are."""
+
+    def likeness(pair: tuple[int, ...]) -> tuple[bool, bool, bool]:
+        first, second = (header.cells[place] for place in pair)
+        are_words = len(first) > 1 and len(second) > 1
+        is_a_pair = (first + second).lower() in _LETTER_PAIRS
+        return are_words, is_a_pair, first.islower() == second.islower()
+
+    pairs = sorted(product(*(places_of(name, header) for name in _ENDS)), key=likeness)
+    if len(pairs) > 1 and likeness(pairs[-1]) == likeness(pairs[-2]):
+        raise InputError("the header does not tell which columns are sites; name them i and j")
+    return pairs[-1]

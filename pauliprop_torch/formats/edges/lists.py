@@ -1,0 +1,128 @@
+"""Edge lists: one bond a line, as two sites and perhaps a weight."""
+
+import re
+from itertools import pairwise
+
+from pauliprop_torch import limits
+from pauliprop_torch.errors import InputError, brief, located, notify
+from pauliprop_torch.formats.edges.bonds import FROM_ONE, checked_graph, sites_of
+from pauliprop_torch.formats.edges.columns import check_weight_is_last, columns_of, is_header
+from pauliprop_torch.formats.edges.counts import stated_sites
+from pauliprop_torch.formats.edges.printed import as_plain_rows
+from pauliprop_torch.formats.numerals import Numerals
+from pauliprop_torch.formats.tables import Row, Table, parse_table, row_of
+from pauliprop_torch.problems.graphs import Bond, Graph
+
+_NUMERIC = re.compile(r"[-+−(]?[\d.]|np\.")
+_NUMBER = re.compile(r"[-+−]?[\d.,]+(e[-+]?\d+)?|np\..*", re.IGNORECASE)
+_LAST_COMMENT = re.compile(r"(?:\s*#(.*)\n)++\s*[-\d]")  # where NumPy writes a header
+
+
+def edge_table(text: str) -> Table:
+    table = parse_table(as_plain_rows(text), is_header, _is_data)
+    if table.rows and len(table.rows[0].cells) == 3 and not table.header:
+        if table.caption:
+            check_weight_is_last(table.caption)
+        if comment := _LAST_COMMENT.match(text):
+            check_weight_is_last(row_of(0, comment[1]))
+    return table
+
+
+def from_edge_list(table: Table) -> Graph:
+    for above, title in pairwise([] if table.header else table.titles):
+        if len(above.cells) == len(title.cells) in (2, 3):
+            raise InputError(
+                f"line {title.number}: sites are numbers, unlike {brief(str(title))}; if they have "
+                "names, begin with the header source target"
+            )
+    if not table.rows:
+        raise InputError("has no bonds; each line is two sites, and perhaps a weight")
+    if table.header:
+        return _from_named_columns(table, table.header)
+    numerals = table.numerals()
+    sites = stated_sites(table.rows, numerals)
+    bonds = bonds_of(table.rows[sites is not None :], numerals)
+    if not (table.caption or sites):
+        _report_traces_of_pandas(table.rows[0], bonds)
+    return numbered_graph(bonds, sites or 0)
+
+
+def bonds_of(rows: list[Row], numerals: Numerals) -> list[Bond]:
+    limits.check(len(rows), limits.BONDS, "bonds")
+    bonds, seen = list[Bond](), dict[frozenset[int], int]()
+    for number, cells, *_ in rows:
+        with located(f"line {number}"):
+            if {len(cells), len(rows[0].cells)} == {2, 3}:
+                raise InputError(f"give a weight here and in line {rows[0].number}, or in neither")
+            bonds.append(_bond(cells, numerals))
+            if (first := seen.setdefault(frozenset(bonds[-1][:2]), number)) != number:
+                raise InputError(
+                    f"repeats the bond of line {first}; list each once, either way round"
+                )
+    return bonds
+
+
+def numbered_graph(bonds: list[Bond], stated: int, counts_from_one: bool = False) -> Graph:
+    """`stated` is the number of sites that the file gives, or 0."""
+    if not (used := {site for bond in bonds for site in bond[:2]}):
+        raise InputError("has no bonds")
+    shift = int(0 not in used and (counts_from_one or 1 in used or max(used) == stated))
+    if shift:
+        notify(FROM_ONE)
+    if 0 < stated <= max(used) - shift:
+        notify(f"it states {stated} sites, but has a bond to site {max(used)}")
+    sites = max(stated, max(used) + 1 - shift)
+    return checked_graph(sites, [(i - shift, j - shift, weight) for i, j, weight in bonds])
+
+
+def _is_data(row: Row) -> bool:
+    cells = [cell for cell in row.cells if cell]
+    is_short = len(cells) in (2, 3) and _NUMBER.fullmatch(cells[0])
+    return bool(is_short) or 2 * sum(bool(_NUMERIC.match(cell)) for cell in cells) > len(cells)
+
+
+def _from_named_columns(table: Table, header: Row) -> Graph:
+    with located(f"line {header.number}"):
+        places = columns_of(header)
+    rows = []
+    for row in table.rows:
+        with located(f"line {row.number}"):
+            rows.append(row._replace(cells=table.filled_cells(row, places)))
+    table.report_ignored(places)
+    nodes = dict.fromkeys(cell for row in rows for cell in row.cells[:2])
+    if any(map(_NUMBER.fullmatch, nodes)):
+        return numbered_graph(bonds_of(rows, table.numerals(places)), 0)
+    site = {node: str(site) for node, site in sites_of(list(nodes)).items()}
+    rows = [
+        row._replace(cells=[*map(site.__getitem__, row.cells[:2]), *row.cells[2:]]) for row in rows
+    ]
+    return checked_graph(len(site), bonds_of(rows, table.numerals(places[2:])))
+
+
+def _bond(cells: list[str], numerals: Numerals) -> Bond:
+    if len(cells) not in (2, 3):
+        raise InputError(f"expected two sites and perhaps a weight, not {brief(' '.join(cells))}")
+    i, j = (_site(cell, numerals) for cell in cells[:2])
+    if i == j:
+        raise InputError(f"joins site {i} to itself; a graph has no loops here")
+    return i, j, float(numerals.real(cells[2])) if len(cells) == 3 else 1.0
+
+
+def _site(cell: str, numerals: Numerals) -> int:
+    site = numerals.whole(cell)
+    if site is None or site < 0:
+        raise InputError(f"a site is a whole number from 0, not {brief(cell)}")
+    limits.check(site + 1, limits.QUBITS, "sites")
+    return site
+
+
+def _report_traces_of_pandas(first: Row, bonds: list[Bond]) -> None:
+    """If its columns have no names, its header and its index look like part of a graph."""
+    if not first.is_delimited or len(first.cells) != 3:
+        return
+    mend = "name the columns i, j and weight in a header"
+    if first.cells == ["0", "1", "2"]:
+        notify(f"line {first.number}: 0,1,2 is taken for a bond. If it is not one, {mend}")
+    is_counted = all(i == k and weight.is_integer() for k, (i, _, weight) in enumerate(bonds))
+    if is_counted and any(j != i + 1 for i, j, _ in bonds[:-1]):
+        notify(f"the first column counts the rows, but is taken for sites. If it is not, {mend}")
