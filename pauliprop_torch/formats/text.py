@@ -1,7 +1,6 @@
 """The one place where users' files are read and decoded."""
 
 import codecs
-import csv
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -66,25 +65,6 @@ def decode(content: bytes) -> str:
     return _CODE_FENCE.sub("", text.replace("\r\n", "\n").replace("\r", "\n"))
 
 
-def content_lines(text: str) -> Iterator[tuple[int, str]]:
-    """Numbered lines with content, less their comments, quotes and outer empty cells."""
-    for number, whole in uncommented_lines(text):
-        if line := content_of(whole):
-            yield number, line
-
-
-def content_of(line: str) -> str:
-    return line.replace('"', "").strip(" \t,;|")
-
-
-def delimiter_of(header: str) -> str:
-    return max(",;\t|", key=header.count)
-
-
-def cells_of(line: str, delimiter: str) -> list[str]:
-    return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter))]
-
-
 def uncommented_lines(text: str) -> Iterator[tuple[int, str]]:
     """Numbered lines less their comments (#, // or a leading %), if anything is left."""
     for number, line in enumerate(_with_cells_unbroken(text).split("\n"), 1):
@@ -109,9 +89,3 @@ def _uncommented(line: str, number: int) -> str:
     if hiding := _COMMENT_BEFORE_A_FIGURE.search(line):
         notify(f"line {number}: {brief(hiding[2])} is taken for a comment, with all its cells")
     return _COMMENT.split(line, maxsplit=1)[0]
-
-
-def is_header_row(line: str) -> bool:
-    """Several cells, each of which begins as a name does: no data can be lost with it."""
-    cells = re.split(r"[,;|\t]", line)
-    return len(cells) > 1 and all(re.fullmatch(r" *[^\W\d][\w ]*", cell) for cell in cells)

@@ -1,0 +1,220 @@
+"""Every kind of table, as pandas, R and spreadsheets write it."""
+
+import csv
+from contextlib import suppress
+
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from pauliprop_torch import InputError
+from pauliprop_torch.errors import collected_notices
+from pauliprop_torch.formats.devices import read_device
+from pauliprop_torch.formats.edges import read_edges
+from pauliprop_torch.formats.instances import read_instance
+from pauliprop_torch.formats.matrices import read_matrix
+from pauliprop_torch.formats.observables import read_terms
+from pauliprop_torch.model.device import Device, GateFigures
+from pauliprop_torch.problems.e3lin2 import Instance
+from pauliprop_torch.problems.graphs import Graph
+
+KINDS = {
+    "edges": (
+        read_edges,
+        {"i": [0, 1, 2], "j": [2, 2, 3], "weight": [1.5, -0.5, 2]},
+        Graph.of(4, [(0, 2, 1.5), (1, 2, -0.5), (2, 3, 2)]),
+    ),
+    "instance": (
+        read_instance,
+        {"a": [0, 4], "b": [1, 3], "c": [2, 1], "d": [1, 0]},
+        Instance(5, ((0, 1, 2, 1), (1, 3, 4, 0))),
+    ),
+    "observable": (
+        read_terms,
+        {"pauli": ["Z0 Z1", "X3"], "coefficient": [2, -0.5]},
+        ((2, ((0, 3), (1, 3))), (-0.5, ((3, 1),))),
+    ),
+    "matrix": (
+        lambda path: read_matrix(path).tolist(),
+        {"V1": [0.75, 0.25], "V2": [0.25, 0.25]},
+        [[0.75, 0.25], [0.25, 0.25]],
+    ),
+    "device": (
+        read_device,
+        {"gate": [None, "x"], "qubits": [1, None], "error": [None, 0.01], "T1 (s)": [2.5, None]},
+        Device(gates={"x": {(): GateFigures(0.01)}}, t1={(1,): 2.5}),
+    ),
+}
+
+
+def from_r(frame, delimiter, corner, decimal="."):
+    def written(cell):
+        if pd.isna(cell):
+            return "NA"
+        return f'"{cell}"' if isinstance(cell, str) else f"{cell:g}".replace(".", decimal)
+
+    rows = [
+        [*corner, *frame],
+        *([str(k + 1), *row] for k, row in enumerate(frame.to_numpy(object))),
+    ]
+    return "".join(delimiter.join(map(written, row)) + "\n" for row in rows)
+
+
+def as_floats(frame):
+    return frame.astype(dict.fromkeys(frame.select_dtypes("number"), float))
+
+
+WRITERS = {
+    "pandas": lambda frame: frame.to_csv(),
+    "pandas, tabs": lambda frame: frame.to_csv(sep="\t"),
+    "pandas, floats": lambda frame: as_floats(frame).to_csv(index=False, na_rep="NaN"),
+    "pandas, quoted": lambda frame: frame.to_csv(quoting=csv.QUOTE_ALL),
+    "pandas, read back": lambda frame: frame.reset_index(names="Unnamed: 0").to_csv(index=False),
+    "write.csv": lambda frame: from_r(frame, ",", [""]),
+    "write.csv2": lambda frame: from_r(frame, ";", [""], ","),
+    "write.table": lambda frame: from_r(frame, " ", []),
+    "write.table, tabs": lambda frame: from_r(frame, "\t", []),
+    "spreadsheet": lambda frame: (
+        "sep=;\nMy table\n;;\n"
+        + "".join(
+            f";{line};;\n"
+            for line in frame.to_csv(
+                sep=";", decimal=",", index=False, float_format="%g"
+            ).splitlines()
+        )
+    ),
+}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def value_and_notices(kind, text):
+        (tmp_path / "t.csv").write_text(text, encoding="utf-8")
+        with collected_notices() as notices:
+            value = KINDS[kind][0](tmp_path / "t.csv")
+        return value, " ".join(notices)
+
+    return value_and_notices
+
+
+@pytest.mark.parametrize("writer", WRITERS)
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_kind_of_table_from_each_program(read, kind, writer):
+    _, columns, expected = KINDS[kind]
+    assert read(kind, WRITERS[writer](pd.DataFrame(columns)))[0] == expected
+
+
+@pytest.mark.parametrize("kind", ["edges", "instance", "matrix"])
+def test_columns_without_names(read, kind):
+    _, columns, expected = KINDS[kind]
+    frame = pd.DataFrame(pd.DataFrame(columns).to_numpy(float))
+    for text in (
+        frame.to_csv(),
+        frame.to_csv(index=False),
+        from_r(frame, " ", []).partition("\n")[2],
+    ):
+        value, notices = read(kind, text)
+        assert value == expected
+        assert "usual order" in notices or "their names" in notices
+
+
+# Two numbers in each kind of table, and how to find the first again.
+PAIRS = {
+    "edges": ("i;j;weight\n0;1;{}\n1;2;{}", lambda graph: graph.bonds[0][2]),
+    "observable": ("coefficient;pauli\n{};Z0\n{};Z1", lambda terms: terms[0][0]),
+    "matrix": ("{};0\n0;{}", lambda matrix: matrix[0][0]),
+    "device": (
+        "gate;qubits;duration (s)\ncx;0,1;{}\nx;0;{}",
+        lambda d: d.gates["cx"][0, 1].seconds,
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", PAIRS)
+@pytest.mark.parametrize(
+    "first, second, value",
+    [
+        ("1,250", "0,5", 1.25),
+        ("1.250", "0.5", 1.25),
+        ("1.250,5", "2", 1250.5),
+        ("1,250.5", "2", 1250.5),
+        ("1.250.000", "2", 1_250_000),
+        ("0.125", "0,5", 0.125),
+        ("1,25E+03", "2", 1250),
+        ("np.float64(1.5)", "2", 1.5),
+    ],
+)
+def test_a_number_that_its_table_makes_plain(read, kind, first, second, value):
+    text, first_of = PAIRS[kind]
+    found, notices = read(kind, text.format(first, second))
+    assert first_of(found) == value
+    assert "thousands" not in notices
+
+
+@pytest.mark.parametrize("kind", PAIRS)
+def test_a_number_that_may_be_in_thousands_is_refused_or_named(read, kind):
+    text, first_of = PAIRS[kind]
+    for first, second in ("1.250", "0,5"), ("1,250", "0.5"), ("1,250", "2"):
+        with pytest.raises(InputError, match=f"{first}, .* write 1250"):
+            read(kind, text.format(first, second))
+    found, notices = read(kind, text.format("1.250", "2"))
+    assert (first_of(found), "1.250" in notices) == (1.25, True)
+
+
+@pytest.mark.parametrize(
+    "kind, text, message",
+    [
+        ("edges", "i,j,weight\n0,1,NA\n1,2,1", "line 2: has nothing under 'weight'"),
+        ("edges", "0 1 nan\n1 2 nan", "line 1: a number is missing"),
+        ("edges", "i j\n0 1 2\n1 2 3", "line 2: has more cells than the header"),
+        ("edges", "i,j,weight\n0,1,0,5\n1,2,1,5", "line 2: has more cells than the header"),
+        ("instance", "a,b,c,d\n0,1,2,\n", "line 2: has nothing under 'd'"),
+        ("instance", "0;1;1.000;1\n0;1;2;1,0\n", "line 1: 1.000, in a table with decimal commas"),
+        ("observable", ",pauli,coeff\n0,Z0,NaN", "line 2: a number is missing"),
+        ("matrix", "NA,0\n0,1", "line 1: a number is missing"),
+        ("matrix", "(0.5),0\n0,1", "negative number"),
+        ("device", "gate,qubits,error\ncx,0,1,0.01", "line 2: has more cells than the header"),
+        ("device", "gate;qubits;error\nx;1,0;0,01", "x takes one qubit, not '1,0'"),
+        ("device", "gate,qubits,error\nx,-1,0.01", "'-1' must be a whole number from 0"),
+    ],
+)
+def test_a_bad_table_is_refused_with_its_cause(read, kind, text, message):
+    with pytest.raises(InputError, match=message):
+        read(kind, text)
+
+
+@pytest.mark.parametrize("remark", ['"run #3, again"', "https://example.org", '"two\nlines"'])
+def test_a_remark_hides_no_figure(read, remark):
+    device, _ = read("device", f"gate,remarks,qubits,error\nx,{remark},,0.01\n")
+    assert device == Device(gates={"x": {(): GateFigures(0.01)}})
+
+
+def test_a_comment_that_may_hide_a_figure_gets_a_notice(read):
+    assert (
+        "'#3,,0.01' is taken for a comment"
+        in read("device", "gate,note,qubits,error\nx,#3,,0.01")[1]
+    )
+
+
+PIECES = [
+    *'0123,;\t \n\n"#.-(){}|',
+    "i",
+    "j",
+    "weight",
+    "Z0",
+    "qubits",
+    "pauli",
+    "NA",
+    "p edge ",
+    "e ",
+]
+
+
+@pytest.mark.slow
+@settings(max_examples=500)
+@given(text=st.lists(st.sampled_from(PIECES), max_size=25).map("".join))
+def test_any_text_gives_a_value_or_our_error(read, text):
+    for kind in KINDS:
+        with suppress(InputError):
+            assert read(kind, text)[0] is not None
