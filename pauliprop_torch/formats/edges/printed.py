@@ -6,9 +6,9 @@ import re
 from pauliprop_torch.errors import InputError, brief, located
 from pauliprop_torch.formats.edges.bonds import weight_among
 
-_IN_BRACKETS = re.compile(r"\s*[(\[](?!.*\)\s+\()([^#]*,.*?)[)\]][\s,]*(?:#.*)?")
-_WITH_ATTRIBUTES = re.compile(r'([^#%{/]+?)[\s,;|"]+(\{.*\})[\s,;"]*(?:#.*)?')
-_NODE = re.compile(r"np\.\w+\(\d+\)|\([^()]*\)|[^\s,;|]+")
+_IN_BRACKETS = re.compile(r"\s*+[(\[](?!.*\)\s++\()([^#,]*+,.*?)[)\]][\s,]*+(?:#.*)?")
+_WITH_ATTRIBUTES = re.compile(r'([^#%{/]++)(\{.*\})[\s,;"]*+(?:#.*)?')
+_NODE = re.compile(r"np\.\w+\(\d+\)|\([^()]*\)|[^\s,;|\"]+")
 
 
 def as_plain_rows(text: str) -> str:
