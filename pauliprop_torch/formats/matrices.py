@@ -14,6 +14,7 @@ from pauliprop_torch.model.paulis import Complex
 from pauliprop_torch.model.validation import finite_array
 
 _MOST_BYTES = 2**20
+_NUMBER = re.compile(r"[-+.,\de]+")
 _NAME = re.compile(r"(?!sqrt|nan?\b|inf|pi\b|np\.)(?![ijπ]\b)[^\W\d_]", re.IGNORECASE)
 
 
@@ -43,7 +44,10 @@ def read_matrix(path: Path) -> Complex:
 
 
 def _is_data(row: Row) -> bool:
-    return not _NAME.match(str(row).lstrip(" \t,;|"))
+    """A word among numbers is a bad entry, and no title."""
+    first, *others = [cell for cell in row.cells if cell] or [""]
+    is_among_numbers = row.is_delimited and others and all(map(_NUMBER.fullmatch, others))
+    return bool(is_among_numbers) or not _NAME.match(first)
 
 
 def _entry(cell: str, numerals: Numerals) -> complex:

@@ -178,7 +178,10 @@ def _is_numbering(first: Row, rows: list[Row]) -> bool:
         return False
     names = [row.cells[0] for row in rows]
     if not first.cells[0]:
-        return all(names) and first.cells[1:] in (_counted(len(first.cells) - 1), names)
+        labels = first.cells[1:]
+        return all(names) and (
+            labels == _counted(len(labels)) or (len(rows) > 1 and labels == names)
+        )
     return first.cells == _counted(len(first.cells)) and (
         len(rows) == len(first.cells) > 3
         or all(re.search("[.,]", cell) for row in rows for cell in row.cells)

@@ -158,6 +158,11 @@ def test_an_error_that_belongs_to_no_gate_is_named(under, text, name):
     assert not any("iswap" in notice.lower().rpartition(": ")[2] for notice in result.notices)
 
 
+def test_a_gates_heading_may_lack_its_hyphen(under):
+    result = under("Qubit,Readout assignment error,Pauli X error\n0,0,0.01", observable="Z0")
+    assert result.value == pytest.approx(-0.98)
+
+
 def test_each_kind_of_measurement_has_its_own_readout_error(under):
     def copying(name):
         circuit = QuantumCircuit(4, 1)

@@ -173,6 +173,8 @@ def test_a_number_that_may_be_in_thousands_is_refused_or_named(read, kind):
         ("instance", "0;1;1.000;1\n0;1;2;1,0\n", "line 1: 1.000, in a table with decimal commas"),
         ("observable", ",pauli,coeff\n0,Z0,NaN", "line 2: a number is missing"),
         ("matrix", "NA,0\n0,1", "line 1: a number is missing"),
+        ("matrix", "n/a,0.25\n0.25,0.25", "line 1: a number is missing"),
+        ("matrix", ",0.25\n0.25,0.25", "line 1: a number is missing"),
         ("matrix", "(0.5),0\n0,1", "negative number"),
         ("device", "gate,qubits,error\ncx,0,1,0.01", "line 2: has more cells than the header"),
         ("device", "gate;qubits;error\nx;1,0;0,01", "x takes one qubit, not '1,0'"),

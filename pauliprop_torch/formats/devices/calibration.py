@@ -23,7 +23,7 @@ from pauliprop_torch.model.device import Device, Place
 
 _OF_A_QUBIT = {"t1": "t1", "t2": "t2", "readout_assignment_error": "readout"}
 _OF_A_QUBIT |= {"prob_meas1_prep0": "readout_0", "prob_meas0_prep1": "readout_1"}
-_GATE_NAMES = {"pauli-x": "x", "single-qubit_pauli-x": "x", "cnot": "cx"}
+_GATE_NAMES = {"pauli-x": "x", "pauli_x": "x", "single-qubit_pauli-x": "x", "cnot": "cx"}
 _ERROR = re.compile(r"(?:.*\((\w+)\)|(.+))_error")  # as in `√x (sx) error`, or `CZ error`
 _LENGTHS = ("single-qubit_gate_length", "gate_time", "gate_length")
 _BOND = re.compile(r"[a-z]*(?:(\d+)_)?(\d+)\s*:\s*(.+)", re.IGNORECASE)
