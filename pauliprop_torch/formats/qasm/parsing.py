@@ -15,6 +15,7 @@ from pauliprop_torch.formats.qasm.source import defined_gates, load_source, vers
 from pauliprop_torch.recent import remembered
 
 _QUANTINUUM_NAME = re.compile(r"\b(?:U1q|ZZ|RZZ|Rz|Rxxyyzz)\b")
+_UNSUPPORTED = re.compile("supported|unhandled|cannot be resolved")  # in the importer's words
 _DELAY_DECLARATION = re.compile(r"\bopaque\s+(delay(?:_\d+)?)\s*\(\s*\w+\s*\)\s*\w+\s*;")
 
 
@@ -33,11 +34,12 @@ def parse_qasm(source: str) -> QuantumCircuit:
     try:
         with contextlib.redirect_stderr(complaints):  # where ANTLR prints syntax errors
             circuit = _load_version_3(source) if version == 3 else _load_version_2(source)
-    except (KeyboardInterrupt, SystemExit):
+    except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # the parsers raise many kinds, Rust panics among them
         reason = _reason(error, complaints.getvalue())
-        raise InputError(f"not valid OpenQASM {version}: {reason}") from None
+        verdict = "cannot read this" if _UNSUPPORTED.search(reason) else "not valid"
+        raise InputError(f"{verdict} OpenQASM {version}: {reason}") from None
     if not circuit.num_qubits:
         raise InputError("declares no qubits")
     return circuit

@@ -25,6 +25,7 @@ _BARE_NAME = re.compile(r"(?<!\w)[^\W\d]\w*+(?!\s*\[)")
 _REGISTER = re.compile(
     r"\b[qc]reg\s+(\w+)\s*\[([^][]*)\]|\b(?:qu)?bit\b\s*+(?:\[([^][]*)\])?\s*(\w+)"
 )
+_CONSTANT = re.compile(r"\bconst\s+u?int\b\s*+(?:\[[^][]*\])?\s*(\w+)\s*=([^;]*);")
 _MEASURE_RESET = re.compile(
     r"(?<=[;{}])(\s*+\w++\s*+(?:\[[^][]*\]\s*+)?=\s*+)measure_reset(?:_\d+)?\b([^;]*);"
 )
@@ -46,7 +47,7 @@ class Source:
     """A file without comments, with its own includes pasted in. Line numbers are kept."""
 
     text: str
-    qubits: int | None  # unknown where physical qubits such as $0 are used
+    qubits: int | None  # unknown with physical qubits such as $0, or a size that takes parsing
     gates: float  # with each loop's body counted once
 
 
@@ -59,7 +60,7 @@ def load_source(path: Path) -> Source:
             raise InputError(_STIM)
         _check_nesting(text)
         registers, qubits = _registers(text)
-        return Source(text, qubits or None, _expanded_size(text, registers))
+        return Source(text, qubits, _expanded_size(text, registers))
 
 
 def version_of(source: str) -> int:
@@ -171,18 +172,30 @@ def _check_nesting(source: str) -> None:
             )
 
 
-def _registers(source: str) -> tuple[dict[str, int], int]:
+def _registers(source: str) -> tuple[dict[str, int], int | None]:
     """Each register's size, and the number of qubits."""
+    constants, is_known = dict[str, int | None](), True
+    for name, text in _CONSTANT.findall(source):
+        constants[name] = None if name in constants else _plain_size(text, constants)
     sizes, totals = {}, {True: 0, False: 0}
     for found in _REGISTER.finditer(source):
         name, quantum = found[1] or found[4], found[0].startswith("q")
         with located(f"register {name}"):
-            sizes[name] = max(0, int(parse_number(found[2] or found[3] or 1)))
+            size = _plain_size(found[2] or found[3] or "1", constants)
+            is_known &= size is not None or not quantum
+            sizes[name] = 1 if size is None else max(0, size)
             totals[quantum] += sizes[name]
             limits.check(totals[quantum], limits.QUBITS, "qubits" if quantum else "bits")
     for physical in re.finditer(r"\$(\d{5,})", source):
         limits.check(float(physical[1]), limits.QUBITS, "qubits")
-    return sizes, totals[True]
+    return sizes, totals[True] if totals[True] and is_known else None
+
+
+def _plain_size(text: str, constants: dict[str, int | None]) -> int | None:
+    """Of sums and products. Any other arithmetic is left to the parser, which counts again."""
+    text = _NAME.sub(lambda name: f"({constants.get(name[0])})", text)
+    is_plain = re.fullmatch(r"[-+*()\d\s]+", text) and "**" not in text
+    return int(parse_number(text)) if is_plain else None
 
 
 def _expanded_size(source: str, registers: dict[str, int]) -> float:
@@ -190,10 +203,6 @@ def _expanded_size(source: str, registers: dict[str, int]) -> float:
     if version_of(source) == 3:
         tokens = re.subn(r"\w+|\S", "", source)[1]
         limits.check(tokens, limits.QASM3_TOKENS, "tokens in OpenQASM 3; version 2 may be longer")
-
-    for loop in re.finditer(r"\bin\s*\[([^][]*)\]", source):
-        for end in loop[1].split(":"):
-            limits.check(abs(parse_number(end)), limits.GATES, "in the range of a loop")
 
     gates: dict[str, tuple[float, int]] = {}  # size and depth
     defining, size, depth, total = None, 0.0, 0, 0.0

@@ -2,7 +2,7 @@
 
 import contextlib
 import io
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import antlr4
@@ -15,10 +15,13 @@ from qiskit.circuit.library import IGate
 from qiskit_qasm3_import import ConversionError, types
 from qiskit_qasm3_import.converter import ConvertVisitor
 from qiskit_qasm3_import.exceptions import raise_from_node
+from qiskit_qasm3_import.state import LocalScope
 
 from pauliprop_torch.errors import brief, notify
 from pauliprop_torch.formats.qasm.dialects import VERSION_3
+from pauliprop_torch.formats.qasm.loops import check_size, turns_of, uses_its_variable
 from pauliprop_torch.formats.qasm.modifiers import power, report_phase
+from pauliprop_torch.formats.qasm.values import Resolver, declare, declare_constant
 
 _UNDEFINED = "undefined "  # no name in a file can begin so
 _UNARY = {"!": expr.logic_not, "~": expr.bit_not}
@@ -28,7 +31,9 @@ _BINARY |= {"<=": expr.less_equal, ">": expr.greater, ">=": expr.greater_equal}
 
 
 def load_version_3(source: str) -> QuantumCircuit:
-    return _Converter().convert(_syntax_tree(source)).circuit
+    program = _syntax_tree(source)
+    check_size(program)
+    return _Converter().convert(program).circuit
 
 
 def _syntax_tree(source: str) -> Any:
@@ -68,10 +73,41 @@ class _Converter(ConvertVisitor):  # type: ignore[misc]
                 node.name.name = _UNDEFINED + name
         return super().visit_QuantumGate(node, context)
 
+    def visit_ConstantDeclaration(self, node: Any, context: Any) -> Any:  # noqa: N802
+        declare_constant(node, context)
+        return context
+
+    def visit_ForInLoop(self, node: Any, context: Any) -> Any:  # noqa: N802
+        """The variable of Qiskit's own loop can stand only in angles, so it is unrolled here."""
+        turns = turns_of(node, context)
+        if not uses_its_variable(node):
+            return super().visit_ForInLoop(node, context) if turns else context
+        for value in turns:
+            with LocalScope(context) as inner:
+                declare(node, value, inner)
+                for statement in node.block:
+                    self.visit(statement, inner)
+        return context
+
+    def visit_BreakStatement(self, node: Any, context: Any) -> Any:  # noqa: N802
+        raise_from_node(node, "break and continue are not supported")
+
+    visit_ContinueStatement = visit_BreakStatement  # noqa: N815
+
+    def visit_BranchingStatement(self, node: Any, context: Any) -> Any:  # noqa: N802
+        if (holds := self._constant(node.condition, context)) is None:
+            return super().visit_BranchingStatement(node, context)
+        with LocalScope(context) as inner:
+            for statement in node.if_block if holds else node.else_block:
+                self.visit(statement, inner)
+        return context
+
     def _apply_gate_modifier(self, modifier: Any, gate: Any, context: Any) -> Any:
         kind, line = modifier.modifier.name, modifier.span.start_line
         if kind == "pow":
-            exponent = self._resolve_constant_float(modifier.argument, context)
+            exponent = self._resolve_angle(modifier.argument, context)
+            if not isinstance(exponent, int | float):
+                raise_from_node(modifier, "a power that is not a constant is not supported")
             if not float(exponent).is_integer():
                 report_phase(gate, line)
             return power(gate, exponent)
@@ -80,54 +116,26 @@ class _Converter(ConvertVisitor):  # type: ignore[misc]
         return super()._apply_gate_modifier(modifier, gate, context)
 
     def _resolve_generic(self, node: Any, context: Any, strict: bool) -> Any:
-        self._spell_out_slices(node, context)
-        return super()._resolve_generic(node, context, strict)
+        return Resolver(context, strict).resolve(node)
 
-    def _spell_out_slices(self, node: Any, context: Any) -> None:
-        """The importer hands them to Python, where an end of −1, or of 0 from above, is lost."""
-        if isinstance(node, ast.IndexedIdentifier):
-            for place, index in enumerate(node.indices):
-                indexed = ast.IndexedIdentifier(node.name, node.indices[:place])
-                node.indices[place] = self._spelt_out(index, indexed, context)
-        elif isinstance(node, ast.IndexExpression):
-            node.index = self._spelt_out(node.index, node.collection, context)
-        for side in "lhs", "rhs", "expression", "collection":
-            if hasattr(node, side):
-                self._spell_out_slices(getattr(node, side), context)
-
-    def _spelt_out(self, index: Any, indexed: Any, context: Any) -> Any:
-        """A range includes its end, and a negative index counts from the register's end."""
-        if isinstance(index, ast.DiscreteSet) or not isinstance(index[0], ast.RangeDefinition):
-            return index
-        span, size = index[0], len(self._resolve_generic(indexed, context, True)[0])
-        start, step, end = (
-            None if each is None else self._resolve_constant_int(each, context)
-            for each in (span.start, span.step, span.end)
-        )
-        step = 1 if step is None else step
-        first, last = (0, size - 1) if step > 0 else (size - 1, 0)
-        first, last = first if start is None else start, last if end is None else end
-        if step > 0 and last >= size:
-            notify(
-                f"line {span.span.start_line}: a range includes its end, which is past its register"
-            )
-            last = size - 1
-        if not (-size <= first < size and -size <= last < size):
-            raise_from_node(span, f"the range lies outside a register of size {size}")
-        places = range(first % size, last % size + (1 if step > 0 else -1), step or 1)
-        if not (places and step and len(index) == 1):
-            raise_from_node(span, "the range selects nothing")
-        return ast.DiscreteSet([ast.IntegerLiteral(place) for place in places])
+    def _constant(self, node: Any, context: Any) -> int | None:
+        """None if it depends on a bit."""
+        with contextlib.suppress(ConversionError):
+            value, _ = self._resolve_generic(node, context, strict=True)
+            return value if isinstance(value, int) else None
+        return None
 
     def _resolve_condition(self, node: Any, context: Any) -> Any:
         """The importer knows only a bit, or a register that equals a number."""
-        self._spell_out_slices(node, context)
+        node = Resolver(context).with_slices_spelt_out(node)
         with contextlib.suppress(ConversionError):
             return super()._resolve_condition(node, context)
-        found = self._expression(node, context)
+        found = expr.lift(self._expression(node, context))
         return found if found.type == classical.Bool() else expr.cast(found, classical.Bool())
 
     def _expression(self, node: Any, context: Any) -> Any:
+        if (value := self._constant(node, context)) is not None and value >= 0:
+            return value
         if isinstance(node, ast.UnaryExpression) and node.op.name in _UNARY:
             return _UNARY[node.op.name](self._expression(node.expression, context))
         if isinstance(node, ast.BinaryExpression) and node.op.name in _BINARY:
@@ -135,8 +143,7 @@ class _Converter(ConvertVisitor):  # type: ignore[misc]
             if any(isinstance(side, expr.Expr) and side.type == classical.Bool() for side in sides):
                 sides = [bool(s) if isinstance(s, int) and s < 2 else s for s in sides]
             return _BINARY[node.op.name](*sides)
-        value, _ = self._resolve_generic(node, context, strict=True)
-        return value if type(value) is int else expr.lift(value)
+        return expr.lift(self._resolve_generic(node, context, strict=True)[0])
 
     def _define_gate(
         self, name: str, build: Callable[..., Any], *sizes_definer_and_context: Any
@@ -148,36 +155,8 @@ class _Converter(ConvertVisitor):  # type: ignore[misc]
             build = IGate  # the importer's is a `u`, which has other errors in a noise model
         return super()._define_gate(name, build, *sizes_definer_and_context)
 
-    def _resolve_angle(self, node: Any, context: Any) -> Any:
-        for division in _divisions(node):
-            if self._may_round(division, context):
-                notify(
-                    f"line {node.span.start_line}: OpenQASM 3 rounds down when it divides two "
-                    "whole numbers, unless one is a loop's variable; write 1.0/2 for a half"
-                )
-        return super()._resolve_angle(node, context)
-
-    def _may_round(self, division: Any, context: Any) -> bool:
-        (top, top_type), (bottom, bottom_type) = (
-            self._resolve_generic(side, context, strict=False)
-            for side in (division.lhs, division.rhs)
-        )
-        if not all(isinstance(each, types.Int | types.Uint) for each in (top_type, bottom_type)):
-            return False
-        return not (top_type.const and bottom_type.const and bottom and top % bottom == 0)
-
 
 def _in_declared_order(build: Any, names: list[str]) -> Callable[..., Any]:
     """The importer binds a defined gate's arguments in alphabetical order."""
     build._order = tuple(sorted(build._order, key=lambda parameter: names.index(parameter.name)))
     return build
-
-
-def _divisions(node: Any) -> Iterator[Any]:
-    if isinstance(node, ast.UnaryExpression):
-        yield from _divisions(node.expression)
-    elif isinstance(node, ast.BinaryExpression):
-        yield from _divisions(node.lhs)
-        yield from _divisions(node.rhs)
-        if node.op.name == "/":
-            yield node
