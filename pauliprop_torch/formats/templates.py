@@ -3,7 +3,6 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
 
 from pauliprop_torch import limits
 from pauliprop_torch.errors import InputError, brief, suggest
@@ -76,13 +75,6 @@ def check_name(name: str) -> None:
 
 
 def parse_template(text: str, couplings: Mapping[str, float]) -> Template:
-    return _parsed(text, tuple(couplings.items()))
-
-
-@lru_cache(maxsize=256)
-def _parsed(text: str, pairs: tuple[tuple[str, float], ...]) -> Template:
-    couplings = dict(pairs)
-
     def spelled_out(word: re.Match[str]) -> str:
         if word["number"] or word[0].lower() in _OWN_WORDS:
             return word[0]
