@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pauliprop_torch import InputError, cost, estimate
+from pauliprop_torch import InputError, cost, estimate, gradient
 from pauliprop_torch.formats.inputs import as_circuit
 from tests.formats.saved import saved_files
 
@@ -73,6 +73,28 @@ def test_what_is_passed_over_gets_a_notice(tmp_path, text, message):
     (tmp_path / "c.qasm").write_text(text + "rx(4/2 - pi/2) q[0];")
     (notice,) = estimate(tmp_path / "c.qasm", "Z1").notices
     assert message in notice
+
+
+@pytest.mark.parametrize("function", [estimate, gradient])
+@pytest.mark.parametrize(
+    "names, order",
+    [
+        (["gamma", "beta"], "(beta, gamma)"),
+        ([f"t{k}" for k in range(1, 11)], "(t1, t10, t2,"),
+        (["beta", "gamma"], None),
+    ],
+)
+def test_a_list_of_values_is_told_its_order_unless_the_file_has_it(
+    tmp_path, function, names, order
+):
+    path, values = tmp_path / "c.qasm", [0.3 * (k + 1) for k in range(len(names))]
+    path.write_text(HEAD_3 + "".join(f"input float {n};" for n in names) + f"ry({names[1]}) q[1];")
+    for _ in range(2):
+        listed = function(path, "Z1", parameters=values)
+        assert listed.value == pytest.approx(math.cos(values[sorted(names).index(names[1])]))
+        assert [order in notice for notice in listed.notices] == [True] * bool(order)
+    named = function(path, "Z1", parameters=dict(zip(names, values, strict=True)))
+    assert (named.value, named.notices) == (pytest.approx(math.cos(0.6)), ())
 
 
 def test_a_files_own_includes(tmp_path):

@@ -33,7 +33,10 @@ _BINARY |= {"<=": expr.less_equal, ">": expr.greater, ">=": expr.greater_equal}
 def load_version_3(source: str) -> QuantumCircuit:
     program = _syntax_tree(source)
     check_size(program)
-    return _Converter().convert(program).circuit
+    circuit = _Converter().convert(program).circuit
+    inputs = [each for each in program.statements if isinstance(each, ast.IODeclaration)]
+    circuit.metadata["declared_inputs"] = [each.identifier.name for each in inputs]
+    return circuit
 
 
 def _syntax_tree(source: str) -> Any:

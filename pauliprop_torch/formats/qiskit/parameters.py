@@ -7,9 +7,11 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 
-from pauliprop_torch.errors import InputError, brief, located, suggest
+from pauliprop_torch.errors import InputError, brief, located, notify, suggest
 from pauliprop_torch.formats.expressions import parse_number
 from pauliprop_torch.model.validation import is_free
+
+_NAMES_SHOWN = 12
 
 
 def bound(source: QuantumCircuit, values: Any) -> QuantumCircuit:
@@ -29,8 +31,21 @@ def in_order(source: QuantumCircuit, values: Any) -> list[float]:
             f"the circuit has {count} parameter(s), but the values have the shape "
             f"{listed.shape}{hint}"
         )
+    report_order(source)
     with located("parameters"):
         return [float(parse_number(value)) for value in listed.flat]
+
+
+def report_order(source: QuantumCircuit) -> None:
+    """For values without names. Qiskit sorts a file's inputs, whatever order declares them."""
+    declared = (source.metadata or {}).get("declared_inputs")
+    names = [parameter.name for parameter in free_parameters(source)] if declared else []
+    if declared and names != declared:
+        shown = ", ".join(names[:_NAMES_SHOWN]) + ", …" * (len(names) > _NAMES_SHOWN)
+        notify(
+            f"values without names go to the inputs in alphabetical order ({shown}), and not in "
+            "the order that the file declares"
+        )
 
 
 def _by_name(source: QuantumCircuit, parameters: Mapping[Any, Any]) -> list[float]:
