@@ -29,6 +29,8 @@ _TOKEN = re.compile(
     | (?P<symbol>\*\*|\S))""",
     re.VERBOSE | re.IGNORECASE | re.ASCII,
 )
+# As OpenFermion, Qiskit Nature, PennyLane and ffsim print them, and as they are typed by hand.
+_LADDER = re.compile(r"\d\^(?: +\d+\^?){0,16} *\]|[+-]_\d|[†⁺]|dagger|\b(?:cre|des)_[ab]\(")
 _SPELLINGS = str.maketrans("−–×·⋅⊗@₀₁₂₃₄₅₆₇₈₉\u00a0", "--*****0123456789 ")
 _SUPERSCRIPTS = "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"
 _CLOSERS = {"(": ")", "[": "]"}
@@ -69,7 +71,18 @@ def parse_terms(text: str) -> Terms:
     )
 
 
+def check_not_fermionic(text: str) -> None:
+    """OpenFermion's dagger, as in [1^ 0], would be read as a power."""
+    is_bare = re.search(r"\d\^ +\d", text) and not re.search("(?i)[xyz]", text)
+    if is_bare or _LADDER.search(text):
+        raise InputError(
+            f"{brief(text)} is taken for a fermionic or bosonic operator; map it to Paulis first, "
+            "as with OpenFermion's jordan_wigner"
+        )
+
+
 def _pauli_parser(text: str) -> "_Parser":
+    check_not_fermionic(text)
     if grid := re.search(r"[XYZ]\(q\(\d+, ?\d+\)\)", text):
         raise InputError(f"{grid[0]} does not say which qubit of the circuit it is; use LineQubits")
     if re.search(r"\.\d{3}\*[XYZ]\(q\(", text):

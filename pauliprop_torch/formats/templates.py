@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from pauliprop_torch import limits
 from pauliprop_torch.errors import InputError, brief, suggest
-from pauliprop_torch.formats.expressions import parse_terms
+from pauliprop_torch.formats.expressions import check_not_fermionic, parse_terms
 from pauliprop_torch.model.paulis import PauliString, Terms
 from pauliprop_torch.problems.graphs import Graph
 
@@ -85,6 +85,7 @@ def parse_template(text: str, couplings: Mapping[str, float]) -> Template:
         hint = suggest(word[0], couplings) if couplings else "Give its value under parameters."
         raise InputError(f"unknown name {brief(word[0])} in {brief(text)}. {hint}")
 
+    check_not_fermionic(text)
     if bare := re.search(r"\b[XYZ]I\b", text):
         raise InputError(
             f"{bare[0]!r} may be a label of two qubits; write {bare[0][0]}i for a site"

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from pauliprop_torch import Circuit, InputError, Observable, estimate
 from pauliprop_torch.formats.expressions import parse_count, parse_number
 from pauliprop_torch.formats.observables import parse_observable, read_observable
+from pauliprop_torch.formats.templates import parse_template
 from pauliprop_torch.model.contents import observable_contents
 from tests.formats.saved import saved_files
 
@@ -196,6 +197,31 @@ def test_a_first_line_is_read_or_named(tmp_path, first, constant, message):
     result = estimate(Circuit(2), tmp_path / "o.txt")
     assert result.value == 1 + constant
     assert [message in notice for notice in result.notices] == ([True] if message else [])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0.5 [1^ 0] + 0.5 [0^ 1]",
+        "(0.5+0j) [3^ 2^ 1 0]",
+        "0.5 [1 0^]",
+        "1.0 [2^]",
+        "Z0 + 1.0 [0^ 0]",
+        "1^ 0",
+        "0.5 * ( +_0 -_1 )",
+        "a⁺(0) a(1)",
+        "c†0 c1",
+    ],
+)
+def test_a_fermionic_operator_is_refused_as_one(text):
+    for parse in parse_observable, lambda text: parse_template(text, {}):
+        with pytest.raises(InputError, match=r"fermionic.*jordan_wigner"):
+            parse(text)
+
+
+@pytest.mark.parametrize("text", ["[2^3] Z0", "[2 ^ 3] Z[0]", "2^ 3 Z0", "8 [Z0]"])
+def test_a_power_is_no_dagger(text):
+    assert parse_observable(text) == Observable.paulis([(8, "Z", [0])])
 
 
 def test_a_bare_number_gets_a_notice():
