@@ -83,6 +83,12 @@ def check_not_fermionic(text: str) -> None:
 
 def _pauli_parser(text: str) -> "_Parser":
     check_not_fermionic(text)
+    if site := re.search(r"(?<![a-hk-zA-Z])[XYZ]_?[({\[]?[ij](?![a-z])[-+\d]*[)}\]]?", text):
+        raise InputError(
+            f"{brief(site[0])} names its qubit by a letter; give a number, as in Z0 Z1. Zi for "
+            "each site and Zi Zj for each bond can stand in a config that has a graph, but not in "
+            "a file that it names"
+        )
     if grid := re.search(r"[XYZ]\(q\(\d+, ?\d+\)\)", text):
         raise InputError(f"{grid[0]} does not say which qubit of the circuit it is; use LineQubits")
     if re.search(r"\.\d{3}\*[XYZ]\(q\(", text):

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from pauliprop_torch import limits
-from pauliprop_torch.errors import InputError, brief, suggest
+from pauliprop_torch.errors import InputError, brief, notify, suggest
 from pauliprop_torch.formats.expressions import check_not_fermionic, parse_terms
 from pauliprop_torch.model.paulis import PauliString, Terms
 from pauliprop_torch.problems.graphs import Graph
@@ -14,6 +14,8 @@ _I, _J = limits.QUBITS - 1, limits.QUBITS  # the qubits that stand for i and j w
 _WORD = re.compile(r"(?P<number>[\d.]+(?:e[-+]?\d+)?)|[^\W\d]\w*", re.IGNORECASE)
 _PAULIS = re.compile(r"(?:[IXYZ]_?(?:[ij]|\d+))+|[IXYZ]_?|q", re.IGNORECASE)
 _ON_A_SITE = re.compile(r"([IXYZ])_?([ij])", re.IGNORECASE)
+_OFFSET = re.compile(r"[XYZ]_?[ij] *[-+−] *\d+(?![\d.e/])")
+_NEIGHBOURS = "two sites of a bond are i and j, as in Zi Zj"
 _OWN_WORDS = ("pi", "π", "sqrt", "np", "numpy", "math")
 
 
@@ -71,7 +73,7 @@ def names_sites(text: str) -> bool:
 
 def check_name(name: str) -> None:
     if not name.isidentifier() or _PAULIS.fullmatch(name) or name.lower() in _OWN_WORDS:
-        raise InputError(f"{brief(name)} cannot name a coupling; take a word such as J or delta")
+        raise InputError(f"{brief(name)} cannot name a coupling; take a word such as J or h")
 
 
 def parse_template(text: str, couplings: Mapping[str, float]) -> Template:
@@ -90,11 +92,16 @@ def parse_template(text: str, couplings: Mapping[str, float]) -> Template:
         raise InputError(
             f"{bare[0]!r} may be a label of two qubits; write {bare[0][0]}i for a site"
         )
-    plain = _WORD.sub(spelled_out, text)
+    plain, offset = _WORD.sub(spelled_out, text), _OFFSET.search(text)
     try:
-        return Template(parse_terms(plain))
+        template = Template(parse_terms(plain))
     except InputError as error:
+        if offset and "twice" in str(error):
+            raise InputError(f"{brief(offset[0])} names no site; the {_NEIGHBOURS}") from None
         raise InputError(str(error).replace(brief(plain), brief(text))) from None
+    if offset and " " not in offset[0]:
+        notify(f"{brief(offset[0])} is read as a sum, and not as another site; the {_NEIGHBOURS}")
+    return template
 
 
 def _has(string: PauliString, qubit: int) -> bool:

@@ -119,6 +119,51 @@ def test_names_that_would_not_stay_text_are_refused(name):
         planned(qaoa(name=name))
 
 
+QUENCH = {"name": "a", "problem": "trotter", "graph": {"chain": 4}, "hamiltonian": "Zi Zj + Xi"}
+QUENCH |= {"dt": 0.1, "depth": 2, "observables": "Z0", "methods": "exact"}
+
+
+@pytest.mark.parametrize(
+    "changes, message",
+    [
+        ({"delta": 0.05}, "'delta'. It belongs at the top"),
+        ({"delta": 2, "hamiltonian": "delta Zi"}, "under parameters if .*, or at the top"),
+        ({"J": 2, "hamiltonian": "J Zi"}, "under parameters"),
+        ({"depolarizing": 0.1}, "It belongs under noise"),
+        ({"ring": 6}, "It belongs under graph"),
+        ({"beta": 0.1}, "only for the problem e3lin2 or maxcut"),
+        ({"noise": {"samples": 5}}, "noise: .*among an experiment's own keys"),
+        ({"starts": "neel"}, "Did you mean 'start'"),
+        ({"hamiltonian": "Zi Zi+1 + 0.5 Xi"}, r"'Zi\+1' names no site.*Zi Zj"),
+        ({"observables": {"each": "Xi Zi + 1"}}, "names no site.*Zi Zj"),
+        ({"hamiltonian": "Z_{i} Z_{i+1}"}, "names its qubit by a letter.*Zi Zj"),
+        ({"hamiltonian": "Zi Z(i+1)"}, r"'Z\(i\+1\)' names its qubit by a letter"),
+        ({"hamiltonian": "Xi Zi"}, "one qubit twice"),
+    ],
+)
+def test_a_refusal_says_what_to_write_and_where(changes, message):
+    with pytest.raises(InputError, match=message):
+        planned(QUENCH | changes)
+
+
+def test_a_key_of_an_experiment_is_told_from_those_at_the_top():
+    with pytest.raises(InputError, match=r"'depth'\. It belongs among an experiment's own keys"):
+        planned(QUENCH, depth=3)
+
+
+@pytest.mark.parametrize("key", ["hamiltonian", "observables"])
+def test_a_file_that_names_sites_is_told_where_they_can_stand(tmp_path, key):
+    (tmp_path / "h.txt").write_text("Zi Zj\n0.5 Xi\n")
+    with pytest.raises(InputError, match=r"line 1: 'Zi' names its qubit by a letter.*graph"):
+        planned(QUENCH | {key: {"file": str(tmp_path / "h.txt")}})
+
+
+def test_what_looks_like_a_neighbour_and_is_a_sum_gets_a_notice():
+    with pytest.warns(EstimateWarning, match="'Zi-1' is read as a sum"):
+        (task,) = planned(QUENCH | {"hamiltonian": "Zi-1 Xi"}).tasks
+    assert task.digest == planned(QUENCH | {"hamiltonian": "Zi - Xi"}).tasks[0].digest
+
+
 def test_accents_in_a_name_may_be_separate_characters():
     assert planned(qaoa(name="e\u0301te\u0301", methods="Schrödinger")).tasks[0].experiment == "été"
 

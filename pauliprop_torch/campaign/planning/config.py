@@ -1,6 +1,7 @@
 """Checks a config against the schema, fills in its defaults, and finds its files."""
 
 import copy
+import difflib
 import glob
 import os
 import re
@@ -21,6 +22,7 @@ from pauliprop_torch.campaign.experiments.sweeps import Config, listed
 from pauliprop_torch.campaign.planning.config_file import read_config
 from pauliprop_torch.errors import InputError, brief, each_checked, located, suggest
 from pauliprop_torch.formats.settings import folded
+from pauliprop_torch.formats.templates import names_in
 from pauliprop_torch.formats.text import UNDECODED
 
 _TYPE_WORDS = {
@@ -103,7 +105,7 @@ def _explain(error: ValidationError) -> str:
     value: Any = error.instance
     if error.validator == "additionalProperties":
         key = next(key for key in value if key not in schema["properties"])
-        return f"unknown key {brief(key)}. {suggest(key, schema['properties'])}"
+        return f"unknown key {brief(key)}. {_advice(key, schema['properties'], value)}"
     if error.validator == "required":
         key = next(key for key in schema["required"] if key not in value)
         near = [given for given in value if suggest(given, [key]).startswith("Did")]
@@ -114,6 +116,29 @@ def _explain(error: ValidationError) -> str:
         return "the list is empty"
     wanted = schema.get("description") or _TYPE_WORDS.get(str(schema.get("type")), "a number")
     return f"must be {wanted}, not {brief(value)}"
+
+
+def _advice(key: str, known: Config, given: Config) -> str:
+    """For an unknown key, which may be misspelt or may belong elsewhere."""
+    top, definitions = _schema()["properties"], _schema()["$defs"]
+    problems = top["experiments"]["items"]["properties"]["problem"]["enum"]
+    takers = [name for name in problems if key in definitions[name]["properties"]]
+    places = [
+        f"under {name}"
+        for name in ("noise", "graph", "train")
+        if name in known and key in definitions[name]["properties"]
+    ]
+    if "parameters" in known and key in map(folded, names_in(str(given.get("hamiltonian", "")))):
+        places.append("under parameters if it is the coupling")
+    if key in top:
+        places.append("at the top of the config, beside experiments")
+    if takers and "problem" not in known:
+        places.append("among an experiment's own keys")
+    if difflib.get_close_matches(key, known, cutoff=0.85) or not (places or takers):
+        return suggest(key, known)
+    if places:
+        return f"It belongs {', or '.join(places)}."
+    return f"It is only for the problem {' or '.join(takers)}."
 
 
 def _find_files(experiment: Config, folders: Sequence[Path]) -> None:
