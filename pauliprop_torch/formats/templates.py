@@ -31,6 +31,15 @@ class Template:
     def is_plain(self) -> bool:
         return not any(_has(string, _I) or _has(string, _J) for _, string in self.terms)
 
+    def places_on(self, graph: Graph) -> int:
+        return len(graph.bonds) if self.is_for_bonds else graph.sites
+
+    def different_terms_on(self, graph: Graph) -> int:
+        """Counting only those that tell one place from another, since the rest can add up."""
+        marks = (_I, _J) if self.is_for_bonds else (_I,)
+        own = {string for _, string in self.terms if all(_has(string, each) for each in marks)}
+        return len(own) * self.places_on(graph)
+
     def at(self, i: int, j: int = _J) -> Terms:
         return tuple((size, _placed(string, i, j)) for size, string in self.terms)
 

@@ -22,9 +22,11 @@ def points(experiment: Config, seed: int) -> Iterator[Point]:
     name, graph = graph_of(experiment, seed)
     digest = digest_of([graph.sites, graph.bonds])
     pull = 2 * sum(weight * weight for *_, weight in graph.bonds) / graph.sites
-    for depth, beta, noise, gamma in layers.settings(experiment, noise_sweep(experiment)):
-        gates = depth * (len(graph.bonds) + graph.sites)
-        limits.check(gates, limits.GATES, "gates")
+    settings = layers.settings(experiment, noise_sweep(experiment))
+    layer = len(graph.bonds) + graph.sites
+    limits.check(layer * max(depth for depth, *_ in settings), limits.GATES, "gates")
+    for depth, beta, noise, gamma in settings:
+        gates = depth * layer
         angles = layers.layers_of(experiment, depth, gamma, beta, pull)
         yield Point(
             labels={"graph": name, "qubits": graph.sites, "depth": depth, **noise}

@@ -94,8 +94,11 @@ def noise_sweep(experiment: Config) -> list[dict[str, float]]:
 def named_sweep(
     settings: Mapping[str, Any], parse: Callable[[Any], Value]
 ) -> list[dict[str, Value]]:
-    axes = [values_of(settings, key, parse) for key in settings]
-    return [dict(zip(settings, values, strict=True)) for values in combinations(*axes)]
+    axes, size = list[list[Value]](), 1
+    for key in settings:
+        axes.append(values_of(settings, key, parse))
+        limits.check(size := size * len(axes[-1]), limits.POINTS, "points in a sweep")
+    return [dict(zip(settings, values, strict=True)) for values in product(*axes)]
 
 
 def combinations(*axes: Sequence[Any]) -> Iterator[tuple[Any, ...]]:

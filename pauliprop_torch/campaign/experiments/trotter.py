@@ -1,5 +1,6 @@
 """A quench: a bit string evolved under a Hamiltonian, step by step."""
 
+import math
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
@@ -36,11 +37,9 @@ def points(experiment: Config, seed: int) -> Iterator[Point]:
         sweep = named_sweep(experiment.get("parameters", {}), real)
         for coupling in sweep[0]:
             check_name(coupling)
-    count = 0
+    named = {"graph": name} if graph else {}
     for couplings in sweep:
-        for point in _points_at(experiment, graph, couplings, {"graph": name} if graph else {}):
-            limits.check(count := count + 1, limits.POINTS, "points in a sweep")
-            yield point
+        yield from _points_at(experiment, graph, couplings, named, len(sweep))
     with located("parameters"):  # last, since a misspelt name has a better message in its text
         _check_used(experiment)
 
@@ -52,22 +51,31 @@ def build(point: Point) -> tuple[Circuit, Observable]:
 
 
 def _points_at(
-    experiment: Config, graph: Graph | None, couplings: Mapping[str, float], named: Config
+    experiment: Config,
+    graph: Graph | None,
+    couplings: Mapping[str, float],
+    named: Config,
+    repeats: int,
 ) -> Iterator[Point]:
+    """At one of so many `repeats`, which differ in their couplings."""
     with located("hamiltonian"):
         terms = _hamiltonian(experiment["hamiltonian"], graph, couplings)
     start = _start(experiment["start"], terms, graph)
-    qubits, hamiltonian = qubits_of(terms, start), digest_of(terms)
     named = named | {f"parameter_{name}": value for name, value in couplings.items()}
-    for (labels, digest, observable), order, noise, dt, depth in combinations(
-        observables(experiment, None, graph, couplings),
+    axes = (
         values_of(experiment, "order", lambda order: parse_count(order, 1, 2)),
         noise_sweep(experiment),
         values_of(experiment, "dt", real),
         values_of(
             experiment, "depth", lambda n: parse_count(n, 0, limits.GATES // (2 * len(terms)))
         ),
-    ):
+    )
+    with located("noise"):
+        scales = set(values_of({"scale": 1} | experiment["noise"], "scale", real))
+    settings = repeats * len(scales) * math.prod(map(len, axes))
+    observed = observables(experiment, None, graph, couplings, settings)
+    qubits, hamiltonian = qubits_of(terms, start), digest_of(terms)
+    for (labels, digest, observable), order, noise, dt, depth in combinations(observed, *axes):
         setting, gates = {"order": order, "dt": dt, "depth": depth}, order * depth * len(terms)
         time = float(f"{dt * depth:.12g}")
         yield Point(
