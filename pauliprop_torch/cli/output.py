@@ -41,8 +41,7 @@ def echo_table(
 ) -> None:
     """To fit the terminal, the `dispensable` columns go in their order, and then texts are cut."""
     columns = {
-        name: [name.removeprefix("parameter_"), *(_cell(row.get(name)) for row in rows)]
-        for name in names
+        name: [_heading(name, rows), *(_cell(row.get(name)) for row in rows)] for name in names
     }
     room = shutil.get_terminal_size((_USUAL_WIDTH, 0)).columns
 
@@ -59,6 +58,12 @@ def echo_table(
     for line in zip(*columns.values(), strict=True):
         cut = (text if len(text) <= most else f"{text[: most - 1]}…" for text in line)
         click.echo("  ".join(map(str.rjust, cut, widths(most))).rstrip())
+
+
+def _heading(name: str, rows: Sequence[Mapping[str, Any]]) -> str:
+    """A parameter goes by its own name, unless another column has that, shown or not."""
+    short = name.removeprefix("parameter_")
+    return name if any(short in row for row in rows) else short
 
 
 def echo_wrapped(text: str) -> None:

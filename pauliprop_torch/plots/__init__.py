@@ -61,7 +61,14 @@ def _laid_out(kind: str, table: pd.DataFrame) -> Figure:
             figure = Figure(figsize=(5, 1))
             figure.text(0.5, 0.5, "every point failed; see the summary", ha="center")
         else:
-            figure = FIGURES[kind](table)
+            figure = FIGURES[kind](_with_parameters_told_apart(table))
     if engine := figure.get_layout_engine():
         engine.execute(figure)
     return figure
+
+
+def _with_parameters_told_apart(table: pd.DataFrame) -> pd.DataFrame:
+    """Labels drop one prefix. So a coupling named as a column reads "parameter delta"."""
+    return table.rename(
+        columns={f"parameter_{name}": f"parameter_parameter_{name}" for name in table}
+    )

@@ -1,3 +1,4 @@
+import pytest
 from click.testing import CliRunner
 
 from pauliprop_torch.campaign.results.summary import write_csv
@@ -28,6 +29,17 @@ def test_the_table_has_the_best_row_and_texts_as_typed_and_fits(tmp_path, capsys
     assert max(map(len, lines)) <= 100
     assert lines[1].split()[-2:] == ["estimate", "bound"]
     assert "-Y0" in lines[2].split()
+
+
+@pytest.mark.parametrize("name", ["delta", "depth", "estimate", "gamma", "time", "h"])
+def test_a_heading_means_what_it_does_in_the_summary(tmp_path, capsys, name):
+    own = {"hamiltonian": f"{name} X0", "parameters": {name: [0.5, 2]}, "depth": [1, 2]}
+    table = run(planned(FIELD | own | {"dt": 0.1, "observables": "Z0", "exact": False}), tmp_path)
+    headings, *lines = (line.split() for line in printed(table, tmp_path, capsys)[1:6])
+    assert ("h" if name == "h" else f"parameter_{name}") in headings
+    for heading, *cells in zip(headings, *lines, strict=False):
+        stored = table["parameter_h" if heading == "h" else heading]
+        assert list(map(float, cells)) == pytest.approx(stored.tolist(), rel=1e-5)
 
 
 def test_the_help_of_run_names_the_usual_options():

@@ -105,6 +105,14 @@ def test_a_profile_has_its_sites_in_order_and_one_scale_for_all_panels(tmp_path)
     assert weak.get_clim() == strong.get_clim()
 
 
+@pytest.mark.parametrize("name, label", [("h", "h"), ("delta", "parameter delta")])
+def test_a_coupling_is_not_labelled_as_another_column(tmp_path, name, label):
+    own = {"hamiltonian": f"{name} X0", "parameters": {name: [1, 2]}, "observables": "Z0"}
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        draw("sweep", run(planned(FIELDS | own), tmp_path), [tmp_path / "sweep.svg"])
+    assert f">{label}</text>" in (tmp_path / "sweep.svg").read_text()
+
+
 def test_an_unproved_point_and_a_failed_one_have_marks_of_their_own(tmp_path):
     table = run(planned(ISING | {"theta": [0.2, 0.4, 0.6], "observables": "Z0"}), tmp_path)
     table.loc[1, "bound"] = 50.0
