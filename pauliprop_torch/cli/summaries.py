@@ -57,8 +57,18 @@ def _columns(rows: list[Row]) -> list[str]:
     varying = [name for name in rows[0] if len({row[name] for row in rows}) > 1]
     names = [name for name in varying if name not in (*_NOT_SETTINGS, *_RESULTS, "biased")]
     names += ["biased"] * any(row["biased"] == "True" for row in rows)
-    results = _RESULTS[: 3 if any(float(row["bound"] or 0) for row in rows) else 2]
+    results = ["estimate", "bound"]
+    # Where the bound says little, these are all that tells a good value from a poor one.
+    results += ["spread"] * any(_number(row["spread"]) for row in rows)
+    results += ["stderr"] * any(
+        _number(row["stderr"]) and _number(row["bound"]) >= _number(row["size"]) for row in rows
+    )
+    results += ["error"] * any(_number(row["bound"]) for row in rows)
     return names + [name for name in results if any(row[name] for row in rows)]
+
+
+def _number(cell: str) -> float:
+    return float(cell or 0)
 
 
 def _dispensable(rows: list[Row]) -> list[str]:
@@ -87,8 +97,9 @@ def _chosen(rows: list[Row], most: int) -> list[Row]:
 
 
 def _echo_notices(rows: list[Row]) -> None:
-    """Those that differ only in their figures are one."""
+    """Those that differ only in their figures are one, and the least certain row is quoted."""
     kinds = Counter(re.sub(r"\d[\d.,e+-]*", "", row["notice"]) for row in rows if row["notice"])
+    rows = sorted(rows, key=lambda row: (_number(row["spread"]), _number(row["bound"])))
     examples = {re.sub(r"\d[\d.,e+-]*", "", row["notice"]): row["notice"] for row in rows}
     for kind, count in kinds.most_common(_NOTICES):
         echo_wrapped(f"Note, on {count:,} row(s) such as: {examples[kind]}")

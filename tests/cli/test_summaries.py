@@ -42,6 +42,26 @@ def test_a_heading_means_what_it_does_in_the_summary(tmp_path, capsys, name):
         assert list(map(float, cells)) == pytest.approx(stored.tolist(), rel=1e-5)
 
 
+def test_each_truncated_value_has_its_spread_and_the_note_the_largest(tmp_path, capsys):
+    table = run(planned(FIELD | {"dt": [0.1, 0.2, 0.3], "observables": "Z0"}), tmp_path)
+    assert printed(table, tmp_path, capsys)[1].split()[-2:] == ["estimate", "bound"]
+    spreads = [0.02, 0.3, 0.001]
+    notices = [f"the spread is {each}" for each in spreads]
+    table = table.assign(biased=True, bound=2.0, stderr=None, spread=spreads, notice=notices)
+    _, headings, *lines, note = printed(table, tmp_path, capsys)
+    assert [float(line.split()[headings.split().index("spread")]) for line in lines] == spreads
+    assert note.endswith("the spread is 0.3")
+
+
+@pytest.mark.parametrize("bound, is_shown", [(0.1, False), (7.0, True)])
+def test_a_bound_that_says_nothing_has_the_standard_error_beside_it(
+    tmp_path, capsys, bound, is_shown
+):
+    table = run(planned(FIELD | {"dt": 0.1, "observables": "Z0"}), tmp_path)
+    _, headings, line = printed(table.assign(bound=bound, stderr=0.03), tmp_path, capsys)
+    assert ("stderr" in headings, "0.03" in line.split()) == (is_shown, is_shown)
+
+
 def test_the_help_of_run_names_the_usual_options():
     text = CliRunner().invoke(main, ["run", "--help"]).output
     assert all(option in text for option in ("--cores", "--directory", "--report"))
