@@ -35,17 +35,23 @@ def sweep(summary: pd.DataFrame) -> Figure:
         for ax in right:
             bounds_panel(ax, rows, curves, "bound")
         left.set_ylabel(axes.value_name(rows) + bar_text(rows))
-        if (rows["problem"] == "maxcut").all() and (total := rows["size"].max()) > 0:
-            _add_share_axis(left, total)
+        if (summary["problem"] == "maxcut").all():
+            _add_share_axis(left, summary)
     grid[0, 0].set_title(axes.title_of(table), loc="left")
     curves.explain(figure)
     return figure
 
 
-def _add_share_axis(ax: Axes, total: float) -> None:
+def _add_share_axis(ax: Axes, summary: pd.DataFrame) -> None:
+    """Of the weight that no cut exceeds, if that is the same for all rows."""
+    positive = summary.reindex(columns=["positive_weight"])["positive_weight"]
+    totals = positive.fillna(summary["size"]).dropna().unique()
+    if len(totals) != 1 or not (total := totals[0]):
+        return
     both_ways = lambda cut: np.divide(cut, total), lambda part: np.multiply(part, total)
     share = ax.secondary_yaxis("right", both_ways)
-    share.set_ylabel("as a share of all bonds' weight")
+    whose = "the positive" if positive.notna().any() else "all"
+    share.set_ylabel(f"as a share of {whose} bonds' weight")
 
 
 def comparison(summary: pd.DataFrame) -> Figure:

@@ -113,6 +113,27 @@ def test_a_coupling_is_not_labelled_as_another_column(tmp_path, name, label):
     assert f">{label}</text>" in (tmp_path / "sweep.svg").read_text()
 
 
+@pytest.mark.parametrize(
+    "weights, shares",
+    [
+        ([2, 1, 0.5], {"all": 3.5}),
+        ([2, 1, -0.5], {"the positive": 3}),
+        ([2, -1, -5], {"the positive": 2}),
+        ([-2, -1, -5], {}),
+    ],
+)
+def test_a_cut_is_a_share_of_what_its_axis_says(tmp_path, weights, shares):
+    (tmp_path / "g.txt").write_text("".join(f"{k} {k + 1} {w}\n" for k, w in enumerate(weights)))
+    own = {"name": "a", "problem": "maxcut", "graph": {"file": str(tmp_path / "g.txt")}}
+    own |= {"gamma": [0, 0.3], "beta": 0.3, "methods": "exact", "exact": False}
+    figure = FIGURES["sweep"](run(planned(own), tmp_path))
+    figure.draw_without_rendering()
+    (ax,) = figure.axes
+    found = {s.get_ylabel(): np.ptp(ax.get_ylim()) / np.ptp(s.get_ylim()) for s in ax.child_axes}
+    expected = {f"as a share of {whose} bonds' weight": total for whose, total in shares.items()}
+    assert found == pytest.approx(expected)
+
+
 def test_an_unproved_point_and_a_failed_one_have_marks_of_their_own(tmp_path):
     table = run(planned(ISING | {"theta": [0.2, 0.4, 0.6], "observables": "Z0"}), tmp_path)
     table.loc[1, "bound"] = 50.0

@@ -22,6 +22,10 @@ def points(experiment: Config, seed: int) -> Iterator[Point]:
     name, graph = graph_of(experiment, seed)
     digest = digest_of([graph.sites, graph.bonds])
     pull = 2 * sum(weight * weight for *_, weight in graph.bonds) / graph.sites
+    weights = [weight for *_, weight in graph.bonds]
+    named: Config = {"graph": name, "qubits": graph.sites}
+    if min(weights, default=0) < 0:  # otherwise it is the summary's `size`
+        named["positive_weight"] = float(sum(weight for weight in weights if weight > 0))
     settings = layers.settings(experiment, noise_sweep(experiment))
     layer = len(graph.bonds) + graph.sites
     limits.check(layer * max(depth for depth, *_ in settings), limits.GATES, "gates")
@@ -29,7 +33,7 @@ def points(experiment: Config, seed: int) -> Iterator[Point]:
         gates = depth * layer
         angles = layers.layers_of(experiment, depth, gamma, beta, pull)
         yield Point(
-            labels={"graph": name, "qubits": graph.sites, "depth": depth, **noise}
+            labels={**named, "depth": depth, **noise}
             | ({} if "train" in experiment else layers.labels_of(angles)),
             content={"problem": "maxcut", "graph": digest, **angles, "noise": without_zeros(noise)},
             gates=gates,
