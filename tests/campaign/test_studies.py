@@ -3,6 +3,8 @@ import math
 import shutil
 
 import pytest
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import Pauli, Statevector
 
 from pauliprop_torch import InputError, load_results
 from pauliprop_torch.campaign.bundled import CONFIGS
@@ -70,6 +72,30 @@ def test_a_trotter_campaign_follows_a_spin_in_a_field(tmp_path):
     table = run(planned(experiment), tmp_path)
     assert table["time"].tolist() == [0, 0.3, 1]
     assert table["estimate"].tolist() == pytest.approx([-math.cos(t) for t in table["time"]])
+
+
+BY_BONDS = "Z0 Z1 + Y0 Y1 + Z2 Z3 + Y2 Y3 + Z1 Z2 + Y1 Y2"
+BY_SITES = "X0 + X1 + X2 + X3"
+
+
+@pytest.mark.parametrize(
+    "hamiltonian, applied",
+    [
+        ("Zi Zj + Xi + Yi Yj", f"{BY_BONDS} + {BY_SITES}"),
+        ("Xi + Y1 + Zi Zj + Z2 + Yi Yj", f"{BY_SITES} + Y1 + Z2 + {BY_BONDS}"),
+        ("Z0 Z1 + X1 + Y0 Y1", "Z0 Z1 + X1 + Y0 Y1"),
+    ],
+)
+def test_a_trotter_step_has_the_order_that_the_manual_gives(tmp_path, hamiltonian, applied):
+    expected = QuantumCircuit(4)
+    expected.x([1, 3])
+    for paulis in 3 * [term.split() for term in applied.split("+")]:
+        rotate = getattr(expected, "r" + "".join(each[0].lower() for each in paulis))
+        rotate(0.6, *(int(each[1]) for each in paulis))
+    own = {"name": "a", "problem": "trotter", "graph": {"chain": 4}, "hamiltonian": hamiltonian}
+    own |= {"start": "0101", "dt": 0.3, "depth": 3, "observables": "Z1", "methods": "exact"}
+    (value,) = run(planned(own), tmp_path)["estimate"]
+    assert value == pytest.approx(Statevector(expected).expectation_value(Pauli("Z"), [1]).real)
 
 
 def test_a_point_that_fails_is_named_and_the_others_finish(tmp_path):
