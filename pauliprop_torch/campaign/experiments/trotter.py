@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 from pauliprop_torch import limits
 from pauliprop_torch.campaign.experiments.graphs import graph_of
@@ -62,7 +63,7 @@ def _points_at(
         terms = _hamiltonian(experiment["hamiltonian"], graph, couplings)
     start = _start(experiment["start"], terms, graph)
     named = named | {f"parameter_{name}": value for name, value in couplings.items()}
-    axes = (
+    axes: tuple[list[Any], ...] = (
         values_of(experiment, "order", lambda order: parse_count(order, 1, 2)),
         noise_sweep(experiment),
         values_of(experiment, "dt", real),
