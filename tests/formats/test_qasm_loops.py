@@ -136,7 +136,8 @@ def test_a_bad_loop_is_refused_with_its_cause(tmp_path, text, message):
     [
         "for int i in [0:10**30] x q[i%n];",
         "for int i in [0:9999] for int j in [0:9999] x q[(i+j)%n];",
-        "for int i in [0:99999] for int j in [0:100*i] {}",
+        "for int i in [0:9999] for int j in [0:100*i] {}",
+        "for int i in [0:999999] x q[0:i%n];",
         "for int i in [0:999999] if (i > 0) rx(i) q;",
         "qubit[90000] r; for int i in [0:99] { let s = r; rx(i) s; }",
         "qubit[900] r; for int i in [0:9999] rx(i) r[1:-1];",

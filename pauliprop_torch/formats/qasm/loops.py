@@ -14,6 +14,8 @@ from pauliprop_torch import limits
 from pauliprop_torch.errors import collected_notices, located
 from pauliprop_torch.formats.qasm.values import Resolver, declare, declare_constant
 
+_UNEVEN_TURNS = 50_000  # each is counted by itself, and a refusal must not take minutes
+
 
 def turns_of(loop: Any, context: Any) -> Sequence[int]:
     """The values of its variable."""
@@ -47,6 +49,7 @@ class _Counter:
     def __init__(self) -> None:
         self._gates: dict[str, int] = {}
         self._varies: dict[int, bool] = {}  # by the identity of a loop
+        self._uneven_turns = 0
         self._declared = {"qubits": 0, "bits": 0}
 
     def block(self, statements: Sequence[Any], context: Any) -> int:
@@ -99,7 +102,13 @@ class _Counter:
             self._varies[id(loop)] = _turns_may_differ(loop)
         turns, total = turns_of(loop, context), 0
         _checked(len(turns) * len(loop.block), loop)
-        counted = turns if self._varies[id(loop)] else turns[:1]
+        counted = turns[:1]
+        if self._varies[id(loop)]:
+            counted = turns
+            self._uneven_turns += len(turns)
+            with located(f"line {loop.span.start_line}"):
+                what = "turns of loops whose variable sets a range"
+                limits.check(self._uneven_turns, _UNEVEN_TURNS, what)
         for value in counted:
             with LocalScope(context) as inner:
                 declare(loop, value, inner)
