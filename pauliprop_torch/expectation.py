@@ -39,6 +39,7 @@ class Expectation(torch.nn.Module):
         with collected_notices() as notices:
             source = Source(circuit, noise, apply_layout)
             check_has_parameters(source)
+            source.report_order()
             self._objective = Objective(source, observable, request, parse_seed(seed))
         try:
             self._shape = np.shape(self._objective.places)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from pauliprop_torch.campaign.bundled import CONFIGS, WORKFLOW
+from pauliprop_torch.engines.machine import usable_cores
 from pauliprop_torch.errors import InputError, located, suggest
 
 _TARGETS = ("all", "paper")
@@ -33,7 +34,7 @@ class Invocation:
         if not profile and not any(
             a.startswith(("--cores", "-c", "--jobs", "-j")) for a in arguments
         ):
-            options += ["--cores", "all"]
+            options += ["--cores", str(usable_cores())]
         self.command = [
             sys.executable,
             "-m",

@@ -115,6 +115,12 @@ class Source:
 
         return np.array(in_order(self._with_parameters, values), dtype=float)
 
+    def report_order(self) -> None:
+        from pauliprop_torch.formats.qiskit.parameters import report_order
+
+        with self.in_file():
+            report_order(self._with_parameters)
+
     def key(self, wanted: frozenset[int]) -> bytes | None:
         """Of all that `free_circuit` reads, but for the errors of an Aer model: see `aer_model`."""
         from pauliprop_torch.formats.qiskit.serialization import digest_of

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from pauliprop_torch.errors import InputError, brief, located, notify
-from pauliprop_torch.formats.expressions import parse_polynomial, parse_terms
+from pauliprop_torch.formats.expressions import check_not_fermionic, parse_polynomial, parse_terms
 from pauliprop_torch.formats.numerals import Numerals
 from pauliprop_torch.formats.tables import Row, Table, parse_table, places_of, row_of
 from pauliprop_torch.formats.text import read_text
@@ -55,6 +55,7 @@ def read_terms(path: Path) -> Terms:
         table = parse_table(text, _is_header, lambda row: not _is_title(_text_of(row)))
         lines = _lines_of(table)
         if lines and not any(_PAULI.search(line) for _, line in lines):
+            check_not_fermionic("\n".join(line for _, line in lines))
             raise InputError("has numbers, but no Paulis")
         is_table = any(_columns(line) for _, line in lines if re.search("[,;|]", line))
         # Once one line is known to end in its coefficient, "Z0 -0.5" cannot mean Z0 − 0.5.

@@ -224,6 +224,12 @@ def test_a_power_is_no_dagger(text):
     assert parse_observable(text) == Observable.paulis([(8, "Z", [0])])
 
 
+def test_a_fermionic_file_is_refused_as_one(tmp_path):
+    (tmp_path / "h.data").write_text("FermionOperator:\n0.5 [1^ 0] +\n0.5 [0^ 1]\n")
+    with pytest.raises(InputError, match="fermionic"):
+        read_observable(tmp_path / "h.data")
+
+
 def test_a_bare_number_gets_a_notice():
     assert "taken for a number" in estimate(Circuit(1), "1").notices[0]
     assert not estimate(Circuit(1), "11*I").notices

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pauliprop_torch import InputError, cost, estimate, gradient
+from pauliprop_torch import Expectation, InputError, cost, estimate, gradient
 from pauliprop_torch.formats.inputs import as_circuit
 from tests.formats.saved import saved_files
 
@@ -95,6 +95,13 @@ def test_a_list_of_values_is_told_its_order_unless_the_file_has_it(
         assert [order in notice for notice in listed.notices] == [True] * bool(order)
     named = function(path, "Z1", parameters=dict(zip(names, values, strict=True)))
     assert (named.value, named.notices) == (pytest.approx(math.cos(0.6)), ())
+
+
+def test_a_module_is_told_the_order_of_a_files_inputs(tmp_path):
+    (tmp_path / "c.qasm").write_text(HEAD_3 + "input float gamma; input float beta; ry(beta) q[1];")
+    module = Expectation(tmp_path / "c.qasm", "Z1")
+    assert module([0.3, 0.6]).item() == pytest.approx(math.cos(0.3))
+    assert ["order (beta, gamma)" in notice for notice in module.notices] == [True]
 
 
 def test_a_files_own_includes(tmp_path):

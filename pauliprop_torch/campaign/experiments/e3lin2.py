@@ -34,9 +34,10 @@ def points(experiment: Config, seed: int) -> Iterator[Point]:
     for name, instance, degree in _instances(experiment, seed, len(settings)):
         equations = len(instance.equations)
         digest = digest_of([instance.qubits, instance.equations])
+        layer = equations + instance.qubits
+        limits.check(layer * max(depth for depth, *_ in settings), limits.GATES, "gates")
         for depth, beta, noise, gamma in settings:
-            gates = depth * (equations + instance.qubits)
-            limits.check(gates, limits.GATES, "gates")
+            gates = depth * layer
             angles = layers.layers_of(
                 experiment, depth, gamma, beta, 3 * equations / instance.qubits
             )

@@ -19,6 +19,7 @@ def read_device(path: Path) -> Device:
         return _parsed(read_text(path))
 
 
+@remembered
 def _parsed(text: str) -> Device:
     if "".join(text.split()) in ("", "{}", "[]", "null"):
         raise InputError("is empty, so it describes no noise; leave it out for a noiseless circuit")

@@ -25,6 +25,7 @@ def read_qasm(path: Path) -> QuantumCircuit:
         return parse_qasm(source.text)
 
 
+@remembered
 def parse_qasm(source: str) -> QuantumCircuit:
     """`source` has been through `load_source`."""
     version, complaints = version_of(source), io.StringIO()
