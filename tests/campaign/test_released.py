@@ -90,3 +90,31 @@ def test_the_next_run_mends_format_2_and_draws_no_plain_sample_again(tmp_path, m
     mixed = load_results([SECOND, results], combine=True)
     (row,) = mixed[mixed["experiment"] == "plain"].itertuples()
     assert row.exact == after["exact"][10] != before["exact"][10]
+
+
+THIRD = Path(__file__).parent / "stored/format-3/folder"
+COUNTED_CUT = 3.1660911822717  # of its five bonds, by Qiskit's Statevector
+
+
+def test_format_3_opens_whole():
+    released, table = pd.read_csv(THIRD / "results/summary.csv"), load_results(THIRD)
+    for name in released:
+        kept = table[name][released[name].notna()].tolist()
+        assert kept == pytest.approx(released[name].dropna().tolist()), name
+
+
+def test_the_next_run_mends_format_3_and_keeps_what_the_manual_says(tmp_path, monkeypatch):
+    results = Path(shutil.copytree(THIRD / "results", tmp_path / "results"))
+    before, tasks, of = load_results(results), set(), Chunks.of
+    monkeypatch.setattr(
+        Chunks, "of", lambda self, *span: tasks.add(self.empty.task) or of(self, *span)
+    )
+    again = plan_campaign(checked_config(read_config(THIRD / "campaign.yaml"), [THIRD]))
+    after = run(again, results)
+
+    is_replanned = after["optimize"] & after["method"].isin(["auto", "heisenberg"])
+    is_new = is_replanned | after["experiment"].isin(["counted", "trained"])
+    assert tasks == set(after["task"][is_new])
+    assert after["estimate"][~is_new].tolist() == before["estimate"][~is_new].tolist()
+    (cut,) = after["estimate"][after["experiment"] == "counted"]
+    assert cut == pytest.approx(COUNTED_CUT)
