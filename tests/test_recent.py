@@ -10,10 +10,11 @@ import pytest
 from qiskit import QuantumCircuit
 from qiskit.circuit import Gate, Parameter, ParameterExpression, library
 from qiskit.providers.fake_provider import GenericBackendV2
-from qiskit.quantum_info import Statevector
+from qiskit.quantum_info import SparsePauliOp, Statevector
 from qiskit_aer.noise import NoiseModel, pauli_error
 
 from pauliprop_torch import Circuit, InputError, estimate, gradient
+from pauliprop_torch.formats.inputs import Source
 from pauliprop_torch.formats.qiskit.serialization import digest_of
 from pauliprop_torch.recent import RECENT, Recent
 from tests.inputs import answers
@@ -82,6 +83,21 @@ def test_it_keeps_no_object_of_a_users_alive(last):
     del circuit, model, error
     gc.collect()
     assert [each() for each in references] == [None] * 3
+
+
+@pytest.mark.parametrize(
+    "circuit",
+    [
+        library.qaoa_ansatz(SparsePauliOp("ZZ")),
+        library.n_local(2, ["h", "ry"], "cz", insert_barriers=True).compose(library.QFTGate(2)),
+        QuantumCircuit(2)
+        .compose(library.RXGate(A).control(1, annotated=True))
+        .compose(library.HGate(), [0]),
+    ],
+)
+def test_a_usual_circuit_and_its_copy_share_a_key(circuit):
+    first, second = (Source(each).key(frozenset()) for each in (circuit, circuit.copy("other")))
+    assert first and first == second
 
 
 def test_circuits_that_differ_in_the_least_have_different_digests():
@@ -173,6 +189,13 @@ def test_expressions_are_never_compared(monkeypatch):
     monkeypatch.setattr(ParameterExpression, "__eq__", only_of_symbols)
     for _ in range(2):
         assert estimate(circuit, "Z0", parameters=[2, 2.2, 2.4, 2.6]).value == pytest.approx(true)
+
+
+def test_a_sign_that_qiskit_would_list_as_a_letter_is_refused():
+    observable = SparsePauliOp("IZ")
+    observable.paulis[0] = "-IZ"
+    with pytest.raises(InputError, match="put it into the coefficient"):
+        estimate(Circuit(2), observable)
 
 
 def test_a_circuit_is_refused_inside_a_condition():

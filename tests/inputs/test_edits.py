@@ -92,7 +92,7 @@ class Edits(RuleBasedStateMachine):
     def change_a_term(self, place, size):
         observable = self.study.observable
         observable.coeffs[place % len(observable)] += size
-        observable.paulis[-place % len(observable)] = -observable.paulis[place % len(observable)]
+        observable.paulis[-place % len(observable)] = observable.paulis[place % len(observable)]
 
 
 @dataclass

@@ -23,9 +23,13 @@ from pauliprop_torch.model.writing import append_gate
 def as_pauli_sum(operator: Any) -> SparsePauliOp:
     if type(operator).__name__ == "SparseObservable":
         return SparsePauliOp.from_sparse_observable(operator)
-    given = SparsePauliOp(operator)
-    # A Pauli that was edited in place can hold a sign, which Qiskit would list among its letters.
-    return SparsePauliOp(given.paulis, given.coeffs)
+    terms = SparsePauliOp(operator)
+    if terms.paulis.phase.any():
+        raise InputError(
+            "a Pauli of a SparsePauliOp was given a sign in place, which only some of Qiskit's "
+            "functions see; put it into the coefficient"
+        )
+    return terms
 
 
 def exact_evolution(gate: Any) -> QuantumCircuit | None:
