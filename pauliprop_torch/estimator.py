@@ -76,7 +76,7 @@ class Estimator(BaseEstimatorV2):  # type: ignore[misc]
         options = replace(self._options, request=replace(self._options.request, stopping=stopping))
         bindings, observables = pub.parameter_values, pub.observables.sparse_observables_array()
         values = bindings.as_array(pub.circuit.parameters)
-        values = values.reshape(bindings.size, len(pub.circuit.parameters))
+        values = values.reshape(bindings.size, pub.circuit.num_parameters)
         which_values, which_observable = (
             np.broadcast_to(np.arange(each.size).reshape(each.shape), pub.shape).ravel()
             for each in (bindings, observables)

@@ -41,11 +41,9 @@ class AerModel:
     """Errors are read only when they are needed: a device has hundreds, and a circuit uses few."""
 
     def __init__(self, model: Any) -> None:
-        self._errors: dict[Slot, Any] = {
-            (name, ()): each for name, each in model._default_quantum_errors.items()
-        }
-        for name, own in model._local_quantum_errors.items():
-            self._errors |= {(name, place): each for place, each in own.items()}
+        self._default, self._local = model._default_quantum_errors, model._local_quantum_errors
+        widths = {(name, on): len(on) for name, own in self._local.items() for on in own}
+        widths |= {(name, ()): error.num_qubits for name, error in self._default.items()}
         readouts = {(): model._default_readout_error} | model._local_readout_errors
         self._on_delays = [each for each in model._custom_noise_passes if _follows_delays(each)]
         self.other_passes = [
@@ -53,7 +51,7 @@ class AerModel:
         ]
         self.outline = Outline(
             basis_gates=tuple(model.basis_gates),
-            widths={slot: each.num_qubits for slot, each in self._errors.items()},
+            widths=widths,
             readouts={on: each.probabilities.tolist() for on, each in readouts.items() if each},
             relaxes=bool(self._on_delays),
             has_other_passes=bool(self.other_passes),
@@ -66,7 +64,8 @@ class AerModel:
     def error(self, slot: Slot) -> AerError:
         self._asked.add(slot)
         if slot not in self._read:
-            self._read[slot] = read_error(self._errors[slot])
+            name, on = slot
+            self._read[slot] = read_error(self._local[name][on] if on else self._default[name])
         return self._read[slot]
 
     def relaxation(self, length: float, unit: str, qubit: int) -> list[AerError]:

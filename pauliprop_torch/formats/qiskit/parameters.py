@@ -32,6 +32,8 @@ def in_order(source: QuantumCircuit, values: Any) -> list[float]:
             f"{listed.shape}{hint}"
         )
     report_order(source)
+    if getattr(values, "dtype", None) == np.float64 and np.isfinite(values).all():
+        return listed.ravel().tolist()  # as from an optimizer, whose loop parsing would slow
     with located("parameters"):
         return [float(parse_number(value)) for value in listed.flat]
 

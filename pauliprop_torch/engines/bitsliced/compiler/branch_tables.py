@@ -108,12 +108,12 @@ def branch_table(
     before, after, phase = [0] * (2 * width), [0] * (2 * width), [0, 0]
     for node, (source, ((image, value),)) in nodes.items():
         power = _phase(image, width, value) - _phase(source, width)
-        for tables, bits in (
+        for tables, own in (
             (before, local_bits(source, width)),
             (after, local_bits(image, width)),
-            (phase, [power & 1, power >> 1 & 1]),
+            (phase, (power & 1, power >> 1 & 1)),
         ):
-            for place, bit in enumerate(bits):
+            for place, bit in enumerate(own):
                 tables[place] |= bit << node
     care = sum(1 << node for node in nodes)
     return BranchTable(
