@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter
@@ -37,16 +37,24 @@ def repeated(circuit, times):
     return whole
 
 
-@settings(max_examples=settings().max_examples // 12)
+@pytest.mark.slow
+@settings(max_examples=settings().max_examples // 8)
 @given(
     width=st.integers(2, 3),
     angles=st.tuples(*3 * [st.floats(0.5, 1) | st.sampled_from([0.01, math.pi / 4, math.pi / 2])]),
     steps=st.sampled_from([1, 4, 20]),
     damping=st.sampled_from([0, 1e-3]),
 )
-@example(width=2, angles=(0.78, 0.79, 0.77), steps=20, damping=1e-3)
 def test_values_and_gradients_stay_exact(width, angles, steps, damping):
-    one, times = period(width, angles, steps, damping), 1600 // steps
+    assert_exact_at_depth(width, angles, steps, damping)
+
+
+def test_they_do_so_where_every_rotation_splits_a_string_evenly():
+    assert_exact_at_depth(2, (0.78, 0.79, 0.77), 100, 1e-3)
+
+
+def assert_exact_at_depth(width, angles, steps, damping):
+    one, times = period(width, angles, steps, damping), 2400 // steps
 
     def state_at(values):
         channel = SuperOp(one.assign_parameters(values)).power(times)
