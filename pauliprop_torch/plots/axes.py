@@ -15,6 +15,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator, NullF
 from pauliprop_torch.means import settings_of
 from pauliprop_torch.plots import styles
 
+_HANDLE_INCHES, _LETTER_INCHES = 0.5, 0.055  # of an entry in a legend
 _ANGLES = ("gamma", "beta", "theta")
 _SYMBOLS = {name: rf"$\{name}$" for name in _ANGLES}
 _SYMBOLS |= {"equations": "$m$", "qubits": "$n$", "time": "$t$", "dt": r"$\Delta t$"}
@@ -162,6 +163,8 @@ def legend_above(
     texts = [names.get(label, label) for label in found]
     artists = list(found.values())
     if not isinstance(target, Axes) and found:
+        inches = _HANDLE_INCHES + _LETTER_INCHES * max(len(text.replace("$", "")) for text in texts)
+        columns = max(1, min(columns, int(target.bbox.width / target.dpi / inches)))
         target.legend(artists, texts, loc="outside upper center", ncols=columns, fontsize=8)
     elif found:
         target.legend(

@@ -99,6 +99,8 @@ def test_nested_loops_are_those_of_python(tmp_path, index, end, step):
     "text, value, notice",
     [
         ("for int k in [1:1] rx(k/2) q[0];", math.cos(0.5), "unless one is a loop's variable"),
+        ("for int k in [1:1] rx(k**2/2) q[0];", math.cos(0.5), "unless one is a loop's variable"),
+        ("for int k in [1:1] rx((k%4)/2) q[0];", math.cos(0.5), "unless one is a loop's variable"),
         ("rx(6/n) q[0];", math.cos(1), "rounds down"),
         ("pow(1/2) @ x q[0];", 1, "rounds down"),
         ("const float a = pi/2.0**n; rx(a) q[0]; z q[-1 % 3];", math.cos(math.pi / 16), "differ"),
@@ -163,3 +165,8 @@ def test_a_plan_knows_the_qubits_or_does_not_guess(tmp_path, size, qubits):
     path = saved(tmp_path, f"const uint m = n - 1; qubit[{size}] r;")
     assert load_source(path).qubits == qubits
     assert read_qasm(path).num_qubits == (qubits or 7)
+
+
+def test_a_caret_in_an_angle_is_refused_since_it_looks_like_a_power(tmp_path):
+    with pytest.raises(InputError, match=r"a power is \*\*"):
+        estimate(saved(tmp_path, "rx(pi/(2^3)) q[0];"), "Z0")

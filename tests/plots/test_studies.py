@@ -179,3 +179,12 @@ def test_names_stay_as_typed_in_files_and_captions():
     assert (files[0], *files[2:4]) == ("sweep-my_scale-1.5", "sweep-Neel", "sweep-run_-2")
     for name, figure in zip(names, figures.values(), strict=True):
         assert publish_doctree(caption_of(figure)).astext().startswith(f"{name}: Each estimate")
+
+
+def test_a_legend_with_long_entries_stays_on_the_page(tmp_path):
+    couplings = {"delta": [1, 2], "time": [1, 2]}
+    own = {"hamiltonian": "delta X0 + time Z0", "parameters": couplings, "observables": "Z0"}
+    figure = FIGURES["sweep"](run(planned(CHAIN | own | {"depth": [1, 2, 3]}), tmp_path))
+    (legend,) = figure.legends
+    assert len(texts(legend)) == 4
+    assert legend.get_window_extent(FigureCanvasAgg(figure).get_renderer()).width < figure.bbox.width

@@ -57,9 +57,9 @@ class Resolver(ValueResolver):  # type: ignore[misc]
     def visit_UnaryExpression(self, node: Any) -> Typed:  # noqa: N802
         if node.op.name not in _UNARY:
             return super().visit_UnaryExpression(node)
-        value, _ = self.visit(node.expression)
-        is_flag = type(value) is bool
-        return _applied(_UNARY["!" if is_flag else node.op.name], node, value)
+        operand = self.visit(node.expression)
+        is_flag = type(operand[0]) is bool
+        return _applied(_UNARY["!" if is_flag else node.op.name], node, operand)
 
     def visit_BinaryExpression(self, node: Any) -> Typed:  # noqa: N802
         sign, left = node.op.name, self.visit(node.lhs)
@@ -70,8 +70,10 @@ class Resolver(ValueResolver):  # type: ignore[misc]
             self._check_division(node, left, right)
         if sign in ("**", "<<"):
             _check_power(node, left[0], right[0])
+        if sign == "^" and not self._strict:
+            raise_from_node(node, "^ is XOR, and is not supported in an angle; a power is **")
         if sign in _BINARY:
-            return _applied(_BINARY[sign], node, left[0], right[0])
+            return _applied(_BINARY[sign], node, left, right)
         known = copy.copy(node)
         known.lhs, known.rhs = Resolved(left), Resolved(right)
         return super().visit_BinaryExpression(known)
@@ -156,7 +158,7 @@ def declare_constant(node: Any, context: Any) -> None:
         if max(value, ~value).bit_length() + is_signed > width or (value < 0 and not is_signed):
             raise_from_node(node, f"the value of {node.identifier.name} does not fit its type")
     elif isinstance(node.type, ast.FloatType):
-        given, _ = Resolver(context, strict=False).resolve(node.init_expression)
+        given = Resolver(context, strict=False).resolve(node.init_expression)
         value, _ = _applied(float, node, given)
     else:
         raise_from_node(node, "constants other than int, uint and float are not supported")
@@ -170,12 +172,14 @@ def declare(node: Any, value: float, context: Any) -> None:
     context.symbol_table.insert(Symbol(node.identifier.name, value, kind, scope, node))
 
 
-def _applied(function: Any, node: Any, *operands: Any) -> Typed:
+def _applied(function: Any, node: Any, *typed: Typed) -> Typed:
+    """The result is constant only if the operands are, which decides how it is divided."""
+    operands = [value for value, _ in typed]
     if not all(type(each) in _TYPES for each in operands):
         raise_from_node(node, "this is not supported for anything but constants and loop variables")
     try:
         value = function(*operands)
-        return value, _TYPES[type(value)](const=True)
+        return value, _TYPES[type(value)](const=all(kind.const for _, kind in typed))
     except (ArithmeticError, KeyError, TypeError, ValueError):
         raise_from_node(node, f"this has no real value for {' and '.join(map(str, operands))}")
         raise
