@@ -6,12 +6,14 @@ import math
 import weakref
 from pathlib import Path
 
+import numpy as np
 import pytest
 from qiskit import QuantumCircuit
 from qiskit.circuit import Gate, Parameter, ParameterExpression, library
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import SparsePauliOp, Statevector
-from qiskit_aer.noise import NoiseModel, pauli_error
+from qiskit.synthesis import SuzukiTrotter
+from qiskit_aer.noise import NoiseModel, PauliError, pauli_error
 
 from pauliprop_torch import Circuit, InputError, estimate, gradient
 from pauliprop_torch.formats.inputs import Source
@@ -25,6 +27,27 @@ A, B = Parameter("a"), Parameter("b")
 # the machine or of the package's own files.
 OF_NO_USERS = {"width", "index", "digit", "place", "outcome", "has_x", "ys", "vector", "chosen"}
 OF_NO_USERS |= {"device", "source"}
+
+
+class Own(Gate):
+    turn = 0.0
+
+    def __init__(self):
+        super().__init__("own", 1, [])
+
+    def _define(self):
+        self.definition = QuantumCircuit(1)
+        self.definition.rx(self.turn, 0)
+
+
+class OwnMatrix(Gate):
+    turn = 0.0
+
+    def __init__(self):
+        super().__init__("own", 1, [])
+
+    def __array__(self, dtype=None, copy=None):
+        return library.RXGate(self.turn).to_matrix()
 
 
 def stores_in(statement):
@@ -88,6 +111,8 @@ def test_it_keeps_no_object_of_a_users_alive(last):
 @pytest.mark.parametrize(
     "circuit",
     [
+        QuantumCircuit(1, metadata={"anything": lambda: None}),
+        QuantumCircuit(1).compose(Own()),
         library.qaoa_ansatz(SparsePauliOp("ZZ")),
         library.n_local(2, ["h", "ry"], "cz", insert_barriers=True).compose(library.QFTGate(2)),
         QuantumCircuit(2)
@@ -122,27 +147,6 @@ def test_circuits_that_differ_in_the_least_have_different_digests():
     assert len(digests - {None}) == 3 * len(gates)
 
 
-class Own(Gate):
-    turn = 0.0
-
-    def __init__(self):
-        super().__init__("own", 1, [])
-
-    def _define(self):
-        self.definition = QuantumCircuit(1)
-        self.definition.rx(self.turn, 0)
-
-
-class OwnMatrix(Gate):
-    turn = 0.0
-
-    def __init__(self):
-        super().__init__("own", 1, [])
-
-    def __array__(self, dtype=None, copy=None):
-        return library.RXGate(self.turn).to_matrix()
-
-
 @pytest.mark.parametrize("kind", [Own, OwnMatrix])
 def test_a_gate_whose_class_has_changed_is_read_anew(kind, monkeypatch):
     for turn in 0.2, 0.5:
@@ -153,6 +157,45 @@ def test_a_gate_whose_class_has_changed_is_read_anew(kind, monkeypatch):
         assert estimate(circuit, "Z0", parameters=[0.1]).value == pytest.approx(
             math.cos(0.1 + turn)
         )
+
+
+def test_a_formula_of_a_users_is_read_anew():
+    for steps in 1, 2:
+
+        class Formula(SuzukiTrotter):
+            def expand(self, gate, steps=steps):
+                return [("X", [0], gate.time)] * steps
+
+        Formula.__qualname__, globals()["Formula"] = "Formula", Formula
+        circuit = QuantumCircuit(1)
+        circuit.append(
+            library.PauliEvolutionGate(SparsePauliOp(["X", "Z"]), A, synthesis=Formula()), [0]
+        )
+        assert estimate(circuit, "Z0", parameters=[0.3]).value == pytest.approx(
+            math.cos(0.3 * steps)
+        )
+
+
+def test_an_edit_that_reaches_only_an_operation_is_seen_and_misleads_no_other_circuit():
+    def circuit():
+        own = QuantumCircuit(2, 1)
+        own.rx(A, 0)
+        own.measure(0, 0)
+        with own.if_test((0, 1)):
+            own.x(1)
+        return own
+
+    edited = circuit()
+    edited.data[-1].operation.condition = (edited.clbits[0], 0)
+    values = [estimate(each, "Z1", parameters=[0]).value for each in (edited, circuit(), edited)]
+    assert values == [-1, 1, -1]
+
+
+def test_probabilities_that_are_off_by_rounding_are_taken():
+    for chances in [0.8, 0.2, 1 - 0.8 - 0.2], np.float32([0.8, 0.1, 0.1]):
+        circuit = QuantumCircuit(1)
+        circuit.append(PauliError(["I", "X", "Y"], chances), [0])
+        assert estimate(circuit, "Z0").value == pytest.approx(0.6)
 
 
 def test_a_devices_relaxation_that_is_edited_in_place_is_seen():

@@ -125,12 +125,12 @@ class Source:
         """Of all that `free_circuit` reads, but for the errors of an Aer model: see `aer_model`."""
         from pauliprop_torch.formats.qiskit.serialization import digest_of
 
-        circuit = self._circuit
-        if not isinstance(circuit, Circuit):
-            circuit = circuit.copy("unnamed")  # Qiskit numbers the circuits that have no name
+        lacks_units = getattr(self._circuit, "metadata", {}).get("delays_lack_units")
         model = self.aer_model.outline if self.aer_model else self._model
         reach = None if model is None else sorted(wanted)
-        return digest_of(circuit, self._path, self._width, self._uniform, model, reach)
+        return digest_of(
+            self._circuit, lacks_units, self._path, self._width, self._uniform, model, reach
+        )
 
     @property
     def aer_model(self) -> AerModel | None:

@@ -39,6 +39,15 @@ def real(value: object, what: str, low: float = -math.inf, high: float = math.in
     return number
 
 
+def distribution(values: Iterable[float], what: str) -> list[float]:
+    chances = [max(0.0, real(value, f"each of {what}", -TOLERANCE)) for value in values]
+    if (error := abs((total := math.fsum(chances)) - 1)) > _TYPED:
+        raise InputError(f"{what} must add up to 1, but they add up to {total:g}")
+    if error > TOLERANCE:
+        notify(f"{what} are off by {error:.0e}, as if rounded; they are normalized")
+    return [chance / total for chance in chances]
+
+
 def is_free(value: object) -> bool:
     """Whether it is one of Qiskit's expressions, with parameters that have no value yet."""
     return bool(getattr(value, "parameters", None))

@@ -3,7 +3,6 @@
 Aer itself is never imported: its objects come from the user.
 """
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -96,12 +95,7 @@ AerError = PauliRates | PauliMixture | KrausMixture
 def read_error(error: Any) -> AerError:
     if hasattr(error, "rates"):
         return PauliRates(tuple(zip(_labels(error.generators), error.rates.tolist(), strict=True)))
-    chances = [float(chance) for chance in error.probabilities]
-    if not (min(chances) >= 0 and abs(math.fsum(chances) - 1) <= validation.TOLERANCE):
-        raise InputError(
-            f"an Aer error's probabilities must add up to 1, and none be negative; they add up to "
-            f"{math.fsum(chances):g}, and the least is {min(chances):g}"
-        )
+    chances = validation.distribution(error.probabilities, "an Aer error's probabilities")
     if hasattr(error, "paulis"):
         return PauliMixture(tuple(zip(_labels(error.paulis), chances, strict=True)))
     if error.num_qubits <= PTM_QUBITS:
@@ -134,10 +128,11 @@ def _operators(instruction: Any) -> bytes | str:
     name = instruction.name
     if name == "reset":
         return _RESET
-    if name == "pauli":
+    if name == "pauli" and instruction.params:
         return instruction.params[0]
     operation = instruction.operation
-    operators = operation.params if name in ("kraus", "unitary") else kraus_operators(operation)
+    is_given = name in ("kraus", "unitary") and np.ndim(operation.params) == 3
+    operators = operation.params if is_given else kraus_operators(operation)
     return np.array(operators, dtype=complex).tobytes()
 
 

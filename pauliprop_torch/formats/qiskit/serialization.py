@@ -3,14 +3,22 @@
 import hashlib
 import io
 import pickle
+import sys
+from types import FunctionType
 from typing import Any
 
 from qiskit import QuantumCircuit, qpy
 from qiskit.circuit import Barrier, Instruction, Measure, Reset
 
+# Pickle only names a class or a function. The code of these packages stays as it is.
+_FIXED_PACKAGES = {"numpy", "pauliprop_torch", "qiskit", "qiskit_aer", *sys.stdlib_module_names}
+
 
 def digest_of(*objects: object) -> bytes | None:
-    """Equal only for objects of the same content. None if that cannot be written down."""
+    """Equal only for objects of the same content. None if that cannot be written down.
+
+    A circuit's name, metadata and layout do not count.
+    """
     written = io.BytesIO()
     try:
         _Pickler(written).dump(objects)
@@ -21,21 +29,30 @@ def digest_of(*objects: object) -> bytes | None:
 
 class _Pickler(pickle.Pickler):
     def reducer_override(self, each: Any) -> Any:
-        if isinstance(each, QuantumCircuit) and all(map(_is_plain, each.data[:])):
-            # QPY is five times as quick, but does not hold all there is to other instructions.
-            written = io.BytesIO()
-            qpy.dump(each, written)
-            return bytes, (written.getvalue(),)
-        is_users = isinstance(each, Instruction) and not each.base_class.__module__.startswith(
-            "qiskit"
-        )
-        # Pickle only names a class, whose code may change. Once asked for, a definition is held.
-        if is_users and each.definition is None:
-            raise pickle.PicklingError(f"{each.name} is known only by its code")
+        if isinstance(each, type | FunctionType):
+            if not _is_fixed(each):
+                raise pickle.PicklingError(f"{each} is known only by its code")
+        elif isinstance(each, QuantumCircuit):
+            return tuple, (_circuit_content(each),)
+        elif isinstance(each, Instruction) and not _is_fixed(each.base_class) and each.definition:
+            # A user's gate is read by its definition, which is now among its attributes.
+            return tuple, ([*filter(_is_fixed, each.base_class.__mro__), vars(each)],)
         return NotImplemented
 
 
-def _is_plain(instruction: Any) -> bool:
-    if instruction.is_standard_gate():
-        return True
-    return getattr(instruction.operation, "base_class", None) in (Barrier, Measure, Reset)
+def _is_fixed(code: Any) -> bool:
+    return str(code.__module__).partition(".")[0] in _FIXED_PACKAGES
+
+
+def _circuit_content(circuit: QuantumCircuit) -> list[object]:
+    operations = [each.operation for each in circuit.data[:] if not each.is_standard_gate()]
+    if any(
+        getattr(each, "base_class", None) not in (Barrier, Measure, Reset) for each in operations
+    ):
+        # The reader sees the operations, whose edits need not reach Qiskit's own copy of them.
+        return [circuit._data, operations]
+    # QPY is five times as quick, but does not hold all there is to other instructions.
+    bare, written = circuit.copy("unnamed"), io.BytesIO()
+    bare.metadata = {}
+    qpy.dump(bare, written)
+    return [written.getvalue()]
