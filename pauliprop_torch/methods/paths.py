@@ -19,7 +19,7 @@ from pauliprop_torch.engines.bitsliced.planning import (
     plain_plan,
 )
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
-from pauliprop_torch.methods.base import Method, Patience, Prepared, Request, Size
+from pauliprop_torch.methods.base import DEFAULT_SECONDS, Method, Patience, Prepared, Request, Size
 from pauliprop_torch.methods.costs import MethodCost, Target
 from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.methods.sampled import PreparedSampling, is_worth_planning
@@ -31,7 +31,9 @@ _EXPANSION_SHARE = 0.2  # of the time for planning an offer
 
 
 def _effort(request: Request) -> Effort:
-    return replace(FULL_EFFORT, tracing=min(FULL_EFFORT.tracing, request.seconds))
+    """A plan is refused only if `max_seconds` was given, and never within the usual time."""
+    longest = max(request.max_seconds or math.inf, DEFAULT_SECONDS)
+    return replace(FULL_EFFORT, tracing=min(FULL_EFFORT.tracing, request.seconds), longest=longest)
 
 
 class _Paths(Method):
@@ -84,18 +86,21 @@ class Heisenberg(_Paths):
     def merges_strings(self, optimize: bool) -> bool:
         return optimize
 
+    def prepare(self, problem: Problem, request: Request) -> Prepared:
+        # Before fusing, which can hide that steps commute. `auto` has tried it before an offer.
+        if request.optimize:
+            value = problem.plan().by_strings(Budget(FULL_EFFORT.seconds), FULL_EFFORT.held)
+            if value is not None:
+                return _PreparedPaths(self, request, problem.backward, 0.0, certain_plan(value))
+        return super().prepare(problem, request)
+
     def planned(
         self, problem: Problem, request: Request, effort: Effort, budget: Budget
     ) -> Prepared:
         if not request.optimize:
             return _PreparedPaths(self, request, problem.as_in_paper.adjoint(), 0.0)
-        # Before fusing, which can hide that steps commute. `auto` has tried it already.
-        value = None
-        if budget.seconds == math.inf:
-            value = problem.plan().by_strings(budget.part(most=effort.seconds), effort.held)
         walk = problem.backward
-        plan = optimized_plan(walk, effort, budget) if value is None else certain_plan(value)
-        return _PreparedPaths(self, request, walk, 0.0, plan)
+        return _PreparedPaths(self, request, walk, 0.0, optimized_plan(walk, effort, budget))
 
     def steps_traced(self, steps: int, cone_sizes: list[int]) -> int:
         return sum(cone_sizes)

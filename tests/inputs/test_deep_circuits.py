@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter
-from qiskit.quantum_info import DensityMatrix, SuperOp
+from qiskit.quantum_info import DensityMatrix, SuperOp, random_unitary
 from qiskit_aer.noise import amplitude_damping_error
 
 from pauliprop_torch import InputError, estimate, gradient
@@ -87,3 +87,11 @@ def test_path_samplers_fuse_no_more_than_they_can_trace_in_time(seconds, monkeyp
     found = estimate(circuit, "Z0", method="schrodinger", samples=64, max_seconds=seconds)
     assert found.value == pytest.approx(DensityMatrix(circuit).probabilities([0]) @ [1, -1])
     assert sum(len(each.frame.logic.nodes) for each in traced) < 3e5 * seconds
+
+
+def test_a_plan_that_cannot_be_made_in_the_time_given_is_refused():
+    circuit = QuantumCircuit(6)
+    for seed in range(40):
+        circuit.unitary(random_unitary(8, seed), [seed % 6, (seed + 2) % 6, (seed + 3) % 6])
+    with pytest.raises(InputError, match="more than max_seconds"):
+        estimate(circuit, "Z0", method="schrodinger", max_seconds=1)

@@ -34,6 +34,7 @@ class Effort:
     held: int
     seconds: float
     tracing: float = 6.0  # the seconds for all programs together, unless the least take more
+    longest: float = math.inf  # past which even those are refused
 
     def within(self, seconds: float) -> "Effort":
         share = min(1.0, seconds / self.seconds)
@@ -74,8 +75,10 @@ def optimized_plan(walk: Walk, effort: Effort = FULL_EFFORT, budget: Budget | No
         versions = fusions(walk.steps)
     groups, tracing = _affordable_groups(walk, versions, min(effort.tracing, budget.left))
     count = max(1, len(groups))
-    if tracing > budget.left:
-        raise InputError(f"not planned: its programs would take about {tracing:.1g} s")
+    if tracing > min(budget.left, effort.longest):
+        raise InputError(
+            f"not planned: its programs would take about {tracing:.1g} s, more than max_seconds"
+        )
     budget.charge(tracing)
     strata: list[Stratum] = []
     settled: list[float] = []
