@@ -155,7 +155,7 @@ class Objective:
 
     def _added(self, values: Real, parts: list[Draws], differentiates: bool) -> Gradient:
         """Column 0 of these tables is the value, and the others are its derivatives."""
-        means, variances = np.zeros((2, 1 + len(values)))
+        means, stderr = np.zeros((2, 1 + len(values)))
         for part in parts:
             table = np.zeros((len(part.values), 1 + len(values)))
             table[:, 0] = part.values
@@ -163,27 +163,28 @@ class Objective:
                 table[:, 1:] = self._angles.pulled_back(values, part.derivatives)
             means += table.mean(axis=0)
             if part.is_biased or part.has_died_out:
-                variances += np.inf
+                stderr += np.inf
             elif part.thinned is not None:
-                variances += self._variances(table, part.thinned)
+                stderr = np.hypot(stderr, self._standard_errors(table, part.thinned))
         if not np.isfinite(means).all():
             raise InputError(OVERFLOW)
         return Gradient(
             value=float(means[0]),
             derivatives=means[1:],
-            stderr=np.sqrt(variances[1:]),
-            value_stderr=float(np.sqrt(variances[0])),
+            stderr=stderr[1:],
+            value_stderr=float(stderr[0]),
             parameters=self.names,
             method=least_sure([part.method for part in parts]),
             biased=any(part.is_biased for part in parts),
             notices=tuple(dict.fromkeys(notice for part in parts for notice in part.notices)),
         )
 
-    def _variances(self, table: Real, thinned: Integers) -> Real:
+    def _standard_errors(self, table: Real, thinned: Integers) -> Real:
         """Of the columns' means. Tapes that all lost an entry agree on it, however wrong it is."""
         is_in_doubt = np.append(True, self._angles.act_in(thinned))
-        agree = np.ptp(table, axis=0) <= ROUNDING * np.abs(table).max()
-        return np.where(is_in_doubt & agree, np.inf, table.var(axis=0, ddof=1) / len(table))
+        unit = np.abs(table).max() or 1.0  # in which no square underflows
+        found = (table / unit).std(axis=0, ddof=1) / np.sqrt(len(table))
+        return np.where(is_in_doubt & (found <= ROUNDING), np.inf, unit * found)
 
 
 def least_sure(methods: list[str]) -> str:

@@ -7,8 +7,9 @@ import pytest
 from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter, ParameterVector, library
 from qiskit.quantum_info import SparsePauliOp, Statevector
+from qiskit.synthesis import QDrift
 
-from pauliprop_torch import Circuit, Estimator, InputError, estimate, gradient
+from pauliprop_torch import Circuit, Estimator, Observable, estimate, gradient
 from pauliprop_torch.magic.decomposition import least_sum
 from tests.inputs import answers
 
@@ -41,6 +42,17 @@ def test_a_hamiltonian_in_joules_keeps_its_terms():
     assert found == pytest.approx(state.probabilities([1]) @ [1, -1])
 
 
+@pytest.mark.parametrize(("size", "time"), [(0.01, 200), (100, 0.02)])
+def test_a_formula_whose_length_depends_on_the_time_is_expanded_at_that_time(size, time):
+    def circuit():
+        hamiltonian, own = size * SparsePauliOp(["XI", "ZZ", "IY"]), QuantumCircuit(2)
+        own.append(library.PauliEvolutionGate(hamiltonian, time, synthesis=QDrift(seed=1)), [0, 1])
+        return own
+
+    true = Statevector(circuit().decompose()).probabilities([1]) @ [1, -1]
+    assert estimate(circuit(), "Z1").value == pytest.approx(true)
+
+
 @pytest.mark.parametrize("tilt", [1e-6, 1e-10, 1e-13])
 def test_a_stabilizer_decomposition_misses_nothing_below_the_solvers_tolerance(tilt):
     values = np.array([1, math.sin(tilt), 0, math.cos(tilt)])
@@ -62,7 +74,8 @@ def test_a_string_that_was_erased_comes_back_through_a_free_rotation(erase):
     answers.assert_gradients(size * true, [size * slope], circuit(A), "Z0", parameters=[1])
 
 
-def test_only_an_exact_derivative_has_a_standard_error_of_zero():
+@pytest.mark.parametrize("size", [1, 1e-170])
+def test_only_an_exact_derivative_has_a_standard_error_of_zero(size):
     circuit, angles = QuantumCircuit(9), iter(ParameterVector("x", 76))
     for _ in range(5):
         for qubit in range(8):
@@ -71,20 +84,23 @@ def test_only_an_exact_derivative_has_a_standard_error_of_zero():
             circuit.rzz(next(angles), qubit, qubit + 1)
     circuit.rx(2 * next(angles), 8)  # outside the light cone
     given = {"parameters": np.random.default_rng(1).uniform(-1, 1, 76)}
-    true = gradient(circuit, "X4", method="exact", **given).derivatives
+    observable = Observable.paulis([(size, "X", [4])])
+    true = gradient(circuit, observable, method="exact", **given).derivatives
     for seed in range(4):
-        found = gradient(circuit, "X4", method="population", strings=16, seed=seed, **given)
-        is_sure = found.stderr < 1e-12
-        assert found.derivatives[is_sure] == pytest.approx(true[is_sure], abs=1e-12)
+        found = gradient(circuit, observable, method="population", strings=16, seed=seed, **given)
+        is_sure = found.stderr < 1e-12 * size
+        assert found.derivatives[is_sure] == pytest.approx(true[is_sure], abs=1e-12 * size)
         assert is_sure[-1] and np.isinf(found.stderr).any() and np.isfinite(found.value_stderr)
     assert "standard error unknown" in str(found)
 
 
-def test_samples_that_are_all_zero_have_no_standard_error():
+def test_samples_that_agree_by_chance_have_no_standard_error():
     circuit = QuantumCircuit(1)
     circuit.rx(1e-7, 0)
     found = estimate(circuit, "Y0", method="heisenberg", optimize=False, samples=1000)
     assert (found.value, found.stderr) == (0, math.inf)
+    found = estimate(circuit, "Z0", method="heisenberg", optimize=False, samples=1000)
+    assert (found.value, found.stderr) == (pytest.approx(1 + 1e-7, abs=1e-12), math.inf)
     (result,) = Estimator(method="stabilizer", seed=0).run([(circuit, "Z")]).result()
     assert result.data.stds == result.data.bounds > 0
 
@@ -102,6 +118,10 @@ def test_a_gradient_that_lost_all_its_strings_says_so(method, strings):
     ("angle", "at", "size", "slope"),
     [
         (abs(A**0.5), 0.25, 0.5, 1),
+        (abs(A**0.5), -0.25, 0.5, -1),
+        (abs(A**1.5) + 2 * A, -0.25, -0.375, 1.25),
+        (abs(1j * A), 0.5, 0.5, 1),
+        (abs(A + 1) * A**3, 0, 0, 0),
         (abs(A), -1e-9, 1e-9, -1),
         (abs(A - 3), 2.5, 0.5, -1),
         (abs(A.sin()) + 1, -math.pi / 2, 2, 0),
@@ -111,12 +131,6 @@ def test_a_gradient_that_lost_all_its_strings_says_so(method, strings):
 def test_slopes_of_expressions(angle, at, size, slope):
     found = gradient(Circuit(1).rotate("Y", 0, angle), "X0", parameters=[at])
     assert found.derivatives == pytest.approx([math.cos(size) * slope])
-
-
-@pytest.mark.parametrize("angle", [abs(A**0.5), abs(A**1.5) + 10 * A])
-def test_the_slope_of_abs_of_a_complex_number_is_refused(angle):
-    with pytest.raises(InputError, match="abs of a complex number"):
-        gradient(Circuit(1).rotate("Y", 0, angle), "X0", parameters=[-0.5])
 
 
 @pytest.mark.parametrize("letters", ["X", "XI", "XZZZ"])

@@ -252,8 +252,7 @@ class Differentiator:
         found = pilots.draws(angles[None], True, on_cpu).derivatives[:, 0]
         if min(tape.lost for tape in pilots.tapes) > _TRUSTED * self._problem.largest:
             return False
-        size = max(float(np.linalg.norm(found.mean(axis=0))), self._problem.trusted)
-        return _standard_error(found) / math.sqrt(_PILOT_SHARE) <= _TRUSTED * size
+        return self._relative_error(found) / math.sqrt(_PILOT_SHARE) <= _TRUSTED
 
     def _thinned(self, framing: Framing, strings: int, rule: Rule, budget: Budget) -> Tape:
         try:
@@ -285,13 +284,14 @@ class Differentiator:
         notices = [_BIASED] if draws.is_biased else []
         if min(tape.lost for tape in tapes.tapes) > 0.01 * self._problem.largest:
             notices.append(_LOST)
-        if len(draws.values) > 1:
-            size = max(float(np.linalg.norm(draws.derivatives.mean(axis=0))), self._problem.trusted)
-            if not _standard_error(draws.derivatives) < size / 2:
-                notices.append(_NOISY)
+        if len(draws.values) > 1 and not self._relative_error(draws.derivatives) < 0.5:
+            notices.append(_NOISY)
         return replace(draws, notices=tuple(notices))
 
-
-def _standard_error(draws: Real) -> float:
-    """Of the mean over the first axis, as the norm over all others."""
-    return math.sqrt(draws.var(axis=0, ddof=1).sum() / len(draws))
+    def _relative_error(self, draws: Real) -> float:
+        """The standard error of the mean over the first axis, over that mean. Both are norms."""
+        unit = self._problem.largest or 1.0  # in which no square underflows
+        draws = draws / unit
+        error = math.sqrt(draws.var(axis=0, ddof=1).sum() / len(draws))
+        size = max(float(np.linalg.norm(draws.mean(axis=0))), self._problem.trusted / unit)
+        return error and (error / size if size else math.inf)

@@ -9,7 +9,8 @@ from pauliprop_torch.errors import collected_notices, notify
 from pauliprop_torch.methods.base import Method, Request
 from pauliprop_torch.methods.placing import Placement
 from pauliprop_torch.methods.problem import Problem
-from pauliprop_torch.statistics import Estimate
+from pauliprop_torch.model.validation import TOLERANCE
+from pauliprop_torch.statistics import Estimate, exp
 
 
 def solve(
@@ -40,8 +41,9 @@ def _solve(
         if stopping and running.has_reached(sums, request.delta, stopping, problem.largest):
             break
     result = method.summarize(sums, request.delta, stopping, problem.largest)
-    if result.bound and not result.nonzero:
-        result = replace(result, stderr=math.inf)  # zeros agree, however wrong they are
+    has_branched = exp(sums.log_range) > (1 + TOLERANCE) * problem.largest
+    if result.bound and not result.stderr and (has_branched or not result.nonzero):
+        result = replace(result, stderr=math.inf)  # the samples agree by chance
     if request.resources.ranks.size > 1 and running.is_in_paper:
         notify(f"{running.name} holds no strings to share, so only the first rank has worked")
     return replace(result, notices=(*placed.notices, *result.notices), reason=prepared.reason)

@@ -182,9 +182,15 @@ def test_names_stay_as_typed_in_files_and_captions():
 
 
 def test_a_legend_with_long_entries_stays_on_the_page(tmp_path):
-    couplings = {"delta": [1, 2], "time": [1, 2]}
-    own = {"hamiltonian": "delta X0 + time Z0", "parameters": couplings, "observables": "Z0"}
+    couplings = {"transverse_field": [1, 2], "longitudinal_field": [1, 2]}
+    own = {
+        "hamiltonian": "transverse_field X0 + longitudinal_field Z0",
+        "parameters": couplings,
+        "observables": "Z0",
+    }
     figure = FIGURES["sweep"](run(planned(CHAIN | own | {"depth": [1, 2, 3]}), tmp_path))
     (legend,) = figure.legends
     assert len(texts(legend)) == 4
-    assert legend.get_window_extent(FigureCanvasAgg(figure).get_renderer()).width < figure.bbox.width
+    assert (
+        legend.get_window_extent(FigureCanvasAgg(figure).get_renderer()).width < figure.bbox.width
+    )

@@ -13,10 +13,9 @@ from pauliprop_torch.errors import InputError, brief
 from pauliprop_torch.formats.qiskit.parameters import as_number
 from pauliprop_torch.model import validation
 from pauliprop_torch.model.operations import Free
-from pauliprop_torch.model.paulis import ROUNDING, Flags, Integers, Real
+from pauliprop_torch.model.paulis import Flags, Integers, Real
 from pauliprop_torch.model.validation import is_free
 
-_STEP = 1e-6  # of a difference quotient, as a share of the parameter
 _QISKITS_ERRORS = (ArithmeticError, QiskitError, RuntimeError, TypeError, ValueError)
 
 
@@ -102,37 +101,28 @@ class FreeAngles:
         return found
 
     def _slope_at(self, slot: int, place: int, slope: Any, values: Real) -> float:
-        expression = self._expressions[slot]
         try:
             found = self._evaluated(slope, values) if is_free(slope) else _real(slope)
-            # Qiskit's rule for abs holds only while what is inside stays real.
-            is_right = slot not in self._with_abs or self._is_slope(
-                found, expression, place, values
-            )
         except InputError:
-            angle = brief(str(expression))
+            angle = brief(str(self._expressions[slot]))
             raise InputError(f"the angle {angle} has no derivative at these parameters") from None
-        if not is_right:
-            raise InputError(
-                f"the angle {brief(str(expression))} takes abs of a complex number at these "
-                "parameters, which Qiskit differentiates wrongly; write it with real numbers"
-            )
-        return found
+        if (mended := self._slopes_with_abs.get((slot, place))) is None:
+            return found
+        at = {symbol: values[own] for symbol, own in mended[1].items()}
+        return complex(mended[0].evalf(subs=at)).real
 
     @cached_property
-    def _with_abs(self) -> set[int]:
-        return {slot for slot in self._linear[-1] if "abs(" in str(self._expressions[slot])}
+    def _slopes_with_abs(self) -> dict[tuple[int, int], tuple[Any, dict[Any, int]]]:
+        """SymPy's, each with its symbols' places. Qiskit's is wrong for abs of a complex number."""
+        found: dict[tuple[int, int], tuple[Any, dict[Any, int]]] = {}
+        for slot in (k for k in self._linear[-1] if "abs(" in str(self._expressions[k])):
+            from sympy import Dummy, Symbol
 
-    def _is_slope(self, slope: float, expression: Any, place: int, values: Real) -> bool:
-        """Whether it is near the difference quotients to the left and to the right, or between."""
-        step, heights = _STEP * (abs(values[place]) or 1.0), []
-        for move in -step, 0.0, step:
-            moved = values.copy()
-            moved[place] += move
-            heights.append(self._evaluated(expression, moved))
-        low, high = sorted(np.diff(heights) / step)
-        slack = _STEP * (abs(low) + abs(high)) + ROUNDING * abs(heights[1]) / step
-        return low - slack <= slope <= high + slack
+            own = {each: Dummy(real=True) for each in self._expressions[slot].parameters}
+            angle = self._expressions[slot].sympify().subs({Symbol(p.name): own[p] for p in own})
+            places = {symbol: self._place_of[each] for each, symbol in own.items()}
+            found |= {(slot, place): (angle.diff(by), places) for by, place in places.items()}
+        return found
 
     @cached_property
     def _linear(self) -> tuple[Real, np.ndarray, np.ndarray, Real, list[int]]:

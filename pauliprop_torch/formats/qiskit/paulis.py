@@ -7,6 +7,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp
+from qiskit.synthesis import LieTrotter, SuzukiTrotter
 
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.formats.qiskit.angles import FreeAngles
@@ -64,14 +65,18 @@ def append_evolution(
     circuit: Circuit, gate: PauliEvolutionGate, qubits: Sequence[int], angles: FreeAngles
 ) -> str | None:
     """Returns the name of the product formula, if one had to be used."""
-    # The angles are for a time of 1. Qiskit would take a tiny number times a parameter for zero.
-    terms, time = _terms_of(gate), angles.of(gate.time, "the time")
-    formula, name = gate.synthesis, type(gate.synthesis).__name__
-    if commute := _commute(terms):
+    terms, formula, name = _terms_of(gate), gate.synthesis, type(gate.synthesis).__name__
+    commute, time = _commute(terms), angles.of(gate.time, "the time")
+    # Qiskit takes a tiny number times a parameter for zero. So where the angles grow in step with
+    # the time, it is asked for those at a time of 1.
+    is_linear = commute or type(formula) in (LieTrotter, SuzukiTrotter)
+    if commute:
         turns = [(p, on, 2 * as_number(size).real) for p, on, size in terms.to_sparse_list()]
     elif hasattr(formula, "expand"):
         is_one = not isinstance(gate.operator, list) or len(gate.operator) == 1
-        turns = formula.expand(PauliEvolutionGate(terms if is_one else gate.operator, 1.0))
+        turns = formula.expand(
+            PauliEvolutionGate(terms if is_one else gate.operator, 1.0 if is_linear else gate.time)
+        )
     else:
         raise InputError(f"a PauliEvolutionGate with {name} synthesis must be decomposed first")
     for letters, places, angle in turns:
@@ -80,9 +85,9 @@ def append_evolution(
                 tuple(qubits[place] for place in places),
                 parse_letters(letters, len(places)),
             )
-            name_of_turn, size = f"r{letters.lower()}", scaled(time, float(angle))
+            size = scaled(time, float(angle)) if is_linear else angles.of(angle, "the angle")
             if any(digits):
-                append_gate(circuit, turn(name_of_turn, on, digits, size, Role.GATE))
+                append_gate(circuit, turn(f"r{letters.lower()}", on, digits, size, Role.GATE))
     return None if commute else name
 
 
