@@ -208,6 +208,15 @@ def test_a_devices_relaxation_that_is_edited_in_place_is_seen():
         model._custom_noise_passes[0]._t1s *= 3
 
 
+def test_a_loop_reads_a_scheduled_circuit_once(monkeypatch):
+    circuit, model = QuantumCircuit(1), NoiseModel.from_backend(GenericBackendV2(2, seed=2))
+    circuit.rx(A, 0)
+    circuit.delay(20, 0, "us")
+    first = estimate(circuit, "Z0", parameters=[2], noise=model).value
+    monkeypatch.delattr(Source, "free_circuit")
+    assert estimate(circuit, "Z0", parameters=[2], noise=model).value == first
+
+
 def test_probabilities_that_were_edited_to_nonsense_are_refused_until_they_are_mended():
     circuit, model, error = QuantumCircuit(1), NoiseModel(), pauli_error([("X", 0.1), ("I", 0.9)])
     circuit.rx(A, 0)

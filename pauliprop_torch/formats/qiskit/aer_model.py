@@ -94,7 +94,9 @@ class AerModel:
 
     @cached_property
     def _relaxation_digest(self) -> bytes | None:
-        return digest_of(self._on_delays)
+        """Without the passes' target, which is large, and gives durations only to gates."""
+        without = dict.fromkeys(["_target", "_func"])  # the second leads back to the first
+        return digest_of([vars(each) | without for each in self._on_delays])
 
     def _relaxation(self, length: float, unit: str, qubit: int) -> list[AerError]:
         try:

@@ -8,7 +8,7 @@ from types import FunctionType
 from typing import Any
 
 from qiskit import QuantumCircuit, qpy
-from qiskit.circuit import Barrier, Instruction, Measure, Reset
+from qiskit.circuit import Instruction
 
 # Pickle only names a class or a function. The code of these packages stays as it is.
 _FIXED_PACKAGES = {"numpy", "pauliprop_torch", "qiskit", "qiskit_aer", *sys.stdlib_module_names}
@@ -45,14 +45,18 @@ def _is_fixed(code: Any) -> bool:
 
 
 def _circuit_content(circuit: QuantumCircuit) -> list[object]:
-    operations = [each.operation for each in circuit.data[:] if not each.is_standard_gate()]
-    if any(
-        getattr(each, "base_class", None) not in (Barrier, Measure, Reset) for each in operations
-    ):
-        # The reader sees the operations, whose edits need not reach Qiskit's own copy of them.
-        return [circuit._data, operations]
-    # QPY is five times as quick, but does not hold all there is to other instructions.
-    bare, written = circuit.copy("unnamed"), io.BytesIO()
-    bare.metadata = {}
-    qpy.dump(bare, written)
-    return [written.getvalue()]
+    """Its standard gates as QPY, which is five times as quick, but holds too little of the others.
+
+    An operation stands beside its instruction, since an edit of it need not reach that.
+    """
+    instructions, written = circuit.data[:], io.BytesIO()
+    standard = circuit.copy_empty_like("unnamed")
+    standard.metadata = {}
+    standard._data.extend([each for each in instructions if each.is_standard_gate()])
+    qpy.dump(standard, written)
+    others = [
+        (place, each, each.operation)
+        for place, each in enumerate(instructions)
+        if not each.is_standard_gate()
+    ]
+    return [written.getvalue(), others]
