@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, reduce
 from itertools import accumulate
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,12 +18,35 @@ from pauliprop_torch.engines.dense.job import Binding
 from pauliprop_torch.model import wide
 from pauliprop_torch.model.channels import Channel, rotation_ptm
 from pauliprop_torch.model.derived import derived
-from pauliprop_torch.model.operations import Mixture, Rotation, Step, Transfer, turn
+from pauliprop_torch.model.operations import (
+    Free,
+    Mixture,
+    Rotation,
+    Step,
+    Transfer,
+    snap_rotation,
+    turn,
+)
 from pauliprop_torch.model.paulis import Real, Terms, Z, apply_on_axes, index_of
 from pauliprop_torch.passes.packed import packed_terms
 
 MOST_QUBITS = 20  # far beyond any memory, which is what limits it
 _IDENTITY, _ZERO_STATE = (1, 0, 0, 0), (1, 0, 0, 1)  # for I, X, Y and Z
+
+
+class _FreeTurn(NamedTuple):
+    """The PTM of a rotation by a free angle θ: `resting` + cos θ·`staying` + sin θ·`generator`."""
+
+    angle: Free
+    resting: Real
+    staying: Real
+    generator: Real
+
+    def at(self, angles: Real | None) -> Real:
+        assert angles is not None
+        angle = self.angle.factor * angles[self.angle.slot]
+        cos, sin = snap_rotation(math.cos(angle), math.sin(angle))
+        return self.resting + cos * self.staying + sin * self.generator
 
 
 @dataclass
@@ -33,14 +57,20 @@ class _Block:
     closes: set[int] = field(default_factory=set)
 
     @cached_property
-    def factors(self) -> list[Real | Rotation]:
+    def factors(self) -> list[Real | _FreeTurn]:
         """Its PTM as a product, first factor first, in which only free rotations are left open."""
-        factors: list[Real | Rotation] = []
+        factors: list[Real | _FreeTurn] = []
         entering = _closing(_IDENTITY, tuple(wire in self.opens for wire in self.wires)).T
         leaving = _closing(_ZERO_STATE, tuple(wire in self.closes for wire in self.wires))
         for each in entering, *self.steps, leaving:
             if isinstance(each, Rotation) and each.free:
-                factors.append(each)
+                resting, at_zero, at_quarter = (
+                    self.ptm_of(replace(each, cos=cos, sin=sin))
+                    for cos, sin in ((0, 0), (1, 0), (0, 1))
+                )
+                factors.append(
+                    _FreeTurn(each.free, resting, at_zero - resting, at_quarter - resting)
+                )
                 continue
             assert not isinstance(each, Mixture)
             matrix = each if isinstance(each, np.ndarray) else self.ptm_of(each)
@@ -49,10 +79,7 @@ class _Block:
         return factors
 
     def matrices(self, angles: Real | None) -> list[Real]:
-        return [
-            self.ptm_of(each.at(angles)) if isinstance(each, Rotation) else each
-            for each in self.factors
-        ]
+        return [each.at(angles) if isinstance(each, _FreeTurn) else each for each in self.factors]
 
     def ptm(self, angles: Real | None) -> Real:
         return reduce(lambda product, matrix: matrix @ product, self.matrices(angles))
@@ -62,12 +89,10 @@ class _Block:
         matrices = self.matrices(angles)
         products = list(accumulate(matrices, lambda product, matrix: matrix @ product))
         for place in range(len(matrices) - 1, 0, -1):  # the first is never free
-            if isinstance(step := self.factors[place], Rotation) and step.free:
+            if isinstance(step := self.factors[place], _FreeTurn):
                 # A rotation's derivative is its generator times itself.
-                quarters = (self.ptm_of(replace(step, cos=0.0, sin=sin)) for sin in (1.0, -1.0))
-                generator = np.subtract(*quarters) / 2
-                derivatives[step.free.slot] += step.free.factor * np.vdot(
-                    by_entry, generator @ products[place]
+                derivatives[step.angle.slot] += step.angle.factor * np.vdot(
+                    by_entry, step.generator @ products[place]
                 )
             by_entry = matrices[place].T @ by_entry
 
