@@ -5,13 +5,12 @@ from pathlib import Path
 
 from pauliprop_torch import limits
 from pauliprop_torch.errors import InputError, brief, located
-from pauliprop_torch.formats.numerals import Numerals
+from pauliprop_torch.formats.numerals import Numerals, is_number
 from pauliprop_torch.formats.tables import Row, parse_table, places_of
 from pauliprop_torch.formats.text import read_text
 from pauliprop_torch.problems.e3lin2 import Equation, Instance
 
 _COLUMNS = [re.compile(name, re.IGNORECASE) for name in "abcd"]
-_NUMBER = re.compile(r"[-+]?\d[\d.,]*([eE][-+]?\d+)?")
 
 
 def read_instance(path: Path, qubits: int | None = None) -> Instance:
@@ -54,7 +53,7 @@ def _is_header(row: Row) -> bool:
 
 
 def _is_data(row: Row) -> bool:
-    numeric = [bool(_NUMBER.fullmatch(cell)) for cell in _cells(row) if cell]
+    numeric = [is_number(cell) for cell in _cells(row) if cell]
     return 2 * sum(numeric) > len(numeric) or (len(numeric) == 4 and all(numeric[:2]))
 
 

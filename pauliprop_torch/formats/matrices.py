@@ -7,14 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from pauliprop_torch.errors import InputError, brief, located
-from pauliprop_torch.formats.numerals import Numerals
+from pauliprop_torch.formats.numerals import Numerals, is_number
 from pauliprop_torch.formats.tables import Row, parse_table
 from pauliprop_torch.formats.text import read_text
 from pauliprop_torch.model.paulis import Complex
 from pauliprop_torch.model.validation import finite_array
 
 _MOST_BYTES = 2**20
-_NUMBER = re.compile(r"[-+.,\de]+")
 _NAME = re.compile(r"(?!sqrt|nan?\b|inf|pi\b|np\.)(?![ijπ]\b)[^\W\d_]", re.IGNORECASE)
 
 
@@ -46,7 +45,7 @@ def read_matrix(path: Path) -> Complex:
 def _is_data(row: Row) -> bool:
     """A word among numbers is a bad entry, and no title."""
     first, *others = [cell for cell in row.cells if cell] or [""]
-    is_among_numbers = row.is_delimited and others and all(map(_NUMBER.fullmatch, others))
+    is_among_numbers = row.is_delimited and others and all(map(is_number, others))
     return bool(is_among_numbers) or not _NAME.match(first)
 
 

@@ -10,6 +10,9 @@ from dataclasses import dataclass
 from pauliprop_torch.errors import InputError, brief, notify
 from pauliprop_torch.formats.expressions import parse_number
 
+_REAL = r"(?:\d(?:[\d.,]*\d)?\.?|\.\d+)(?:[eE][-+]?\d+)?"
+NUMBER = rf"[-+−]?{_REAL}(?:(?:[-+]{_REAL})?[ij])?"
+_NUMBER = re.compile(NUMBER)
 _MISSING = frozenset(["na", "n/a", "<na>", "nan", "null", "none"])
 _FROM_NUMPY = re.compile(r"(?:np|numpy)\.(?:float|u?int)\d+\((.*)\)")
 _MARKED = re.compile(r"(?<![\w.,])\d*[.,][\d.,]*\d(?![\d.,_:])[eE]?")
@@ -24,15 +27,21 @@ class Numerals:
     marks: frozenset[str]  # that are plainly decimal ones somewhere in the table
 
     @classmethod
-    def of(cls, cells: Iterable[str], delimiter: str) -> "Numerals":
+    def of(cls, cells: Iterable[str], delimiter: str, with_commas: str = ";") -> "Numerals":
+        """`with_commas` are the delimiters that speak for decimal commas, if no number tells."""
         marks, numbers = set(), dict.fromkeys(_MARKED.findall(" ".join(cells)))
         for number in numbers:
             if not _EITHER.fullmatch(number):
                 last = re.findall("[.,]", number)[-1]
                 marks.add(last if number.count(last) == 1 else _OTHER_MARK[last])
-        pointed = [number for number in numbers if "." in number]
-        if pointed and not marks and delimiter in ";\t":  # as where decimal commas are the custom
-            notify(f"the point in {pointed[0]} is taken for a decimal one, not for thousands")
+        if numbers and not marks:
+            commas = [number for number in numbers if "," in number]
+            if commas and delimiter in with_commas:
+                notify(f"the comma in {commas[0]} is taken for a decimal one, not for thousands")
+                marks.add(",")
+            elif not commas and delimiter in ";\t":
+                first = next(iter(numbers))
+                notify(f"the point in {first} is taken for a decimal one, not for thousands")
         return cls(frozenset(marks))
 
     def real(self, cell: str) -> float:
@@ -65,6 +74,11 @@ class Numerals:
                 f"{cell}{among} may be in thousands or not; write {cell.replace(mark, '')}, or "
                 f"else {cell}0"
             )
+
+
+def is_number(cell: str) -> bool:
+    """Whether it is written as one, with any marks for decimals and thousands."""
+    return bool(_NUMBER.fullmatch(_unwrapped(cell)))
 
 
 def is_missing(cell: str) -> bool:

@@ -12,14 +12,12 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from pauliprop_torch.errors import InputError, brief, notify
-from pauliprop_torch.formats.numerals import Numerals, is_missing
+from pauliprop_torch.formats.numerals import Numerals, is_missing, is_number
 from pauliprop_torch.formats.text import uncommented_lines
 
 _DELIMITERS = ";|\t,"  # a comma comes last, since beside another it is a decimal one
 _QUOTED = re.compile(r'"[^"]*"')
 _ALL_IN_ONE_CELL = re.compile(r'\s*"([^"]*)"[\s,;]*')
-_NUMBER = r"[-+−.\deEj]+(?:,\d[-+\deE]*)?"
-_SPACED_NUMBERS = re.compile(rf"\s*{_NUMBER}(?:\s+{_NUMBER})+\s*")
 _RULE = re.compile(r"[\s|:+]*(?:[-=]{3,}[\s|:+]+)*[-=]{3,}[\s|:+]*")  # as under Markdown's header
 _INDEX = re.compile(r"(?i)|index|unnamed: 0|\.\.\.1")
 _ROW_NAME = re.compile(r'\s*"\d+"[\s,;|](?!\s*"\d+")')
@@ -74,7 +72,7 @@ class Table:
             raise InputError(f"has nothing under {brief(name)}: {brief(str(row))}")
         return cells
 
-    def numerals(self, places: Collection[int] | None = None) -> Numerals:
+    def numerals(self, places: Collection[int] | None = None, with_commas: str = ";") -> Numerals:
         """How the columns at `places`, or all, write their numbers."""
         cells = (
             cell
@@ -82,7 +80,7 @@ class Table:
             for place, cell in enumerate(row.cells)
             if places is None or place in places
         )
-        return Numerals.of(cells, self.delimiter)
+        return Numerals.of(cells, self.delimiter, with_commas)
 
     def report_ignored(self, used: Collection[int]) -> None:
         filled = {place for row in self.rows for place, cell in enumerate(row.cells) if cell}
@@ -152,7 +150,7 @@ def row_of(number: int, line: str, usual: str = " ") -> Row:
 
 
 def _own_delimiter(line: str) -> str:
-    if (" " in line.strip() or "\t\t" in line) and _SPACED_NUMBERS.fullmatch(line):
+    if (" " in line.strip() or "\t\t" in line) and all(map(is_number, line.split())):
         return " "
     inner = re.sub(r",\t+", ",", line.strip(" \t,;|"))
     return next(

@@ -158,7 +158,7 @@ def test_observable_files(tmp_path, text):
         ("Z0 -0.5", "line 1: .*put the number first"),
         ("1,Z0\n0.5,ZZI", "line 2: .*which end"),
         ("0,5 Z0", "line 1"),
-        ("1,234;Z0", "comma"),
+        ("1,234\tZ0", "comma"),
         ("Z0\noops", "line 2"),
         ("#DIV/0!,Z0\n1,Z1", "line 1: has the spreadsheet error"),
         (",Z0\n2,Z1", "line 1: expected a coefficient"),

@@ -155,11 +155,14 @@ def test_a_number_that_its_table_makes_plain(read, kind, first, second, value):
 @pytest.mark.parametrize("kind", PAIRS)
 def test_a_number_that_may_be_in_thousands_is_refused_or_named(read, kind):
     text, first_of = PAIRS[kind]
-    for first, second in ("1.250", "0,5"), ("1,250", "0.5"), ("1,250", "2"):
+    for first, second in ("1.250", "0,5"), ("1,250", "0.5"):
         with pytest.raises(InputError, match=f"{first}, .* write 1250"):
             read(kind, text.format(first, second))
-    found, notices = read(kind, text.format("1.250", "2"))
-    assert (first_of(found), "1.250" in notices) == (1.25, True)
+    with pytest.raises(InputError, match="write 1250"):
+        read(kind, text.replace("0,1", "0 1").replace(";", ",").format('"1,250"', "2"))
+    for first in "1.250", "1,250":
+        found, notices = read(kind, text.format(first, "2"))
+        assert (first_of(found), first in notices) == (1.25, True)
 
 
 @pytest.mark.parametrize(
@@ -220,3 +223,9 @@ def test_any_text_gives_a_value_or_our_error(read, text):
     for kind in KINDS:
         with suppress(InputError):
             assert read(kind, text)[0] is not None
+
+
+@pytest.mark.parametrize("delimiter", ";\t|")
+def test_a_devices_times_with_three_decimals_after_a_comma(read, delimiter):
+    device, notices = read("device", "qubits;T1 (s)\n0;100,125\n1;90,375".replace(";", delimiter))
+    assert (device.t1, "100,125" in notices) == ({(0,): 100.125, (1,): 90.375}, True)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from pauliprop_torch.errors import InputError, brief, located, notify, suggest
 from pauliprop_torch.formats.devices.figures import TIMES, enter, is_standard, parse_figure
 from pauliprop_torch.formats.expressions import parse_count
-from pauliprop_torch.formats.numerals import is_missing
+from pauliprop_torch.formats.numerals import NUMBER, is_missing
 from pauliprop_torch.formats.tables import Row, parse_table
 from pauliprop_torch.limits import QUBITS
 from pauliprop_torch.model import validation
@@ -21,7 +21,7 @@ _FIGURES = frozenset(_COLUMNS) - {*_TEXTS}
 # Columns that are plainly no noise, whatever they hold.
 _REMARKS = re.compile(r"(remark|note|comment|description|source|date|time_?stamp|index)s?")
 _ON_ONE_QUBIT = re.compile(r"|id|r?[xyz]|[hp]|(s|sx|t)(dg)?|u[123]?")
-_NUMBER = re.compile(r"[-+]?[\d.,]*\d(e[-+]?\d+)?\s*\S{0,3}", re.IGNORECASE)
+_FIGURE = re.compile(rf"{NUMBER}\s*\S{{0,3}}")  # and perhaps its unit
 
 
 class Column(NamedTuple):
@@ -49,7 +49,7 @@ class Sheet:
         if len(set(names)) < len(names):
             raise InputError(f"line {header.number}: a column is there twice")
         places = [place for place, column in enumerate(self._columns) if has_figures(column)]
-        self.numerals = self._table.numerals(places)
+        self.numerals = self._table.numerals(places, with_commas=";\t|")
         if any(is_missing(cell) for row in self._table.rows for cell in row.cells):
             notify("cells with NA, NaN or the like are taken to be empty")
 
@@ -114,7 +114,7 @@ def _check_is_remark(column: Column, cell: str) -> None:
     """A number under an unknown name, or anything under a misspelt one, may be meant as noise."""
     if _REMARKS.fullmatch(column.name):
         return
-    if _NUMBER.fullmatch(cell) or difflib.get_close_matches(column.name, _COLUMNS, cutoff=0.75):
+    if _FIGURE.fullmatch(cell) or difflib.get_close_matches(column.name, _COLUMNS, cutoff=0.75):
         raise InputError(
             f"unknown column {brief(column.heading)}. {suggest(column.heading, _COLUMNS)} "
             "A column named remarks is ignored."
