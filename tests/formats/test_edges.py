@@ -13,6 +13,7 @@ from pauliprop_torch.formats.edges import parse_edges, read_edges
 from pauliprop_torch.problems.graphs import Graph
 
 BONDS = [(0, 1, 1.0), (1, 2, 2.0), (2, 3, 3.0), (0, 3, 1.0), (0, 2, 2.0)]
+GML = 'graph [ node [ id 0 label "1e5" ] node [ id 1 ] edge [ source 0 target 1 weight {} ] ]'
 MARKET = "%%MatrixMarket matrix coordinate"
 
 
@@ -113,7 +114,12 @@ def test_a_couplings_letter_is_no_site(header, row):
         ("i j\n3 2\n2 1\n1 0", 4, "01 12 23", ""),
         ("4 6\n0 1\n1 2", 7, "46 01 12", "6 should follow and not 2"),
         ("p edge 4 1\ne 2 3", 4, "12", "count from 1"),
-        ("p edge 3 4\ne 1 2\ne 2 3", 3, "01 12", "promises 4 edges, but it has 2"),
+        ("2 3\n1 2\n0 1\n0 2", 4, "23 12 01 02", ""),
+        ("4 3\n3 2\n2 1\n1 0", 5, "34 23 12 01", "4 3 is taken for a bond"),
+        ("4 4\n0 1\n1 2\n2 3\n0 3", 4, "01 12 23 03", "4 4 is taken for the numbers"),
+        ("4 5\n0 1\n1 2\n2 3\n3 4\n0 4", 6, "45 01 12 23 34 04", ""),
+        ("source target\na b\nb c", 3, "01 12", "'a, b, c'"),
+        ("u,v\nBonn,Ulm", 2, "01", "'Bonn, Ulm'"),
         ("p edge 2 2\ne 1 2\ne 2 3", 3, "01 12", "states 2 sites"),
         ("0 1 {'color': '#ff0000'}\n1 2 {}", 3, "01 12", "'color' is ignored"),
         ("0,2,1\n1,3,1\n2,1,1", 4, "02 13 12", "the first column counts the rows"),
@@ -132,7 +138,18 @@ def test_what_may_be_read_otherwise_gets_a_notice(text, sites, pairs, notice):
 @pytest.mark.parametrize(
     "text, message",
     [
-        ("3 2\n2 1\n1 0", "line 1: 3 2 may be a bond, or count"),
+        ("3 2\n2 1\n1 3", "line 1: 3 2 may be a bond, or count"),
+        ("0 1\n1 2 3", "give a weight here and in line 1"),
+        ("p edge 4 4\ne 1 2\ne 2 3", "cut short after 2; if it counts each both ways"),
+        ("\n".join(nx.generate_edgelist(nx.cycle_graph("abcde"))), "may be a header or a bond"),
+        ("A B 2\nB C 3", "may be a header or a bond"),
+        ("a,b\na,b\nb,c", "may be a header or a bond"),
+        ("c d\nd e\na b\nb c", "line 3: 'a b' may be a header or a bond"),
+        ("a b\nc d", "may be a header or a bond"),
+        ("node1 node2\nnode3 node4", "may be a header or a bond"),
+        ("a b 2\nBonn Ulm 3", "'2' is unknown"),
+        ("0,1,0,5\n1,2,0,25\n2,3,1,5\n3,0,2,5", "line 1: .* needs a decimal point"),
+        (GML.format("5d-3"), "'5d-3' is not a real number"),
         ("4 5\n1 2 1\n2 3 1", "5 should follow and not 2"),
         ("p edge 7 17\ne 1 2\ne 2 3", "promises 17 edges, but it is cut short after 2"),
         ("weight,x,y\n2,0,1", "does not put the weight last"),
@@ -163,3 +180,20 @@ def test_what_may_be_read_otherwise_gets_a_notice(text, sites, pairs, notice):
 def test_a_bad_graph_is_refused_with_its_cause(text, message):
     with pytest.raises(InputError, match=message):
         parse_edges(text)
+
+
+@pytest.mark.parametrize("weight", ["5e-05", "-2E3", "+1e+2", "1.5e-3", ".5e1", "7"])
+def test_a_weight_with_an_exponent_in_gml(weight):
+    assert noticed(GML.format(weight)) == (Graph.of(2, [(0, 1, float(weight))]), "")
+
+
+@pytest.mark.parametrize("domain", ['for="edge"', 'for="all"', "for = 'all'", ""])
+def test_a_default_weight_in_graphml(domain):
+    graph = nx.Graph([(0, 1), (1, 2, {"weight": 3.0})], edge_default={"weight": 2.0})
+    text = graphml(graph).replace('for="edge"', domain)
+    assert parse_edges(text) == Graph.of(3, [(0, 1, 2), (1, 2, 3)])
+
+
+@pytest.mark.parametrize("text", ["0 1 {'weight': 2}", "(0, 1, 2)"])
+def test_a_printed_bond_is_not_suspected_of_being_a_header(text):
+    assert noticed(text) == (Graph.of(2, [(0, 1, 2)]), "")

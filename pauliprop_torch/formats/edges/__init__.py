@@ -8,6 +8,7 @@ from pauliprop_torch.formats.edges.adjacency import from_adjacency, from_market,
 from pauliprop_torch.formats.edges.dimacs import from_dimacs, is_dimacs
 from pauliprop_torch.formats.edges.lists import edge_table, from_edge_list
 from pauliprop_torch.formats.edges.markup import from_gml, from_graphml
+from pauliprop_torch.formats.edges.printed import as_plain_rows
 from pauliprop_torch.formats.text import read_text
 from pauliprop_torch.problems.graphs import Graph
 
@@ -39,5 +40,8 @@ def parse_edges(text: str) -> Graph:
             )
     if is_dimacs(text):
         return from_dimacs(text)
-    table = edge_table(text)
-    return from_adjacency(table) if is_adjacency(table) else from_edge_list(table)
+    plain = as_plain_rows(text)
+    table = edge_table(plain)
+    if is_adjacency(table):
+        return from_adjacency(table)
+    return from_edge_list(table, is_printed=plain != text)

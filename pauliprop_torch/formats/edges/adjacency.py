@@ -23,12 +23,13 @@ def is_adjacency(table: Table) -> bool:
     cells = [row.cells for row in table.rows]
     if len(cells) < 2 or any(len(row) != len(cells) for row in cells):
         return False
-    if table.header or len(cells) > 3:
-        return not table.header or table.header.cells == table.row_names
-    is_empty = [[bool(_ZERO.fullmatch(cell)) for cell in row] for row in cells]
+    if table.header:
+        return table.header.cells == table.row_names
     is_symmetric = cells == [list(column) for column in zip(*cells, strict=True)]
-    has_no_loop = all(row[place] for place, row in enumerate(is_empty))
-    return has_no_loop and (is_symmetric or any(map(all, is_empty)))
+    has_no_loop = all(_ZERO.fullmatch(row[place]) for place, row in enumerate(cells))
+    if len(cells) > 3:  # four bonds with decimal commas are a square too
+        return len(cells) > 4 or has_no_loop or is_symmetric
+    return has_no_loop and (is_symmetric or any(all(map(_ZERO.fullmatch, row)) for row in cells))
 
 
 def from_adjacency(table: Table) -> Graph:

@@ -5,6 +5,7 @@ from itertools import product
 
 from pauliprop_torch.errors import InputError, brief, notify
 from pauliprop_torch.formats.edges.bonds import WEIGHT
+from pauliprop_torch.formats.numerals import is_number
 from pauliprop_torch.formats.tables import Row, places_of
 
 _ENDS = (
@@ -12,6 +13,7 @@ _ENDS = (
     re.compile(r"(?i)j|v|b|to|target|dst|(node|site|vertex|qubit)[ _.]?[2bjv]"),
 )
 _LETTER_PAIRS = ("ij", "uv", "ab")
+_LETTER = re.compile(r"[^\W\d]")
 _LABEL = re.compile(r"(?i)id|index|key")
 
 
@@ -26,7 +28,7 @@ def columns_of(header: Row) -> list[int]:
     weights = [place for place in others if WEIGHT.fullmatch(names[place])]
     if not weights:
         weights = [place for place in others if not _LABEL.fullmatch(names[place])]
-        if unknown := [names[place] for place in weights if len(names[place]) > 1]:
+        if unknown := [names[place] for place in weights if not _LETTER.fullmatch(names[place])]:
             raise InputError(
                 f"the column {brief(unknown[0])} is unknown; name it weight, or remove it"
             )
@@ -36,6 +38,20 @@ def columns_of(header: Row) -> list[int]:
         both = " and ".join(brief(names[place]) for place in weights[:2])
         raise InputError(f"the columns {both} may each be the weight; name only one of them weight")
     return [*ends, *weights]
+
+
+def check_is_no_bond(header: Row, rows: list[Row]) -> None:
+    """`a b` may be one among nodes such as c, and `node1 node2` among nodes such as node3."""
+    ends = _ends(header)
+    stems = {header.cells[place][:-1].lower() for place in ends}
+    for row in rows:
+        for node in (cell for place, cell in enumerate(row.cells) if place in ends):
+            if node and node[:-1].lower() in stems and not is_number(node):
+                raise InputError(
+                    f"{brief(str(header))} may be a header or a bond, since line {row.number} has "
+                    f"the node {brief(node)}; begin with a header that is unlike the nodes' "
+                    "names, such as source target"
+                )
 
 
 def check_weight_is_last(row: Row) -> None:

@@ -6,20 +6,23 @@ from itertools import pairwise
 from pauliprop_torch import limits
 from pauliprop_torch.errors import InputError, brief, located, notify
 from pauliprop_torch.formats.edges.bonds import FROM_ONE, checked_graph, sites_of
-from pauliprop_torch.formats.edges.columns import check_weight_is_last, columns_of, is_header
+from pauliprop_torch.formats.edges.columns import (
+    check_is_no_bond,
+    check_weight_is_last,
+    columns_of,
+    is_header,
+)
 from pauliprop_torch.formats.edges.counts import stated_sites
-from pauliprop_torch.formats.edges.printed import as_plain_rows
-from pauliprop_torch.formats.numerals import Numerals
+from pauliprop_torch.formats.numerals import Numerals, is_number
 from pauliprop_torch.formats.tables import Row, Table, parse_table, row_of
 from pauliprop_torch.problems.graphs import Bond, Graph
 
 _NUMERIC = re.compile(r"[-+−(]?[\d.]|np\.")
-_NUMBER = re.compile(r"[-+−]?[\d.,]+(e[-+]?\d+)?|np\..*", re.IGNORECASE)
 _LAST_COMMENT = re.compile(r"(?:\s*#(.*)\n)++\s*[-\d]")  # where NumPy writes a header
 
 
 def edge_table(text: str) -> Table:
-    table = parse_table(as_plain_rows(text), is_header, _is_data)
+    table = parse_table(text, is_header, _is_data)
     if table.rows and len(table.rows[0].cells) == 3 and not table.header:
         if table.caption:
             check_weight_is_last(table.caption)
@@ -28,7 +31,8 @@ def edge_table(text: str) -> Table:
     return table
 
 
-def from_edge_list(table: Table) -> Graph:
+def from_edge_list(table: Table, is_printed: bool) -> Graph:
+    """What `is_printed` by Python or NetworkX has no header and no index from pandas."""
     for above, title in pairwise([] if table.header else table.titles):
         if len(above.cells) == len(title.cells) in (2, 3):
             raise InputError(
@@ -42,7 +46,7 @@ def from_edge_list(table: Table) -> Graph:
     numerals = table.numerals()
     sites = stated_sites(table.rows, numerals)
     bonds = bonds_of(table.rows[sites is not None :], numerals)
-    if not (table.caption or sites):
+    if not (table.caption or sites or is_printed):
         _report_traces_of_pandas(table.rows[0], bonds)
     return numbered_graph(bonds, sites or 0)
 
@@ -50,10 +54,15 @@ def from_edge_list(table: Table) -> Graph:
 def bonds_of(rows: list[Row], numerals: Numerals) -> list[Bond]:
     limits.check(len(rows), limits.BONDS, "bonds")
     bonds, seen = list[Bond](), dict[frozenset[int], int]()
-    for number, cells, *_ in rows:
+    for number, cells, delimiter, _ in rows:
         with located(f"line {number}"):
             if {len(cells), len(rows[0].cells)} == {2, 3}:
                 raise InputError(f"give a weight here and in line {rows[0].number}, or in neither")
+            if len(cells) == 4 and delimiter == ",":
+                raise InputError(
+                    f"expected two sites and perhaps a weight, not {brief(','.join(cells))}; "
+                    "between commas, a weight needs a decimal point"
+                )
             bonds.append(_bond(cells, numerals))
             if (first := seen.setdefault(frozenset(bonds[-1][:2]), number)) != number:
                 raise InputError(
@@ -77,12 +86,13 @@ def numbered_graph(bonds: list[Bond], stated: int, counts_from_one: bool = False
 
 def _is_data(row: Row) -> bool:
     cells = [cell for cell in row.cells if cell]
-    is_short = len(cells) in (2, 3) and _NUMBER.fullmatch(cells[0])
-    return bool(is_short) or 2 * sum(bool(_NUMERIC.match(cell)) for cell in cells) > len(cells)
+    is_short = len(cells) in (2, 3) and is_number(cells[0])
+    return is_short or 2 * sum(bool(_NUMERIC.match(cell)) for cell in cells) > len(cells)
 
 
 def _from_named_columns(table: Table, header: Row) -> Graph:
     with located(f"line {header.number}"):
+        check_is_no_bond(header, table.rows)
         places = columns_of(header)
     rows = []
     for row in table.rows:
@@ -90,7 +100,7 @@ def _from_named_columns(table: Table, header: Row) -> Graph:
             rows.append(row._replace(cells=table.filled_cells(row, places)))
     table.report_ignored(places)
     nodes = dict.fromkeys(cell for row in rows for cell in row.cells[:2])
-    if any(map(_NUMBER.fullmatch, nodes)):
+    if any(map(is_number, nodes)):
         return numbered_graph(bonds_of(rows, table.numerals(places)), 0)
     site = {node: str(site) for node, site in sites_of(list(nodes)).items()}
     rows = [

@@ -5,10 +5,14 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from pauliprop_torch.errors import InputError, located
+from pauliprop_torch.errors import InputError, brief, located
 from pauliprop_torch.formats.edges.bonds import graph_of_links, weight_among
 from pauliprop_torch.formats.expressions import parse_number
+from pauliprop_torch.formats.numerals import is_number
 from pauliprop_torch.problems.graphs import Graph
+
+_KEY_FOR_ALL = re.compile(r"""(<key\s[^>]*?)\bfor\s*=\s*["']all["']|(<key\s)(?![^>]*\bfor\s*=)""")
+_GML_NUMBER_WITH_A_LETTER = re.compile(r'"[^"]*"|#.*|(?<![\w.])([-+]?[\d.]++[A-Za-z][\w.+-]*)')
 
 
 def from_graphml(text: str) -> Graph:
@@ -16,6 +20,7 @@ def from_graphml(text: str) -> Graph:
 
     if len(re.findall(r"<graph[\s>]", text)) > 1:  # NetworkX would take the first
         raise InputError("has several graphs, or one inside another; keep one")
+    text = _KEY_FOR_ALL.sub(r'\1\2for="edge" ', text)  # or NetworkX would drop its default
     read = _parsed("GraphML", lambda: networkx.parse_graphml(text.lstrip(), force_multigraph=True))
     return _graph_of(read, {node: str(node) for node in read}, read.graph["edge_default"])
 
@@ -25,10 +30,20 @@ def from_gml(text: str) -> Graph:
     import networkx
 
     text = text.encode("ascii", "xmlcharrefreplace").decode()
+    text = _GML_NUMBER_WITH_A_LETTER.sub(_with_a_point, text)
     read = _parsed("GML", lambda: networkx.parse_gml(text, label=None))
     labels = {node: str(own["label"]) for node, own in read.nodes(data=True) if "label" in own}
     are_names = len(set(labels.values())) == len(read)
     return _graph_of(read, labels if are_names else {node: str(node) for node in read}, {})
+
+
+def _with_a_point(found: re.Match[str]) -> str:
+    """Without one, NetworkX reads 5e-05 as 5 and an attribute e of -5."""
+    if not (number := found[1]):
+        return found[0]
+    if not is_number(number) or number[-1] in "ij":
+        raise InputError(f"cannot be read as GML: {brief(number)} is not a real number")
+    return number if "." in number else re.sub("[eE]", ".e", number)
 
 
 def _parsed(form: str, parse: Callable[[], Any]) -> Any:
