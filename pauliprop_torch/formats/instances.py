@@ -6,7 +6,7 @@ from pathlib import Path
 from pauliprop_torch import limits
 from pauliprop_torch.errors import InputError, brief, located
 from pauliprop_torch.formats.numerals import Numerals, is_number
-from pauliprop_torch.formats.tables import Row, parse_table, places_of
+from pauliprop_torch.formats.tables import Row, commented_header, parse_table, places_of
 from pauliprop_torch.formats.text import read_text
 from pauliprop_torch.problems.e3lin2 import Equation, Instance
 
@@ -21,7 +21,16 @@ def read_instance(path: Path, qubits: int | None = None) -> Instance:
 def parse_instance(text: str, qubits: int | None = None) -> Instance:
     if stated := re.match(r"# qubits: ([1-9]\d{0,4})\n", text):  # as `format_instance` writes
         qubits = qubits or int(stated[1])
-    table = parse_table(text, _is_header, _is_data, has_fixed_width=True)
+    table = parse_table(
+        text,
+        _is_header,
+        _is_data,
+        has_fixed_width=True,
+        needs_first_column=lambda table: len(table.rows[0].cells) == 4,
+    )
+    names = None if table.header else commented_header(text)
+    if names and sorted(names.cells) == list("abcd") and names.cells[-1] != "d":
+        raise InputError(f"{brief(str(names))} does not put d last; remove the # of this header")
     limits.check(len(table.rows), limits.EQUATIONS, "equations")
     places = [found[0] for found in table.columns(*_COLUMNS) if found]
     numerals, equations = table.numerals(places or None), list[Equation]()

@@ -21,6 +21,7 @@ _ALL_IN_ONE_CELL = re.compile(r'\s*"([^"]*)"[\s,;]*')
 _RULE = re.compile(r"[\s|:+]*(?:[-=]{3,}[\s|:+]+)*[-=]{3,}[\s|:+]*")  # as under Markdown's header
 _INDEX = re.compile(r"(?i)|index|unnamed: 0|\.\.\.1")
 _ROW_NAME = re.compile(r'\s*"\d+"[\s,;|](?!\s*"\d+")')
+_LAST_COMMENT = re.compile(r"(?:\s*#(.*)\n)++\s*[-\d]")
 
 
 class Row(NamedTuple):
@@ -100,9 +101,14 @@ def parse_table(
     text: str,
     is_header: Callable[[Row], bool],
     is_data: Callable[[Row], bool],
+    *,
     has_fixed_width: bool = False,
+    needs_first_column: Callable[[Table], bool] = lambda _: False,
 ) -> Table:
-    """If it `has_fixed_width`, a cell more than the header names can only be the row's name."""
+    """If it `has_fixed_width`, a cell more than the header names can only be the row's name.
+
+    `needs_first_column` is asked of a table without a header whose rows seem to have names.
+    """
     lines = [line for line in uncommented_lines(text) if _has_content(line[1])]
     titles, table = list[Row](), Table([])
     for place, (number, line) in enumerate(lines):
@@ -125,8 +131,15 @@ def parse_table(
             f"line {table.caption.number}: {brief(str(table.caption))} is taken for a title, so "
             "the columns are read in their usual order"
         )
-    table = _without_row_names(replace(table, titles=titles), has_fixed_width)
+    table = replace(table, titles=titles)
+    if _has_row_names(table, has_fixed_width) and (table.header or not needs_first_column(table)):
+        table = _without_row_names(table)
     return table if table.header else replace(table, rows=_without_margin(table.rows))
+
+
+def commented_header(text: str) -> Row | None:
+    """The comment just above a file's numbers, which is where NumPy names their columns."""
+    return row_of(0, found[1]) if (found := _LAST_COMMENT.match(text)) else None
 
 
 def row_of(number: int, line: str, usual: str = " ") -> Row:
@@ -190,28 +203,32 @@ def _counted(count: int, start: int = 0) -> list[str]:
     return [str(number) for number in range(start, start + count)]
 
 
-def _without_row_names(table: Table, has_fixed_width: bool) -> Table:
+def _has_row_names(table: Table, has_fixed_width: bool) -> bool:
+    """They are numbers or the columns' own names, in a first column that has no name."""
     rows, above = table.rows, table.header or table.caption
     names = [row.cells[0] if row.cells else "" for row in rows]
-    are_counted = names in (_counted(len(rows)), _counted(len(rows), 1))
     are_quoted = all(_ROW_NAME.match(row.line) for row in rows)  # R's mark of them
+    if not any(names):
+        return False
     if not above:
-        are_names = are_quoted and names == _counted(len(rows), 1)
-    elif _INDEX.fullmatch(above.cells[0]):
-        above = above._replace(cells=above.cells[1:])
-        are_numbers = all(name.isdecimal() for name in names if name)
-        are_names = are_numbers if table.header else are_counted
-        are_names |= names == above.cells
-    else:
-        are_wider = all(len(row.cells) == len(above.cells) + 1 for row in rows)
-        are_names = are_wider and (are_quoted or has_fixed_width or names == above.cells)
-    if not (rows and are_names):
-        return table
-    if not above:
-        notify("the first column counts the rows in quotes, so it is taken for their names")
-    rows = [row._replace(cells=row.cells[1:]) for row in rows]
-    header, caption = (above, None) if table.header else (None, above)
-    return Table([row for row in rows if row.cells], header, caption, table.titles, names)
+        are_alone = all(row.line.count('"') == 2 for row in rows)
+        return are_quoted and are_alone and names == _counted(len(rows), 1)
+    if _INDEX.fullmatch(above.cells[0]):
+        return all(name.isdecimal() for name in names if name) or names == above.cells[1:]
+    are_wider = all(len(row.cells) == len(above.cells) + 1 for row in rows)
+    return are_wider and (are_quoted or has_fixed_width or names == above.cells)
+
+
+def _without_row_names(table: Table) -> Table:
+    names = [row.cells[0] if row.cells else "" for row in table.rows]
+    rows = [row._replace(cells=row.cells[1:]) for row in table.rows if row.cells[1:]]
+    header, caption = (
+        row._replace(cells=row.cells[1:]) if row and _INDEX.fullmatch(row.cells[0]) else row
+        for row in (table.header, table.caption)
+    )
+    if not header:
+        notify("the first column is taken for the rows' names")
+    return Table(rows, header, caption, table.titles, names)
 
 
 def _without_margin(rows: list[Row]) -> list[Row]:

@@ -116,7 +116,7 @@ def test_columns_without_names(read, kind):
     ):
         value, notices = read(kind, text)
         assert value == expected
-        assert "usual order" in notices or "their names" in notices
+        assert "usual order" in notices or "rows' names" in notices
 
 
 # Two numbers in each kind of table, and how to find the first again.
@@ -229,3 +229,58 @@ def test_any_text_gives_a_value_or_our_error(read, text):
 def test_a_devices_times_with_three_decimals_after_a_comma(read, delimiter):
     device, notices = read("device", "qubits;T1 (s)\n0;100,125\n1;90,375".replace(";", delimiter))
     assert (device.t1, "100,125" in notices) == ({(0,): 100.125, (1,): 90.375}, True)
+
+
+RING = {(0, 1): 2, (1, 2): 3, (2, 3): 4, (3, 0): 5}
+WEIGHTED_RING = Graph.of(4, [(*pair, weight) for pair, weight in RING.items()])
+PLAIN_RING = Graph.of(4, [(*pair, 1) for pair in RING])
+Z0, X1 = ((0, 3),), ((1, 1),)
+
+
+@pytest.mark.parametrize(
+    "kind, text, expected",
+    [
+        ("edges", pd.Series(RING, name="weight").to_csv(), WEIGHTED_RING),
+        ("edges", pd.Series(RING, name="strength").to_csv(), WEIGHTED_RING),
+        ("edges", "index,neighbour,weight\n0,1,2\n1,2,3\n2,3,4\n3,0,5", WEIGHTED_RING),
+        ("edges", pd.Series([1, 2, 3, 0], name="neighbour").to_csv(), PLAIN_RING),
+        ("edges", '"1",2,0.5\n"2",3,1.5', Graph.of(3, [(0, 1, 0.5), (1, 2, 1.5)])),
+        ("instance", "index,j,k,side\n0,1,2,1\n1,3,4,0", KINDS["instance"][2]),
+        ("observable", '"1","Z0"\n"2","X1"', ((1, Z0), (2, X1))),
+    ],
+)
+def test_a_column_that_happens_to_count_is_kept(read, kind, text, expected):
+    assert read(kind, text)[0] == expected
+
+
+@pytest.mark.parametrize("quoting", [csv.QUOTE_MINIMAL, csv.QUOTE_NONNUMERIC])
+@pytest.mark.parametrize(
+    "kind, columns, rows, expected",
+    [
+        ("edges", ["V1", "V2"], list(RING), PLAIN_RING),
+        ("edges", None, list(RING), PLAIN_RING),
+        ("instance", list("wxyz"), KINDS["instance"][2].equations, KINDS["instance"][2]),
+        ("matrix", ["V1", "V2"], [[1, 0], [0, 0]], [[1, 0], [0, 0]]),
+        ("observable", ["pauli"], ["Z0", "X1"], ((1, Z0), (1, X1))),
+    ],
+)
+def test_the_row_names_of_a_filtered_frame(read, kind, columns, rows, expected, quoting):
+    frame = pd.DataFrame(rows, [7, 2, 4, 5][: len(rows)], columns)
+    value, notices = read(kind, frame.to_csv(quoting=quoting))
+    assert (value, "rows' names" in notices) == (expected, True)
+
+
+@pytest.mark.parametrize(
+    "kind, text, message",
+    [
+        ("edges", ",start,end\n0,3,4\n2,0,1", "may be sites or the rows' names"),
+        ("edges", "edge,n1,n2\n1,2,3\n2,3,4", "does not put the weight last"),
+        ("edges", "# w i j\n2 0 1\n3 1 2", "does not put the weight last"),
+        ("edges", "# i w j\n0 2 1\n1 3 2", "does not put the weight last"),
+        ("edges", "# weight source target\n2 0 1", "does not put the weight last"),
+        ("instance", "# d a b c\n1 0 2 1", "does not put d last"),
+    ],
+)
+def test_columns_that_may_be_in_another_order_are_refused(read, kind, text, message):
+    with pytest.raises(InputError, match=message):
+        read(kind, text)

@@ -6,13 +6,14 @@ from itertools import product
 from pauliprop_torch.errors import InputError, brief, notify
 from pauliprop_torch.formats.edges.bonds import WEIGHT
 from pauliprop_torch.formats.numerals import is_number
-from pauliprop_torch.formats.tables import Row, places_of
+from pauliprop_torch.formats.tables import Row, Table, places_of
 
 _ENDS = (
     re.compile(r"(?i)i|u|a|from|source|src|(node|site|vertex|qubit)[ _.]?[1aiu]"),
     re.compile(r"(?i)j|v|b|to|target|dst|(node|site|vertex|qubit)[ _.]?[2bjv]"),
 )
 _LETTER_PAIRS = ("ij", "uv", "ab")
+_NUMBERED = re.compile(r"(\D+)\d \1\d")
 _LETTER = re.compile(r"[^\W\d]")
 _LABEL = re.compile(r"(?i)id|index|key")
 
@@ -55,15 +56,46 @@ def check_is_no_bond(header: Row, rows: list[Row]) -> None:
 
 
 def check_weight_is_last(row: Row) -> None:
-    """Of a line that names three columns, but is no header."""
-    names = row.cells
-    are_weights = [name == "J" or (len(name) > 1 and WEIGHT.fullmatch(name)) for name in names]
+    """Of a line that names three columns, but is not read as a header."""
+    if len(names := row.cells) != 3:
+        return
+    # Beside v, a w may be a site.
+    are_weights = [_is_weight(name) and (name.lower() != "w" or is_header(row)) for name in names]
     is_prose = not row.is_delimited and sum(name.isalpha() and len(name) > 2 for name in names) > 1
-    if len(names) == 3 and any(are_weights[:2]) and not are_weights[2] and not is_prose:
+    is_weight_early = any(are_weights[:2]) and not are_weights[2] and not is_prose
+    if is_weight_early or (_are_ends(*names[1:]) and not _are_ends(*names[:2])):
         raise InputError(
-            f"{brief(' '.join(names))} does not put the weight last; begin with a header that "
-            "names the columns i, j and weight"
+            f"{brief(' '.join(names))} does not put the weight last; begin with a header, not a "
+            "comment, that names the columns i, j and weight"
         )
+
+
+def begins_with_sites(table: Table) -> bool:
+    """Rather than with row names: pandas writes both as an index, without a name."""
+    rows, names = table.rows, table.caption.cells[-2:] if table.caption else []
+    width = len(rows[0].cells)
+    if width != 3 or names == [row.cells[0] for row in rows]:
+        return width == 2
+    if not all(re.fullmatch(r"\d+([.,]0*)?", row.cells[-1]) for row in rows):
+        return True
+    if len(names) < 2 or _are_ends(*names) or names == ["0", "1"]:
+        return False
+    if not names[0] or _is_weight(names[1]):
+        return True
+    raise InputError(
+        f"the first column under {brief(str(table.caption))} may be sites or the rows' names; "
+        "name the columns of the sites i and j"
+    )
+
+
+def _is_weight(name: str) -> bool:
+    return name == "J" or bool(WEIGHT.fullmatch(name))
+
+
+def _are_ends(first: str, second: str) -> bool:
+    """As are i and j, or n1 and n2."""
+    are_known = _ENDS[0].fullmatch(first) and _ENDS[1].fullmatch(second)
+    return bool(are_known or _NUMBERED.fullmatch(f"{first} {second}"))
 
 
 def _ends(header: Row) -> tuple[int, ...]:

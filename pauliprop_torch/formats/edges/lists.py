@@ -7,6 +7,7 @@ from pauliprop_torch import limits
 from pauliprop_torch.errors import InputError, brief, located, notify
 from pauliprop_torch.formats.edges.bonds import FROM_ONE, checked_graph, sites_of
 from pauliprop_torch.formats.edges.columns import (
+    begins_with_sites,
     check_is_no_bond,
     check_weight_is_last,
     columns_of,
@@ -14,20 +15,17 @@ from pauliprop_torch.formats.edges.columns import (
 )
 from pauliprop_torch.formats.edges.counts import stated_sites
 from pauliprop_torch.formats.numerals import Numerals, is_number
-from pauliprop_torch.formats.tables import Row, Table, parse_table, row_of
+from pauliprop_torch.formats.tables import Row, Table, commented_header, parse_table
 from pauliprop_torch.problems.graphs import Bond, Graph
 
 _NUMERIC = re.compile(r"[-+−(]?[\d.]|np\.")
-_LAST_COMMENT = re.compile(r"(?:\s*#(.*)\n)++\s*[-\d]")  # where NumPy writes a header
 
 
 def edge_table(text: str) -> Table:
-    table = parse_table(text, is_header, _is_data)
+    table = parse_table(text, is_header, _is_data, needs_first_column=begins_with_sites)
     if table.rows and len(table.rows[0].cells) == 3 and not table.header:
-        if table.caption:
-            check_weight_is_last(table.caption)
-        if comment := _LAST_COMMENT.match(text):
-            check_weight_is_last(row_of(0, comment[1]))
+        for names in filter(None, (table.caption, commented_header(text))):
+            check_weight_is_last(names)
     return table
 
 
