@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pauliprop_torch.errors import InputError, brief, located, notify
 from pauliprop_torch.formats.expressions import check_not_fermionic, parse_polynomial, parse_terms
-from pauliprop_torch.formats.numerals import Numerals
+from pauliprop_torch.formats.numerals import Numerals, is_number
 from pauliprop_torch.formats.tables import Row, Table, parse_table, places_of, row_of
 from pauliprop_torch.formats.text import read_text
 from pauliprop_torch.model.observable import Observable
@@ -21,6 +21,7 @@ _HEADINGS = (
 _IMAGINARY = re.compile(r"(?i)imag\w*|im")
 _SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
 _BIT_STRING = re.compile(r"[01]{2,}")
+_CUT = re.compile("[,;|\t]")
 _PROSE = re.compile(r"[^\W\d_][\w ,.:'’-]*")
 _LAST_NUMBER = re.compile(r"([-+−]?)[\d.]+(?:e[-+]?\d+)?", re.IGNORECASE)
 
@@ -57,6 +58,7 @@ def read_terms(path: Path) -> Terms:
         if lines and not any(_PAULI.search(line) for _, line in lines):
             check_not_fermionic("\n".join(line for _, line in lines))
             raise InputError("has numbers, but no Paulis")
+        _check_has_no_empty_cell(table)
         is_table = any(_columns(line) for _, line in lines if re.search("[,;|]", line))
         # Once one line is known to end in its coefficient, "Z0 -0.5" cannot mean Z0 − 0.5.
         trailing = any((split := _trailing_coefficient(line)) and not split[2] for _, line in lines)
@@ -95,6 +97,21 @@ def _lines_of(table: Table) -> list[tuple[int, str]]:
                 raise InputError("has a complex coefficient; an observable must be Hermitian")
     table.report_ignored([coefficient, paulis])
     return lines
+
+
+def _check_has_no_empty_cell(table: Table) -> None:
+    """Alone, Paulis or a number would be a term. Beside a delimiter, they are half of one."""
+    has_header = bool(table.header and table.header.is_delimited)
+    has_columns = any(_columns(_text_of(row)) for row in table.rows)
+    for row in table.rows:
+        text, is_cut = _text_of(row), bool(_CUT.search(row.line))
+        is_half = (is_number(text) or _STARTS_WITH_PAULI.match(text)) and not _CUT.search(text)
+        is_in_table = (has_header or has_columns) if is_cut else (has_header and has_columns)
+        if is_half and is_in_table and not _trailing_coefficient(text):
+            raise InputError(
+                f"line {row.number}: expected a coefficient and Paulis, but {brief(text)} stands "
+                "alone; fill in the other cell"
+            )
 
 
 def _text_of(row: Row) -> str:

@@ -63,6 +63,11 @@ class Table:
                 f"has more cells than the header's {width}: {brief(str(row))}; give each column a "
                 "name, and put quotes round a cell that holds the delimiter"
             )
+        if row.delimiter == " " and self.header and _may_have_shifted(row, self.header):
+            raise InputError(
+                f"spaces do not show which cell is empty in {brief(row.line)}; write NA there, or "
+                "put commas between the cells"
+            )
         cells = [row.cells[place] if place < len(row.cells) else "" for place in places]
         return ["" if is_missing(cell) else cell for cell in cells]
 
@@ -91,6 +96,13 @@ class Table:
                 notify(
                     f"line {self.header.number}: the column {brief(', '.join(names))} is ignored"
                 )
+
+
+def _may_have_shifted(row: Row, header: Row) -> bool:
+    """Between spaces, pandas writes nothing for an empty cell, or for the name of its index."""
+    has_gap = re.search(r"^\s|\s\s", _QUOTED.sub('""', row.line).rstrip())
+    has_index = header.line.startswith(" ") and '"' in header.line
+    return bool(has_gap) and (len(row.cells) < len(header.cells) or has_index)
 
 
 def places_of(name: re.Pattern[str], header: Row) -> list[int]:
@@ -134,6 +146,9 @@ def parse_table(
     table = replace(table, titles=titles)
     if _has_row_names(table, has_fixed_width) and (table.header or not needs_first_column(table)):
         table = _without_row_names(table)
+    if table.caption:
+        caption, *rows = _without_margin([table.caption, *table.rows])
+        table = replace(table, caption=caption, rows=rows)
     return table if table.header else replace(table, rows=_without_margin(table.rows))
 
 

@@ -284,3 +284,34 @@ def test_the_row_names_of_a_filtered_frame(read, kind, columns, rows, expected, 
 def test_columns_that_may_be_in_another_order_are_refused(read, kind, text, message):
     with pytest.raises(InputError, match=message):
         read(kind, text)
+
+
+TIMES = pd.DataFrame({"qubits": [0, 1], "T1 (s)": [None, 100], "T2 (s)": [80, 90]})
+
+
+@pytest.mark.parametrize(
+    "kind, text",
+    [
+        ("device", TIMES.to_csv(sep=" ", index=False)),
+        ("device", TIMES[:1].to_csv(sep=" ")),
+        ("device", '"qubits" "T1 (s)"\n 80'),
+        ("edges", "i j weight time\n0 1  5"),
+        ("observable", "coefficient\tpauli\n\tZ0\n2\tX1"),
+        ("observable", "coefficient\tpauli\n1.5\t\n2\tX1"),
+        ("observable", "pauli\tcoefficient\nZ0 Z1\nX1\t2"),
+        ("observable", "coefficient,pauli\n,Z0\n,X1"),
+        ("observable", "\tZ0\n2\tX1"),
+    ],
+)
+def test_an_empty_cell_is_not_filled_by_another_or_by_one(read, kind, text):
+    with pytest.raises(InputError, match=r"which cell is empty|stands alone"):
+        read(kind, text)
+
+
+def test_spaces_that_hide_no_empty_cell(read):
+    expected = Device(t1={(1,): 100}, t2={(0,): 80, (1,): 90})
+    text = TIMES.to_csv(sep=" ", index=False, na_rep="NA")
+    assert (
+        read("device", text)[0] == read("device", text.replace(" NA ", "   NA   "))[0] == expected
+    )
+    assert read("observable", "\tZ0\n\tX1")[0] == ((1, Z0), (1, X1))
