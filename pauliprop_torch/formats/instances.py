@@ -25,6 +25,7 @@ def parse_instance(text: str, qubits: int | None = None) -> Instance:
         text,
         _is_header,
         _is_data,
+        is_read=lambda name: any(column.fullmatch(name) for column in _COLUMNS),
         has_fixed_width=True,
         needs_first_column=lambda table: len(table.rows[0].cells) == 4,
     )

@@ -53,7 +53,9 @@ def read_terms(path: Path) -> Terms:
             raise InputError(
                 "is JSON, which is not read; write a line such as 0.5 Z0 Z1 for each term"
             )
-        table = parse_table(text, _is_header, lambda row: not _is_title(_text_of(row)))
+        table = parse_table(
+            text, _is_header, lambda row: not _is_title(_text_of(row)), is_read=_is_read
+        )
         lines = _lines_of(table)
         if lines and not any(_PAULI.search(line) for _, line in lines):
             check_not_fermionic("\n".join(line for _, line in lines))
@@ -80,6 +82,10 @@ def read_terms(path: Path) -> Terms:
 def _is_header(row: Row) -> bool:
     is_table = row.is_delimited or len(row.cells) == 2
     return is_table and all(len(places_of(name, row)) == 1 for name in _HEADINGS)
+
+
+def _is_read(heading: str) -> bool:
+    return any(name.fullmatch(heading) for name in (*_HEADINGS, _IMAGINARY))
 
 
 def _lines_of(table: Table) -> list[tuple[int, str]]:

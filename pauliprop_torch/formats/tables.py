@@ -7,13 +7,13 @@ set aside.
 
 import csv
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from pauliprop_torch.errors import InputError, brief, notify
 from pauliprop_torch.formats.numerals import Numerals, is_missing, is_number
-from pauliprop_torch.formats.text import uncommented_lines
+from pauliprop_torch.formats.text import numbered_lines, split_comment
 
 _DELIMITERS = ";|\t,"  # a comma comes last, since beside another it is a decimal one
 _QUOTED = re.compile(r'"[^"]*"')
@@ -114,22 +114,26 @@ def parse_table(
     is_header: Callable[[Row], bool],
     is_data: Callable[[Row], bool],
     *,
+    is_read: Callable[[str], object] = lambda _: True,
     has_fixed_width: bool = False,
     needs_first_column: Callable[[Table], bool] = lambda _: False,
 ) -> Table:
-    """If it `has_fixed_width`, a cell more than the header names can only be the row's name.
+    """A column holds remarks unless its heading `is_read`.
 
+    If the table `has_fixed_width`, a cell more than the header names can only be the row's name.
     `needs_first_column` is asked of a table without a header whose rows seem to have names.
     """
-    lines = [line for line in uncommented_lines(text) if _has_content(line[1])]
+    whole = list(numbered_lines(text))
+    lines = [(number, split_comment(line)[0]) for number, line in whole]
+    lines = [line for line in lines if _has_content(line[1])]
     titles, table = list[Row](), Table([])
     for place, (number, line) in enumerate(lines):
         row = row_of(number, line)
         commonest = row_of(number, line, max(_DELIMITERS, key=_QUOTED.sub("", line).count))
         if header := next(filter(is_header, (row, commonest)), None):
-            rows = [row_of(*each, header.delimiter) for each in lines[place + 1 :]]
-            header, *rows = _without_margin([header, *rows])
-            table = Table([row for row in rows if row.cells != header.cells], header)
+            below = [line for line in whole if line[0] > number]
+            header, *rows = _without_margin([header, *_rows_under(header, below, is_read)])
+            table = Table(rows, header)
             break
         if is_data(row):
             table = _captioned([row_of(*each) for each in lines[place:]], titles)
@@ -150,6 +154,25 @@ def parse_table(
         caption, *rows = _without_margin([table.caption, *table.rows])
         table = replace(table, caption=caption, rows=rows)
     return table if table.header else replace(table, rows=_without_margin(table.rows))
+
+
+def _rows_under(
+    header: Row, lines: list[tuple[int, str]], is_read: Callable[[str], object]
+) -> Iterator[Row]:
+    remarks = {k for k, name in enumerate(header.cells[:-1]) if name and not is_read(name)}
+    for number, line in lines:
+        content, comment = split_comment(line, header.delimiter, remarks)
+        row = row_of(number, content, header.delimiter)
+        has_room = len(row.cells) < len(header.cells) if row.cells else 0 in remarks
+        if has_room and re.search(r"\d", comment.partition(header.delimiter)[2]):
+            notify(
+                f"line {number}: {brief(comment)} is taken for a comment, with all its cells; "
+                "if it begins with a remark, put that in quotes"
+            )
+        if row.cells == header.cells:
+            notify(f"line {number}: repeats the header, and is passed over")
+        elif _has_content(content):
+            yield row
 
 
 def commented_header(text: str) -> Row | None:

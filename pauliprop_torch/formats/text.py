@@ -2,11 +2,11 @@
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from pauliprop_torch import limits
-from pauliprop_torch.errors import InputError, brief, notify
+from pauliprop_torch.errors import InputError
 
 # A legacy code page cannot be told from another. Its letters become this character, which is
 # harmless in comments and titles, and refused anywhere else.
@@ -32,7 +32,6 @@ _CODE_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
 _SPREADSHEET_ERROR = re.compile(r'(?:^|[,;\t])"?(#(?:N/A|[A-Z/0]+[!?]))"?(?:[,;\t]|$)')
 # 1//2 is a slip, and is refused later. A web address begins no comment.
 _COMMENT = re.compile(r"#|(?<![\d:])//|(?<!:)//(?!\d)|^ *%")
-_COMMENT_BEFORE_A_FIGURE = re.compile(r"^[^#,;\t]*([,;\t])[^#]*(#.*\1[\d.].*)")
 _BROKEN_ROW = re.compile(
     r'^(?![ "]*[#%/])(?:[^"#\n]|"[^"\n]*")*+(?<![^,;\t\n])"[^"\n]*+\n[^"]{0,1000}"(?![^,;\t\n]).*',
     re.MULTILINE,
@@ -65,13 +64,10 @@ def decode(content: bytes) -> str:
     return _CODE_FENCE.sub("", text.replace("\r\n", "\n").replace("\r", "\n"))
 
 
-def uncommented_lines(text: str) -> Iterator[tuple[int, str]]:
-    """Numbered lines less their comments (#, // or a leading %), if anything is left."""
+def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
     for number, line in enumerate(_with_cells_unbroken(text).split("\n"), 1):
         if error := _SPREADSHEET_ERROR.search(line):
             raise InputError(f"line {number}: has the spreadsheet error {error[1]}")
-        if _COMMENT.search(line):
-            line = _uncommented(line, number)
         if line.strip() and not line.lower().lstrip(' "').startswith("sep="):
             yield number, line
 
@@ -81,11 +77,23 @@ def _with_cells_unbroken(text: str) -> str:
     return _BROKEN_ROW.sub(lambda row: row[0].replace("\n", " ") + "\n" * row[0].count("\n"), text)
 
 
-def _uncommented(line: str, number: int) -> str:
-    """A comment in a quoted cell ends with that cell, unless it begins the line."""
-    if _COMMENT.match(line.lstrip(' "')):
-        return ""
+def split_comment(
+    line: str, delimiter: str = " ", remarks: Collection[int] = ()
+) -> tuple[str, str]:
+    """The line's content, and its comment (#, // or a leading %).
+
+    A comment in a quoted cell, or amid a cell whose place is among `remarks`, ends with that cell.
+    Only a remark's quotes can keep one at the start from taking the whole line.
+    """
+    if not _COMMENT.search(line):
+        return line, ""
+    if _COMMENT.match(line.lstrip(" " if 0 in remarks else ' "')):
+        return "", line
     line = re.sub('"([^"]*)"', lambda cell: f'"{_COMMENT.split(cell[1])[0]}"', line)
-    if hiding := _COMMENT_BEFORE_A_FIGURE.search(line):
-        notify(f"line {number}: {brief(hiding[2])} is taken for a comment, with all its cells")
-    return _COMMENT.split(line, maxsplit=1)[0]
+    while mark := _COMMENT.search(line):
+        content, comment = line[: mark.start()], line[mark.start() :]
+        *before, cell = re.sub('"[^"]*"', '""', content).split(delimiter)
+        if len(before) not in remarks or not cell.strip() or delimiter not in comment:
+            return content, comment
+        line = content + comment[comment.index(delimiter) :]
+    return line, ""

@@ -189,17 +189,46 @@ def test_a_bad_table_is_refused_with_its_cause(read, kind, text, message):
         read(kind, text)
 
 
-@pytest.mark.parametrize("remark", ['"run #3, again"', "https://example.org", '"two\nlines"'])
-def test_a_remark_hides_no_figure(read, remark):
-    device, _ = read("device", f"gate,remarks,qubits,error\nx,{remark},,0.01\n")
-    assert device == Device(gates={"x": {(): GateFigures(0.01)}})
+@pytest.mark.parametrize("delimiter", [",", ", ", ";", "\t", "|"])
+@pytest.mark.parametrize("place", range(4))
+@pytest.mark.parametrize(
+    "remark",
+    ['"run #3, again"', "https://example.org", '"two\nlines"', '"#3"', "see #3", "a // b #2"],
+)
+def test_a_remark_hides_no_figure(read, remark, place, delimiter):
+    if "\n" in remark and delimiter in (", ", "|"):
+        remark = remark.replace("\n", " ")  # no program breaks a cell between these
+    header, row = ["gate", "qubits", "error"], ["x", "0", '"0,01"']
+    header.insert(place, "remarks")
+    row.insert(place, remark)
+    device, _ = read("device", f"{delimiter.join(header)}\n{delimiter.join(row)}\n")
+    assert device == Device(gates={"x": {(0,): GateFigures(0.01)}})
 
 
-def test_a_comment_that_may_hide_a_figure_gets_a_notice(read):
-    assert (
-        "'#3,,0.01' is taken for a comment"
-        in read("device", "gate,note,qubits,error\nx,#3,,0.01")[1]
-    )
+@pytest.mark.parametrize(
+    "kind, text",
+    [
+        ("device", "gate,note,qubits,error\nx,#3,,0.01"),
+        ("device", "gate, note, qubits, error\nx, // new, , 0.01"),
+        ("device", '"gate" "note" "qubits" "error"\nx #3 0 0.01'),
+        ("device", "note,gate,qubits,error\n#3 again,x,0,0.01"),
+        ("edges", "name,i,j,weight\n#3,0,1,2\nok,1,2,2"),
+        ("observable", "note,pauli,coefficient\n#3,Z0,1\nok,Z1,2"),
+        ("instance", "note,a,b,c,d\n#3,0,1,2,1\nok,0,1,3,1"),
+    ],
+)
+def test_a_comment_that_may_hide_a_figure_gets_a_notice(read, kind, text):
+    assert "is taken for a comment" in read(kind, text)[1]
+
+
+def test_a_comment_stays_one(read):
+    text = 'gate,qubits,error,note\n#y,0,0.2\n"#z",0,0.3\nx,0,0.01 # was 0.02, 0.03\n'
+    assert read("device", text)[0] == Device(gates={"x": {(0,): GateFigures(0.01)}})
+
+
+def test_a_repeated_header_gets_a_notice(read):
+    graph, notices = read("edges", "i,j\n0,1\ni,j\n1,2")
+    assert (len(graph.bonds), "line 3: repeats the header" in notices) == (2, True)
 
 
 PIECES = [

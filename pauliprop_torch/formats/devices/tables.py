@@ -41,7 +41,11 @@ class Sheet:
     """A device's table, whose header has a column of qubits."""
 
     def __init__(self, text: str, has_figures: Callable[[Column], object]) -> None:
-        self._table = parse_table(text, _is_header, is_data=lambda _: False)
+        def is_read(heading: str) -> bool:
+            column = column_of(heading)
+            return column.name in _TEXTS or bool(has_figures(column))
+
+        self._table = parse_table(text, _is_header, is_data=lambda _: False, is_read=is_read)
         if not (header := self._table.header):
             raise InputError(f"has no header with qubits; the columns are {', '.join(_COLUMNS)}")
         self._columns = list(map(column_of, header.cells))

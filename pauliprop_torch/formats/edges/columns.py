@@ -22,6 +22,10 @@ def is_header(row: Row) -> bool:
     return all(places_of(name, row) for name in _ENDS)
 
 
+def is_read(heading: str) -> bool:
+    return any(name.fullmatch(heading) for name in (*_ENDS, WEIGHT, _LETTER))
+
+
 def columns_of(header: Row) -> list[int]:
     """The places of the two sites, and of the weight if there is one."""
     names, ends = header.cells, _ends(header)

@@ -12,6 +12,7 @@ from pauliprop_torch.formats.edges.columns import (
     check_weight_is_last,
     columns_of,
     is_header,
+    is_read,
 )
 from pauliprop_torch.formats.edges.counts import stated_sites
 from pauliprop_torch.formats.numerals import Numerals, is_number
@@ -22,7 +23,9 @@ _NUMERIC = re.compile(r"[-+−(]?[\d.]|np\.")
 
 
 def edge_table(text: str) -> Table:
-    table = parse_table(text, is_header, _is_data, needs_first_column=begins_with_sites)
+    table = parse_table(
+        text, is_header, _is_data, is_read=is_read, needs_first_column=begins_with_sites
+    )
     if table.rows and len(table.rows[0].cells) == 3 and not table.header:
         for names in filter(None, (table.caption, commented_header(text))):
             check_weight_is_last(names)
