@@ -161,7 +161,7 @@ def _rows_under(
 ) -> Iterator[Row]:
     remarks = {k for k, name in enumerate(header.cells[:-1]) if name and not is_read(name)}
     for number, line in lines:
-        content, comment = split_comment(line, header.delimiter, remarks)
+        content, comment = split_comment(_uncut(line), header.delimiter, remarks)
         row = row_of(number, content, header.delimiter)
         has_room = len(row.cells) < len(header.cells) if row.cells else 0 in remarks
         if has_room and re.search(r"\d", comment.partition(header.delimiter)[2]):
@@ -182,8 +182,7 @@ def commented_header(text: str) -> Row | None:
 
 def row_of(number: int, line: str, usual: str = " ") -> Row:
     """Cut at the `usual` delimiter if the line has it. Empty cells at its end are dropped."""
-    if whole := _ALL_IN_ONE_CELL.fullmatch(line):  # as a spreadsheet saves what it could not cut
-        line = whole[1]
+    line = _uncut(line)
     bare = _QUOTED.sub('""', line)
     delimiter = usual if usual != " " and usual in bare else _own_delimiter(bare)
     if '"' not in line:
@@ -198,6 +197,11 @@ def row_of(number: int, line: str, usual: str = " ") -> Row:
     while cells and not cells[-1]:
         cells.pop()
     return Row(number, cells, delimiter, line)
+
+
+def _uncut(line: str) -> str:
+    """A spreadsheet saves a line that it could not cut as one quoted cell."""
+    return whole[1] if (whole := _ALL_IN_ONE_CELL.fullmatch(line)) else line
 
 
 def _own_delimiter(line: str) -> str:

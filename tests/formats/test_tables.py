@@ -221,6 +221,11 @@ def test_a_comment_that_may_hide_a_figure_gets_a_notice(read, kind, text):
     assert "is taken for a comment" in read(kind, text)[1]
 
 
+def test_a_remark_in_a_line_that_a_spreadsheet_did_not_cut(read):
+    device, _ = read("device", '"gate,note,qubits,error"\n"x,see #3,0,0.01"')
+    assert device == Device(gates={"x": {(0,): GateFigures(0.01)}})
+
+
 def test_a_comment_stays_one(read):
     text = 'gate,qubits,error,note\n#y,0,0.2\n"#z",0,0.3\nx,0,0.01 # was 0.02, 0.03\n'
     assert read("device", text)[0] == Device(gates={"x": {(0,): GateFigures(0.01)}})

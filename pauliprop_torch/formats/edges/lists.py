@@ -59,10 +59,10 @@ def bonds_of(rows: list[Row], numerals: Numerals) -> list[Bond]:
         with located(f"line {number}"):
             if {len(cells), len(rows[0].cells)} == {2, 3}:
                 raise InputError(f"give a weight here and in line {rows[0].number}, or in neither")
-            if len(cells) == 4 and delimiter == ",":
+            if len(cells) == 4 and delimiter == "," and cells[3].isdigit():
                 raise InputError(
                     f"expected two sites and perhaps a weight, not {brief(','.join(cells))}; "
-                    "between commas, a weight needs a decimal point"
+                    "if it has a decimal comma, write a point"
                 )
             bonds.append(_bond(cells, numerals))
             if (first := seen.setdefault(frozenset(bonds[-1][:2]), number)) != number:
@@ -103,6 +103,12 @@ def _from_named_columns(table: Table, header: Row) -> Graph:
     nodes = dict.fromkeys(cell for row in rows for cell in row.cells[:2])
     if any(map(is_number, nodes)):
         return numbered_graph(bonds_of(rows, table.numerals(places)), 0)
+    for title in table.titles:
+        if len(title.cells) == len(header.cells) and {*title.cells} & {*nodes, *header.cells}:
+            raise InputError(
+                f"line {title.number}: {brief(str(title))} may be a bond; begin with a header "
+                "such as source target"
+            )
     site = {node: str(site) for node, site in sites_of(list(nodes)).items()}
     rows = [
         row._replace(cells=[*map(site.__getitem__, row.cells[:2]), *row.cells[2:]]) for row in rows
