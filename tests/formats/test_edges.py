@@ -120,6 +120,7 @@ def test_a_couplings_letter_is_no_site(header, row):
         ("4 5\n0 1\n1 2\n2 3\n3 4\n0 4", 6, "45 01 12 23 34 04", ""),
         ("source target\na b\nb c", 3, "01 12", "'a, b, c'"),
         ("u,v\nBonn,Ulm", 2, "01", "'Bonn, Ulm'"),
+        ("p edge 3 4\ne 1 2\ne 2 3", 3, "01 12", "promises 4 edges, but it has 2"),
         ("p edge 2 2\ne 1 2\ne 2 3", 3, "01 12", "states 2 sites"),
         ("0 1 {'color': '#ff0000'}\n1 2 {}", 3, "01 12", "'color' is ignored"),
         ("0,2,1\n1,3,1\n2,1,1", 4, "02 13 12", "the first column counts the rows"),
@@ -140,7 +141,6 @@ def test_what_may_be_read_otherwise_gets_a_notice(text, sites, pairs, notice):
     [
         ("3 2\n2 1\n1 3", "line 1: 3 2 may be a bond, or count"),
         ("0 1\n1 2 3", "give a weight here and in line 1"),
-        ("p edge 4 4\ne 1 2\ne 2 3", "cut short after 2; if it counts each both ways"),
         ("\n".join(nx.generate_edgelist(nx.cycle_graph("abcde"))), "may be a header or a bond"),
         ("A B 2\nB C 3", "may be a header or a bond"),
         ("a,b\na,b\nb,c", "may be a header or a bond"),

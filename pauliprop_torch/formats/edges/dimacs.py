@@ -22,11 +22,8 @@ def from_dimacs(text: str) -> Graph:
     sites, promised = map(int, size)
     table = edge_table(_MARK.sub("", text))
     found = len(table.rows)
-    if found < promised:
-        advice = "; if it counts each both ways, halve that number" * (promised == 2 * found)
-        raise InputError(
-            f"its p line promises {promised} edges, but it is cut short after {found}{advice}"
-        )
+    if found < promised != 2 * found:  # some files count each edge both ways
+        raise InputError(f"its p line promises {promised} edges, but it is cut short after {found}")
     if found != promised:
         notify(f"its p line promises {promised} edges, but it has {found}")
     return numbered_graph(bonds_of(table.rows, table.numerals()), sites, counts_from_one=True)
