@@ -98,9 +98,8 @@ class Source:
 
     def free_circuit(self, wanted: Set[int]) -> tuple[Circuit, FreeAngles]:
         from pauliprop_torch.formats.qiskit.angles import FreeAngles
-        from pauliprop_torch.formats.qiskit.parameters import free_parameters
 
-        angles = FreeAngles(free_parameters(self._with_parameters))
+        angles = FreeAngles(self._with_parameters.parameters)
         if isinstance(self._circuit, Circuit):
             slots = [
                 angles.of(each, "the angle") for each in circuit_contents(self._circuit).free_angles

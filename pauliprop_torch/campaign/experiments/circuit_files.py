@@ -78,11 +78,9 @@ def reading(point: Point) -> Reading:
 
 def with_parameters(point: Point) -> tuple[Any, dict[str, float | None]]:
     """The file's circuit, and the value that the config gives each of its parameters, if any."""
-    from pauliprop_torch.formats.qiskit.parameters import free_parameters
-
     path, given = point.sources["path"], point.content["parameters"]
     parsed = _parsed(path, point.content["circuit"])
-    names = [parameter.name for parameter in free_parameters(parsed)]
+    names = [parameter.name for parameter in parsed.parameters]
     with located(path):
         if not names:
             raise InputError("train: the circuit has no parameters; give it some as inputs")

@@ -1,6 +1,6 @@
 """Values for a Qiskit circuit's parameters."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -15,16 +15,14 @@ _NAMES_SHOWN = 12
 
 
 def bound(source: QuantumCircuit, values: Any) -> QuantumCircuit:
-    return _assigned(
-        source, dict(zip(free_parameters(source), in_order(source, values), strict=True))
-    )
+    return _assigned(source, dict(zip(source.parameters, in_order(source, values), strict=True)))
 
 
 def in_order(source: QuantumCircuit, values: Any) -> list[float]:
     """`values` are by name, or in the order of the circuit's parameters already."""
     if values is None or isinstance(values, Mapping):
         return _by_name(source, values or {})
-    count, listed = len(free_parameters(source)), np.asarray(values, dtype=object)
+    count, listed = source.num_parameters, np.asarray(values, dtype=object)
     if listed.ndim > 1 or listed.size != count:
         hint = "; Estimator takes several sets of values" if listed.ndim > 1 else ""
         raise InputError(
@@ -41,7 +39,7 @@ def in_order(source: QuantumCircuit, values: Any) -> list[float]:
 def report_order(source: QuantumCircuit) -> None:
     """For values without names. Qiskit sorts a file's inputs, whatever order declares them."""
     declared = (source.metadata or {}).get("declared_inputs")
-    names = [parameter.name for parameter in free_parameters(source)] if declared else []
+    names = [parameter.name for parameter in source.parameters] if declared else []
     if declared and names != declared:
         shown = ", ".join(names[:_NAMES_SHOWN]) + ", …" * (len(names) > _NAMES_SHOWN)
         notify(
@@ -58,7 +56,7 @@ def _by_name(source: QuantumCircuit, parameters: Mapping[Any, Any]) -> list[floa
             given += [(f"{name}[{place}]", each) for place, each in enumerate(value)]
         else:
             given.append((name, value))
-    known, values = {parameter.name: parameter for parameter in free_parameters(source)}, {}
+    known, values = {parameter.name: parameter for parameter in source.parameters}, {}
     for name, value in given:
         alike = [name] if name in known else [k for k in known if k.lower() == str(name).lower()]
         if len(alike) != 1:
@@ -80,24 +78,6 @@ def _assigned(source: QuantumCircuit, values: dict[Any, float]) -> QuantumCircui
         given = ", ".join(f"{parameter.name} = {value:g}" for parameter, value in values.items())
         cause = "it divides by zero" if isinstance(error, ZeroDivisionError) else error
         raise InputError(f"an angle has no value at {brief(given)}: {cause}") from None
-
-
-def free_parameters(source: QuantumCircuit) -> list[Any]:
-    """In the circuit's order. Before 2.4, Qiskit counts a loop's variable among them."""
-    looping = set(_loop_variables(source)) if source.parameters else set()
-    return (
-        [each for each in source.parameters if each not in looping]
-        if looping
-        else list(source.parameters)
-    )
-
-
-def _loop_variables(source: QuantumCircuit) -> Iterator[Any]:
-    for instruction in source.data if source.has_control_flow_op() else ():
-        if instruction.name == "for_loop":
-            yield instruction.operation.params[1]
-        for block in instruction.operation.blocks if instruction.is_control_flow() else ():
-            yield from _loop_variables(block)
 
 
 def as_number(value: Any) -> Any:
