@@ -70,10 +70,10 @@ class Keeper:
         if any(self._ranks.gathered(is_urgent or is_due)):
             self._save(held, state)
 
-    def finish(self, held: Held, state: State) -> None:
-        """A task has many runs, and one that took long is not to be repeated."""
+    def finish(self, held: Held, state: State, is_stopping: bool) -> None:
+        """A task has many runs. One that took long, or was told to stop, is not to be repeated."""
         is_long = time.monotonic() - self._began > _WORTH_KEEPING * self._shelf.seconds
-        self.save_if_due(held, state, is_long or self._name is not None)
+        self.save_if_due(held, state, is_long or is_stopping or self._name is not None)
 
     def _save(self, held: Held, state: State) -> None:
         ranks, began = self._ranks, time.monotonic()

@@ -85,7 +85,7 @@ def propagate(
         if run.so_far.line < layout.length:
             return replace(run.so_far, rows=layout.starts[:0])
         if keeper:
-            keeper.finish(held, run.state(layout.length))
+            keeper.finish(held, run.state(layout.length), is_stopping=bool(gate.heard))
         return run.outcome(held)
 
 
