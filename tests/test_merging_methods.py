@@ -83,6 +83,7 @@ def test_auto_is_exact_by_the_sweep():
     assert abs(result.value - paths.value) < min(paths.bound, 0.005)
 
 
+@pytest.mark.slow
 def test_auto_is_exact_by_a_state_vector_where_sampling_is_hopeless():
     circuit = efficient_su2(17, reps=9)
     circuit.assign_parameters(np.random.default_rng(0).uniform(-3, 3, 340), inplace=True)

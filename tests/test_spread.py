@@ -2,11 +2,14 @@
 
 import statistics
 
+import pytest
+
 from benchmarks.families import FAMILIES, instance
 from benchmarks.spreads import ratio
 from pauliprop_torch import estimate
 
 
+@pytest.mark.slow
 def test_it_covers_the_error_without_being_useless():
     ratios = [ratio(family, seed) for family in FAMILIES for seed in (210, 211, 212)]
     assert sum(each < 1 for each in ratios) <= 1

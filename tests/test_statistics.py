@@ -48,6 +48,7 @@ def test_all_looks_together_spend_at_most_delta(budget):
 
 
 @pytest.mark.parametrize("count", [40, 100, 171, 1000, 5000])
+@pytest.mark.slow
 def test_bernstein_covers_on_part_of_a_stratified_block(count):
     """Strata that are nearly certain, one of them rare: the sample variance is at its worst."""
     chances, means, misses = np.array([0.02, 0.48, 0.5]), np.array([-1.0, 1.0, 0.9]), 0

@@ -103,6 +103,7 @@ def test_format_3_opens_whole():
         assert kept == pytest.approx(released[name].dropna().tolist()), name
 
 
+@pytest.mark.slow
 def test_the_next_run_mends_format_3_and_keeps_what_the_manual_says(tmp_path, monkeypatch):
     results = Path(shutil.copytree(THIRD / "results", tmp_path / "results"))
     before, tasks, of = load_results(results), set(), Chunks.of

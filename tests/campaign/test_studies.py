@@ -39,6 +39,7 @@ def test_a_sweep_over_samples_draws_only_its_largest_and_gives_each_size_its_own
         assert_same_sums(table.iloc[[row]].reset_index(), alone)
 
 
+@pytest.mark.slow
 def test_repeats_are_independent_and_their_error_falls_as_the_root_of_the_samples(tmp_path):
     table = run(planned(qaoa(samples=[2**12, 2**16], repeats=40, methods="nest")), tmp_path)
     assert table["task"].nunique() == 40

@@ -1,6 +1,7 @@
 """Checkpoints inside a run, and work side by side, in one process."""
 
 import shutil
+import signal
 from types import SimpleNamespace
 
 import numpy as np
@@ -105,3 +106,18 @@ def test_sorting_keeps_every_string_and_their_order(seed, shards, threads):
     assert sum(len(set(piece[:, HASH])) for piece in found.pieces()) == len(
         set(source.joined()[:, HASH])
     )
+
+
+def test_a_run_that_is_told_to_stop_in_its_last_pass_is_kept(tmp_path):
+    job, shelf, told = mixed_job(), FolderShelf(tmp_path, 1e6), []
+    job.run(ALONE, 1, progress=told.append)
+
+    def interrupt(share):
+        if share == told[-1]:
+            signal.raise_signal(signal.SIGINT)
+
+    with pytest.raises(KeyboardInterrupt):
+        job.run(ALONE, 1, shelf, interrupt)
+    assert [each["state"]["line"] for each in shelf.sealed(job.name).values()] == [
+        job.layout.length
+    ]

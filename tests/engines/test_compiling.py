@@ -55,6 +55,7 @@ def test_a_change_in_any_imported_file_or_another_processor_compiles_anew(probe,
     assert len(list(tmp_path.glob("*/__pycache__/pauliprop-kernels/*"))) == 3
 
 
+@pytest.mark.slow
 def test_with_nowhere_to_write_it_compiles_in_memory(probe, tmp_path):
     blocked = tmp_path / "pauliprop_torch/__pycache__"
     blocked.write_text("a file, where even root cannot make a folder")

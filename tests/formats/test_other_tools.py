@@ -150,6 +150,7 @@ def test_classical_expressions(tmp_path, text, holds):
     assert estimate(tmp_path / "c.qasm", "Z3").value == pytest.approx(1 - 2 * chance)
 
 
+@pytest.mark.slow
 def test_conditions_on_a_wide_register_share_their_work(tmp_path):
     lines = ['OPENQASM 2.0; include "qelib1.inc"; qreg q[301]; creg c[300];']
     lines += [f"ry(0.05) q[{k}]; measure q[{k}] -> c[{k}];" for k in range(300)]

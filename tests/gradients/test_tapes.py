@@ -74,6 +74,7 @@ def test_threads_change_no_digit(monkeypatch):
 
 @pytest.mark.parametrize("errors", [None, "relaxing"])
 @pytest.mark.parametrize("where", ["zero", "quarter turns", "anywhere"])
+@pytest.mark.slow
 def test_thinned_tapes_are_unbiased_there_and_elsewhere(where, errors):
     case, rng = FreeLattice(5, 2, 3, 3, errors, **ROTATIONS), np.random.default_rng(0)
     values = {

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
 from qiskit import QuantumCircuit
 from qiskit.circuit import Gate, ParameterVector, library
-from qiskit.quantum_info import Clifford, DensityMatrix, Operator, SparsePauliOp, SuperOp
+from qiskit.quantum_info import PTM, Clifford, DensityMatrix, Operator, SparsePauliOp, SuperOp
 from qiskit_aer import noise
 
 from pauliprop_torch import Circuit, Estimator, Expectation
@@ -194,14 +194,16 @@ class OwnStudy:
     model: dict = field(default_factory=dict)
 
     def value(self):
-        twin = QuantumCircuit(self.circuit.qubits)
-        for operation, qubits in self.steps:
-            twin.append(operation, qubits)
-            if operation.name.startswith("r") and (p := self.model.get("depolarizing")):
-                twin.append(noise.depolarizing_error(p, len(qubits)), qubits)
-        return (
-            answers.by_aer(twin.assign_parameters(VALUES)).expectation_value(self.observable).real
+        state, at = (
+            DensityMatrix.from_label("0" * self.circuit.qubits),
+            dict(zip(X, VALUES, strict=True)),
         )
+        for operation, qubits in self.steps:
+            alone = QuantumCircuit(len(qubits)).compose(operation)
+            state = state.evolve(Operator(alone.assign_parameters(at, strict=False)), qubits)
+            if operation.name.startswith("r") and (p := self.model.get("depolarizing")):
+                state = state.evolve(PTM(np.diag([1] + [1 - p] * (4 ** len(qubits) - 1))), qubits)
+        return state.expectation_value(self.observable).real
 
 
 class OwnEdits(Edits):
