@@ -49,7 +49,7 @@ def _add_share_axis(ax: Axes, summary: pd.DataFrame) -> None:
     if len(totals) != 1 or not (total := totals[0]):
         return
     both_ways = lambda cut: np.divide(cut, total), lambda part: np.multiply(part, total)
-    share = ax.secondary_yaxis("right", both_ways)
+    share = ax.secondary_yaxis("right", functions=both_ways)
     whose = "the positive" if positive.notna().any() else "all"
     share.set_ylabel(f"as a share of {whose} bonds' weight")
 
