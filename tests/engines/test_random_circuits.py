@@ -96,7 +96,7 @@ def test_no_sample_exceeds_the_range_and_the_executors_agree(method, case, budge
 @given(case=cases)
 def test_each_optimization_keeps_the_mean(method, case):
     walk = directed_walk(case.circuit, case.observable, method)
-    rewrites = [walk.steps, gather_rotations(walk.steps), planning.simplified(walk).steps]
+    rewrites = [walk.steps, gather_rotations(walk.steps), *planning.fusions(walk.steps)]
     for steps in rewrites + [fuse(walk.steps, width) for width in (1, 2, 3)]:
         assert expanded(replace(walk, steps=steps)) == pytest.approx(case.value, abs=1e-10)
 

@@ -232,8 +232,9 @@ def test_qasmbench(reference):
         for optimize in False, True:
             result = estimate(*case, method="heisenberg", optimize=optimize, samples=2**22)
             if optimize or result.hoeffding < 0.03:
-                assert result.stderr < 0.01, row
-                assert abs(result.value - expected) <= 5 * result.stderr + 1e-9, row
+                stderr = result.stderr if result.nonzero else 0
+                assert stderr < 0.01, row
+                assert abs(result.value - expected) <= 5 * stderr + 1e-9, row
                 sampled += 1
     assert sampled > 1.5 * len(rows)
     assert cost(circuits["qpe_n9.qasm"], "Z1").auto == "exact"

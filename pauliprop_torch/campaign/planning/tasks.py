@@ -66,7 +66,7 @@ class Task:
     def describe(self, varying: Container[str]) -> str:
         """By the labels that tell it from the others of its experiment."""
         parts = [
-            f"{key.replace('parameter_', 'parameter ', 1)} = {value:.6g}"
+            f"{key.removeprefix('parameter_')} = {value:.6g}"
             if isinstance(value, int | float)
             else str(value)
             for key, value in self.labels.items()
