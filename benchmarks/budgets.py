@@ -12,13 +12,13 @@ from pathlib import Path
 from benchmarks.field import CASES
 from benchmarks.wider import WIDER
 from pauliprop_torch import Circuit, estimate
-from pauliprop_torch.budget import Budget
 from pauliprop_torch.engines.strings.layout import likely_layouts
 from pauliprop_torch.engines.strings.pilots import ROUNDING
 from pauliprop_torch.engines.strings.running import propagate
 from pauliprop_torch.formats.inputs import as_circuit, as_observable
 from pauliprop_torch.methods.problem import Problem, Steps
 from pauliprop_torch.model.device import Device, GateFigures
+from pauliprop_torch.runtime.budget import Budget
 
 # Rates that are usual for a superconducting device.
 _NARROW, _WIDE = GateFigures(3e-4, 36e-9), GateFigures(5e-3, 100e-9)

@@ -23,15 +23,15 @@ import numpy as np
 
 from benchmarks.field import CASES, Case, kicked
 from benchmarks.wider import WIDER
-from pauliprop_torch.budget import Budget
-from pauliprop_torch.engines.machine import Workers
-from pauliprop_torch.engines.ranks import ALONE, MpiRanks, launched_world
 from pauliprop_torch.engines.strings.layout import likely_layouts
 from pauliprop_torch.engines.strings.passes import Passes
 from pauliprop_torch.engines.strings.pilots import TRUNCATION
 from pauliprop_torch.engines.strings.runs import Job
 from pauliprop_torch.formats.observables import parse_observable
 from pauliprop_torch.methods.problem import Problem, Steps
+from pauliprop_torch.runtime.budget import Budget
+from pauliprop_torch.runtime.machine import Workers
+from pauliprop_torch.runtime.ranks import ALONE, MpiRanks, launched_world
 
 CIRCUITS: dict[str, Case] = {
     "Hubbard": WIDER["hubbard-15"],

@@ -19,7 +19,7 @@ from qiskit_aer.primitives import EstimatorV2
 
 from benchmarks.measure import child
 from pauliprop_torch import Estimator
-from pauliprop_torch.recent import RECENT
+from pauliprop_torch.runtime.input_cache import RECENT
 
 
 def spin_ansatz(qubits: int) -> QuantumCircuit:

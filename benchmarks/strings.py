@@ -8,14 +8,14 @@ from dataclasses import replace
 from benchmarks.field import CASES, chain
 from benchmarks.measure import seconds
 from pauliprop_torch import estimate
-from pauliprop_torch.budget import Budget
 from pauliprop_torch.engines.strings.layout import Layout, likely_layouts
 from pauliprop_torch.engines.strings.limits import SINE_SHIFT
 from pauliprop_torch.engines.strings.pilots import ROUNDING
 from pauliprop_torch.engines.strings.running import propagate
 from pauliprop_torch.formats.observables import parse_observable
 from pauliprop_torch.methods.problem import Problem, Steps
-from pauliprop_torch.statistics import martingale_bound
+from pauliprop_torch.runtime.budget import Budget
+from pauliprop_torch.statistics.estimate import martingale_bound
 
 LIMITS = {"h = 1": 0, "sin Θ": -1 << SINE_SHIFT, "with products": -1}
 

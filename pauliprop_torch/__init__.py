@@ -5,17 +5,17 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pauliprop_torch import magic
-    from pauliprop_torch.api import cost, estimate
-    from pauliprop_torch.builders import qaoa, random_e3lin2, trotter
+    from pauliprop_torch.api.builders import qaoa, random_e3lin2, trotter
+    from pauliprop_torch.api.estimate import cost, estimate
+    from pauliprop_torch.api.estimator import Estimator
+    from pauliprop_torch.api.expectation import Expectation
+    from pauliprop_torch.api.gradient import gradient
     from pauliprop_torch.campaign.results.summary import load_results
     from pauliprop_torch.errors import EstimateWarning, InputError
-    from pauliprop_torch.estimator import Estimator
-    from pauliprop_torch.expectation import Expectation
-    from pauliprop_torch.gradients import gradient
     from pauliprop_torch.methods.costs import Cost
     from pauliprop_torch.model.circuit import Circuit
     from pauliprop_torch.model.observable import Observable
-    from pauliprop_torch.statistics import Estimate
+    from pauliprop_torch.statistics.estimate import Estimate
 
 __version__ = "0.4.0"
 __all__ = [
@@ -41,19 +41,19 @@ __all__ = [
 _HOMES = {
     "Circuit": "model.circuit",
     "Cost": "methods.costs",
-    "Estimate": "statistics",
+    "Estimate": "statistics.estimate",
     "EstimateWarning": "errors",
-    "Estimator": "estimator",
-    "Expectation": "expectation",
+    "Estimator": "api.estimator",
+    "Expectation": "api.expectation",
     "InputError": "errors",
     "Observable": "model.observable",
-    "cost": "api",
-    "estimate": "api",
-    "gradient": "gradients",
+    "cost": "api.estimate",
+    "estimate": "api.estimate",
+    "gradient": "api.gradient",
     "load_results": "campaign.results.summary",
-    "trotter": "builders",
-    "random_e3lin2": "builders",
-    "qaoa": "builders",
+    "trotter": "api.builders",
+    "random_e3lin2": "api.builders",
+    "qaoa": "api.builders",
 }
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
-from pauliprop_torch.engines.devices import gpu_count
+from pauliprop_torch.runtime.devices import gpu_count
 
 settings.register_profile(
     "seeded",

@@ -6,11 +6,11 @@ from qiskit.quantum_info import SparsePauliOp, Statevector, random_pauli_list
 
 from benchmarks.field import CASES, on_each, on_edges, square
 from pauliprop_torch import Circuit, Observable, estimate
-from pauliprop_torch.budget import Budget
 from pauliprop_torch.engines.bitsliced.compiler import tracing
 from pauliprop_torch.engines.strings import running
 from pauliprop_torch.engines.strings.runs import Job
 from pauliprop_torch.methods import choosing
+from pauliprop_torch.runtime.budget import Budget
 from tests.lattices import lattice
 
 

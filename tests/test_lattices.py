@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pauliprop_torch import estimate
-from pauliprop_torch.budget import Budget
 from pauliprop_torch.engines.dense.job import Binding
+from pauliprop_torch.runtime.budget import Budget
 from tests.lattices import Lattice, bonds_of, lattice
 from tests.methods import problem_of
 

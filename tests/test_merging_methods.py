@@ -13,7 +13,7 @@ from benchmarks.field import CASES, chain, kicked
 from pauliprop_torch import Circuit, InputError, Observable, cost, estimate
 from pauliprop_torch.formats.instances import read_instance
 from pauliprop_torch.problems.qaoa import objective, qaoa_circuit
-from pauliprop_torch.progress import ProgressBar
+from pauliprop_torch.runtime.progress_bar import ProgressBar
 
 
 @pytest.fixture(scope="module")

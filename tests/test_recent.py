@@ -18,7 +18,7 @@ from qiskit_aer.noise import NoiseModel, PauliError, pauli_error
 from pauliprop_torch import Circuit, InputError, estimate, gradient
 from pauliprop_torch.formats.inputs import Source
 from pauliprop_torch.formats.qiskit.serialization import digest_of
-from pauliprop_torch.recent import RECENT, Recent
+from pauliprop_torch.runtime.input_cache import RECENT, Recent
 from tests.inputs import answers
 
 PACKAGE = Path(__file__).parents[1] / "pauliprop_torch"

@@ -2,7 +2,8 @@ import gc
 import importlib
 import threading
 
-from pauliprop_torch import Circuit, estimate, startup
+from pauliprop_torch import Circuit, estimate
+from pauliprop_torch.runtime import startup
 
 
 def test_a_cancelled_timer_holds_up_no_exit():

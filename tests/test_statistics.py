@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pauliprop_torch.engines.bitsliced.allocation import Allocation
-from pauliprop_torch.statistics import (
+from pauliprop_torch.statistics.estimate import (
     Stopping,
     Sums,
     bernstein,

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from pauliprop_torch.campaign.bundled import CONFIGS, WORKFLOW
-from pauliprop_torch.engines.machine import usable_cores
 from pauliprop_torch.errors import InputError, located, suggest
+from pauliprop_torch.runtime.machine import usable_cores
 
 _TARGETS = ("all", "paper")
 _TAKE_A_NAME = "--profile --workflow-profile --directory -d --report --executor -e".split()
@@ -52,7 +52,7 @@ class Invocation:
     def _checked_copy(self) -> Path:
         """Snakemake reads only UTF-8, and cluster jobs read the config again later."""
         from pauliprop_torch.campaign.experiments.sweeps import digest_of
-        from pauliprop_torch.files import write_whole
+        from pauliprop_torch.runtime.atomic_files import write_whole
 
         copy = self.directory.resolve() / ".snakemake/configs" / f"{digest_of(self.config)}.json"
         write_whole(copy, json.dumps(self.config).encode())

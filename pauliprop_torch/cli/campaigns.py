@@ -18,7 +18,7 @@ from pauliprop_torch.cli.output import (
     printed_notices,
 )
 from pauliprop_torch.errors import InputError, collected_notices
-from pauliprop_torch.startup import collect_garbage_seldom
+from pauliprop_torch.runtime.startup import collect_garbage_seldom
 
 
 @click.command(context_settings={"ignore_unknown_options": True})

@@ -13,8 +13,8 @@ import click
 from pauliprop_torch.cli.arguments import is_config
 from pauliprop_torch.cli.campaigns import campaign_cost
 from pauliprop_torch.cli.output import echo_json, json_option, silenced
-from pauliprop_torch.engines.interrupts import Gate
 from pauliprop_torch.errors import InputError, brief, located, notify
+from pauliprop_torch.runtime.interrupts import Gate
 
 _SHARED = [
     click.argument("file", type=click.Path(path_type=Path)),
@@ -88,9 +88,9 @@ def _with(options: Sequence[Callable[[Command], Command]]) -> Callable[[Command]
 def estimate(mpi: bool, **options: Any) -> None:
     """Estimate an observable after the circuit in an OpenQASM FILE."""
     with _exit_on_sigterm() if options["checkpoints"] else nullcontext(), _world(mpi) as comm:
-        from pauliprop_torch import api
+        from pauliprop_torch.api.estimate import estimate
 
-        _report(api.estimate, progress=sys.stderr.isatty(), comm=comm, **options)
+        _report(estimate, progress=sys.stderr.isatty(), comm=comm, **options)
 
 
 @contextmanager
@@ -109,7 +109,7 @@ def _world(mpi: bool) -> Iterator[Any]:
         yield None
         return
     with Gate():  # a rank that left during the long imports would leave the others waiting
-        from pauliprop_torch.engines.ranks import launched_world
+        from pauliprop_torch.runtime.ranks import launched_world
 
         comm = launched_world()
         try:
@@ -130,9 +130,9 @@ def _world(mpi: bool) -> Iterator[Any]:
 @_with(_OF_A_RUN)
 def gradient(**options: Any) -> None:
     """Give an observable's derivative by each input of the circuit in an OpenQASM 3 FILE."""
-    from pauliprop_torch import gradients
+    from pauliprop_torch.api.gradient import gradient
 
-    _report(gradients.gradient, **options)
+    _report(gradient, **options)
 
 
 @click.command()
@@ -155,9 +155,9 @@ def cost(**options: Any) -> None:
             )
         campaign_cost(str(options["file"]), options["as_json"])
         return
-    from pauliprop_torch import api
+    from pauliprop_torch.api.estimate import cost
 
-    _report(api.cost, **options)
+    _report(cost, **options)
 
 
 def _report(

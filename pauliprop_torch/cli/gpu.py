@@ -15,9 +15,9 @@ def check_gpu(device: str, samples: str) -> None:
     """Check that a GPU gives the CPU's sums, and print a report to send with any problem."""
     from pauliprop_torch.engines.bitsliced.device_check import compare_with_cpu
     from pauliprop_torch.engines.bitsliced.gpu_executor import fused_trouble
-    from pauliprop_torch.engines.devices import describe_device, resolve_device, usable_device
     from pauliprop_torch.errors import collected_notices
     from pauliprop_torch.formats.expressions import parse_count
+    from pauliprop_torch.runtime.devices import describe_device, resolve_device, usable_device
 
     count = parse_count(samples)
     click.echo("\n".join(_software()))
@@ -43,7 +43,7 @@ def _software() -> Iterator[str]:
     import torch
 
     from pauliprop_torch import __version__
-    from pauliprop_torch.engines.devices import has_driver
+    from pauliprop_torch.runtime.devices import has_driver
 
     try:
         triton = version("triton")

@@ -2,7 +2,7 @@
 
 import runpy
 
-from pauliprop_torch.startup import collect_garbage_seldom
+from pauliprop_torch.runtime.startup import collect_garbage_seldom
 
 if __name__ == "__main__":
     collect_garbage_seldom()

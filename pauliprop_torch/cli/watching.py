@@ -15,7 +15,7 @@ import click
 from pauliprop_torch.campaign.planning.plan import Campaign
 from pauliprop_torch.cli.output import echo_wrapped
 from pauliprop_torch.cli.summaries import echo_summary
-from pauliprop_torch.progress import ProgressBar
+from pauliprop_torch.runtime.progress_bar import ProgressBar
 
 _LOG_LINES = 15
 _LONG_SECONDS = 5  # a job from which its checkpoints count towards the bar

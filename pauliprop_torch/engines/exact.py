@@ -8,16 +8,17 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
-from pauliprop_torch.budget import Budget, Rate
 from pauliprop_torch.engines.dense import operator, state_vector
 from pauliprop_torch.engines.dense.job import Binding, DenseJob
-from pauliprop_torch.engines.machine import usable_bytes
-from pauliprop_torch.engines.resources import ONE_CORE, Resources
-from pauliprop_torch.engines.sampling import Progress, no_progress
+from pauliprop_torch.engines.sampler import Progress, no_progress
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.model.operations import Role, Step
-from pauliprop_torch.model.paulis import Real, Terms
+from pauliprop_torch.model.paulis import Terms
 from pauliprop_torch.passes.walk import Walk
+from pauliprop_torch.runtime.arrays import Real
+from pauliprop_torch.runtime.budget import Budget, Rate
+from pauliprop_torch.runtime.machine import usable_bytes
+from pauliprop_torch.runtime.resources import ONE_CORE, Resources
 
 if TYPE_CHECKING:
     from pauliprop_torch.engines.strings.exact import AllStrings
@@ -82,7 +83,7 @@ class Plan:
         return self.cones if len(self._terms) == 1 else self._cones(_OVERLAPPING)
 
     def _cones(self, alike: float) -> list[Cone]:
-        from pauliprop_torch.engines.warming import compile_the_rest
+        from pauliprop_torch.engines.precompilation import compile_the_rest
         from pauliprop_torch.passes.cones import cones_of
 
         seconds = _CONES_SHARE * self._seconds

@@ -19,8 +19,8 @@ from pauliprop_torch.model.contents import circuit_contents, moved
 from pauliprop_torch.model.device import Device
 from pauliprop_torch.model.noise import with_device_noise, with_noise
 from pauliprop_torch.model.observable import Observable
-from pauliprop_torch.model.paulis import Real
 from pauliprop_torch.model.writing import snapshot, with_angles
+from pauliprop_torch.runtime.arrays import Real
 
 if TYPE_CHECKING:
     from pauliprop_torch.formats.qiskit.aer_model import AerModel

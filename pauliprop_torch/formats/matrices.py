@@ -10,8 +10,8 @@ from pauliprop_torch.errors import InputError, brief, located
 from pauliprop_torch.formats.numerals import Numerals, is_number
 from pauliprop_torch.formats.tables import Row, parse_table
 from pauliprop_torch.formats.text import read_text
-from pauliprop_torch.model.paulis import Complex
 from pauliprop_torch.model.validation import finite_array
+from pauliprop_torch.runtime.arrays import Complex
 
 _MOST_BYTES = 2**20
 _NAME = re.compile(r"(?!sqrt|nan?\b|inf|pi\b|np\.)(?![ijπ]\b)[^\W\d_]", re.IGNORECASE)

@@ -13,8 +13,9 @@ from pauliprop_torch.magic.measures import CHANNEL_QUBITS, adjoint_ptm, checked_
 from pauliprop_torch.magic.stabilizer_states import MOST_QUBITS
 from pauliprop_torch.model import validation
 from pauliprop_torch.model.channels import channel_norm
-from pauliprop_torch.model.paulis import Real, traces
+from pauliprop_torch.model.paulis import traces
 from pauliprop_torch.model.representations import ptm_to_choi_traces
+from pauliprop_torch.runtime.arrays import Real
 
 FREE = 1 + 1e-6  # the paper's tolerance
 STATE_CLASSES = ("stabilizer", "hyper-octahedral", "magic")

@@ -7,7 +7,8 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from pauliprop_torch.magic.stabilizer_states import Rows, stabilizer_states
-from pauliprop_torch.model.paulis import ROUNDING, Real, width_of
+from pauliprop_torch.model.paulis import ROUNDING, width_of
+from pauliprop_torch.runtime.arrays import Real
 
 _OPTIONS = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
 

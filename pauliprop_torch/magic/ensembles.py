@@ -6,8 +6,9 @@ import numpy as np
 
 from pauliprop_torch.magic.postselective import postselective_ptm
 from pauliprop_torch.model import channels
-from pauliprop_torch.model.paulis import Real, Z, index_of, parse_letters, traces
+from pauliprop_torch.model.paulis import Z, index_of, parse_letters, traces
 from pauliprop_torch.model.representations import kraus_to_ptm
+from pauliprop_torch.runtime.arrays import Real
 
 FAMILIES = ("general", "unital", "trace preserving", "both")
 

@@ -7,7 +7,7 @@ from scipy.optimize import linprog
 from scipy.spatial import ConvexHull
 
 from pauliprop_torch.magic.stabilizer_states import clifford_orbit, stabilizer_states
-from pauliprop_torch.model.paulis import Real
+from pauliprop_torch.runtime.arrays import Real
 
 # Qhull takes a minute over the ridges of the two orbits of facets with more vertices than this,
 # and they lead to no orbit that the others do not.

@@ -10,7 +10,8 @@ from pauliprop_torch.magic.decomposition import least_sum
 from pauliprop_torch.magic.stabilizer_states import MOST_QUBITS
 from pauliprop_torch.model import validation
 from pauliprop_torch.model.channels import channel_norm
-from pauliprop_torch.model.paulis import Complex, Real, basis, from_traces, traces, width_of
+from pauliprop_torch.model.paulis import basis, from_traces, traces, width_of
+from pauliprop_torch.runtime.arrays import Complex, Real
 
 NORM_QUBITS = 12
 CHANNEL_QUBITS = 3

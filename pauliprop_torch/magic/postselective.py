@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.magic.measures import CHANNEL_QUBITS
 from pauliprop_torch.model import representations, validation
-from pauliprop_torch.model.paulis import Complex, Real, traces, width_of
+from pauliprop_torch.model.paulis import traces, width_of
+from pauliprop_torch.runtime.arrays import Complex, Real
 
 
 class PostselectiveChannel:

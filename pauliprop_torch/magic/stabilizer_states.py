@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from pauliprop_torch.model.channels import GATES
 from pauliprop_torch.model.paulis import (
     LETTERS,
-    Real,
     apply_on_axes,
     commutation_signs,
     digits_of,
     width_of,
 )
+from pauliprop_torch.runtime.arrays import Real
 
 MOST_QUBITS = 4
 

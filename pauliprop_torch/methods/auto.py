@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import astuple, replace
 
 from pauliprop_torch import limits
-from pauliprop_torch.engines.sampling import Sampler
+from pauliprop_torch.engines.sampler import Sampler
 from pauliprop_torch.methods.base import (
     DEFAULT_SECONDS,
     Method,
@@ -17,7 +17,7 @@ from pauliprop_torch.methods.choosing import EXACT_SECONDS, Choice, Offers, choo
 from pauliprop_torch.methods.costs import COSTING_SECONDS, Cost, Target
 from pauliprop_torch.methods.exact import Exact, dense_seconds
 from pauliprop_torch.methods.problem import Problem
-from pauliprop_torch.statistics import Estimate, Stopping, Sums
+from pauliprop_torch.statistics.estimate import Estimate, Stopping, Sums
 
 
 class Auto(Method):

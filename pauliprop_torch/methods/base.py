@@ -8,14 +8,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from pauliprop_torch import limits
-from pauliprop_torch.budget import Budget
-from pauliprop_torch.engines.ranks import ALONE, Ranks
-from pauliprop_torch.engines.resources import Resources, Shelf
-from pauliprop_torch.engines.sampling import Progress, Sampler, no_progress
+from pauliprop_torch.engines.sampler import Progress, Sampler, no_progress
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.methods.costs import MethodCost, Target
 from pauliprop_torch.methods.problem import Problem
-from pauliprop_torch.statistics import Estimate, Stopping, Sums, summarize
+from pauliprop_torch.runtime.budget import Budget
+from pauliprop_torch.runtime.ranks import ALONE, Ranks
+from pauliprop_torch.runtime.resources import Resources, Shelf
+from pauliprop_torch.statistics.estimate import Estimate, Stopping, Sums, summarize
 
 DEFAULT_SECONDS, SECONDS_WITH_EPSILON = 10.0, 120.0
 

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from pauliprop_torch.budget import Budget
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.methods.base import (
     DEFAULT_SECONDS,
@@ -17,6 +16,7 @@ from pauliprop_torch.methods.base import (
 from pauliprop_torch.methods.costs import HOPELESS_SECONDS, MethodCost, Target
 from pauliprop_torch.methods.exact import Exact
 from pauliprop_torch.methods.problem import Problem
+from pauliprop_torch.runtime.budget import Budget
 
 EXACT_SECONDS = 3.0  # the most for a try at the exact value, which cannot be foretold
 _EXACT_SHARE, _OFFER_SHARE = 0.4, 0.5  # of the time left: for that try, and to plan the offers

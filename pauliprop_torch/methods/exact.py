@@ -4,13 +4,13 @@ import math
 import time
 from dataclasses import replace
 
-from pauliprop_torch.budget import Budget, Rate
 from pauliprop_torch.engines.exact import Rest, Strings, TooLarge
-from pauliprop_torch.engines.sampling import Sampler
+from pauliprop_torch.engines.sampler import Sampler
 from pauliprop_torch.engines.strings import OWN_BYTES, bytes_each
 from pauliprop_torch.methods.base import Method, Prepared, Request, Size
 from pauliprop_torch.methods.problem import Problem
-from pauliprop_torch.statistics import Estimate, Stopping, Sums, summarize
+from pauliprop_torch.runtime.budget import Budget, Rate
+from pauliprop_torch.statistics.estimate import Estimate, Stopping, Sums, summarize
 
 _USUAL_SHARE = 0.5  # of what a cone may spend, before it is found to be too large
 

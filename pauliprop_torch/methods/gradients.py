@@ -10,10 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pauliprop_torch.budget import Budget
-from pauliprop_torch.engines import words
 from pauliprop_torch.engines.dense.job import Binding, DenseJob
-from pauliprop_torch.engines.machine import usable_bytes
 from pauliprop_torch.engines.strings import OWN_BYTES
 from pauliprop_torch.engines.strings.pilots import ROUNDING, TRUNCATION
 from pauliprop_torch.engines.strings.shard import Rule
@@ -23,7 +20,10 @@ from pauliprop_torch.engines.tapes.replay import replay
 from pauliprop_torch.engines.tapes.tape import Tape
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.methods.problem import THOROUGH, Problem
-from pauliprop_torch.model.paulis import Integers, Real
+from pauliprop_torch.runtime import splitmix
+from pauliprop_torch.runtime.arrays import Integers, Real
+from pauliprop_torch.runtime.budget import Budget
+from pauliprop_torch.runtime.machine import usable_bytes
 
 if TYPE_CHECKING:
     from pauliprop_torch.engines.tapes.torch_replay import TorchTape
@@ -186,7 +186,7 @@ class Differentiator:
         request, plan = self._request, self._tapes_of_cones()
         budget = Budget(max(request.seconds - self._spent, request.seconds / 3))
         self._recordings, self._spent = self._recordings + 1, 0.0
-        key = words.key_of(self._seed, self._recordings)
+        key = splitmix.key_of(self._seed, self._recordings)
         framing = plan.framing(angles, key, budget)
         method = request.method
         if method == "auto":
@@ -206,7 +206,7 @@ class Differentiator:
         strings = self._strings(framing, count, budget)
         tapes: list[Tape] = []
         while len(tapes) < count and not (tapes and tapes[0].is_exact):
-            own = rule._replace(key=words.key_of(key, len(tapes)))
+            own = rule._replace(key=splitmix.key_of(key, len(tapes)))
             tapes.append(self._thinned(framing, strings, own, budget))
         if all(tape.is_exact for tape in tapes):
             return _Tapes(method, tapes)
@@ -240,7 +240,7 @@ class Differentiator:
     def _is_trusted(self, framing: Framing, angles: Real, budget: Budget) -> bool:
         """Whether a population's standard error will be small, by pilots with fewer strings."""
         strings = self._request.strings or self._strings(framing, TAPES, budget.part(0.5))
-        rules = (ROUNDING._replace(key=words.key_of("pilot", k)) for k in range(TAPES))
+        rules = (ROUNDING._replace(key=splitmix.key_of("pilot", k)) for k in range(TAPES))
         pilots = _Tapes(
             "",
             [

@@ -6,11 +6,11 @@ import math
 from abc import abstractmethod
 from typing import TYPE_CHECKING
 
-from pauliprop_torch.budget import Budget, Rate
 from pauliprop_torch.engines.strings import OWN_BYTES, bytes_each
 from pauliprop_torch.methods.base import Method, Patience, Prepared, Request, Size
 from pauliprop_torch.methods.costs import COSTING_SECONDS, MethodCost, Target
 from pauliprop_torch.methods.problem import THOROUGH, Problem
+from pauliprop_torch.runtime.budget import Budget, Rate
 
 if TYPE_CHECKING:
     from pauliprop_torch.engines.strings.layout import Layout

@@ -2,13 +2,13 @@
 
 import math
 
-from pauliprop_torch.budget import Rate
 from pauliprop_torch.engines.bitsliced.compiler.program import Plan
 from pauliprop_torch.engines.bitsliced.nest import nest_plan
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 from pauliprop_torch.methods.base import Method, Prepared, Request, Size
 from pauliprop_torch.methods.paths import seconds_each
 from pauliprop_torch.methods.problem import Problem
+from pauliprop_torch.runtime.budget import Rate
 
 
 class Nest(Method):

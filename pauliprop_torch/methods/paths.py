@@ -8,7 +8,6 @@ from typing import cast
 
 import numpy as np
 
-from pauliprop_torch.budget import Budget, Rate
 from pauliprop_torch.engines.bitsliced.compiler.grouping import traced_groups
 from pauliprop_torch.engines.bitsliced.compiler.program import FAIR, Plan
 from pauliprop_torch.engines.bitsliced.planning import (
@@ -25,7 +24,8 @@ from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.methods.sampled import PreparedSampling, is_worth_planning
 from pauliprop_torch.model.operations import Role
 from pauliprop_torch.passes.walk import Walk
-from pauliprop_torch.statistics import exp, least_bound
+from pauliprop_torch.runtime.budget import Budget, Rate
+from pauliprop_torch.statistics.estimate import exp, least_bound
 
 _EXPANSION_SHARE = 0.2  # of the time for planning an offer
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-from pauliprop_torch.engines.devices import usable_device, wanted_device
-from pauliprop_torch.engines.sampling import Chunks, Sampler
+from pauliprop_torch.engines.sampler import Chunks, Sampler
 from pauliprop_torch.errors import collected_notices
 from pauliprop_torch.methods.base import Prepared
+from pauliprop_torch.runtime.devices import usable_device, wanted_device
 
 
 class Placement:

@@ -9,13 +9,13 @@ import time
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from pauliprop_torch.budget import Budget
-from pauliprop_torch.engines import words
-from pauliprop_torch.engines.sampling import Sampler
+from pauliprop_torch.engines.sampler import Sampler
 from pauliprop_torch.methods.base import Forecast, Request
 from pauliprop_torch.methods.merged import Merging, PreparedMerging
 from pauliprop_torch.methods.problem import Problem
-from pauliprop_torch.statistics import (
+from pauliprop_torch.runtime import splitmix
+from pauliprop_torch.runtime.budget import Budget
+from pauliprop_torch.statistics.estimate import (
     TINY_LOG,
     Estimate,
     Stopping,
@@ -152,7 +152,7 @@ class _PreparedPopulation(PreparedMerging):
         sums = self.empty
         for first in range(start, stop, self.least_chunk):
             began, numbers = time.perf_counter(), range(first, min(stop, first + self.least_chunk))
-            keys = [words.key_of(sums.task, number) for number in numbers]
+            keys = [splitmix.key_of(sums.task, number) for number in numbers]
             for run in self.pilots.run(self.strings, keys, f"run {first + 1}"):
                 weight = run.value - sums.offset
                 sums += replace(

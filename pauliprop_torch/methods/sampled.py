@@ -5,10 +5,10 @@ import math
 from abc import abstractmethod
 from dataclasses import replace
 
-from pauliprop_torch.budget import Budget
 from pauliprop_torch.methods.base import Forecast, Method, Patience, Prepared, Request
 from pauliprop_torch.methods.problem import Problem
-from pauliprop_torch.statistics import FEW_NONZERO, FIRST_LOOK, Sums, summarize
+from pauliprop_torch.runtime.budget import Budget
+from pauliprop_torch.statistics.estimate import FEW_NONZERO, FIRST_LOOK, Sums, summarize
 
 _BEYOND_REPAIR = 60  # ln B; no optimization has been seen to gain a third of that
 _PILOT_SHARE, _LONGEST_PILOT = 0.02, 0.05

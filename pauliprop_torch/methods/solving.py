@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from pauliprop_torch.engines.sampling import no_progress
+from pauliprop_torch.engines.sampler import no_progress
 from pauliprop_torch.errors import collected_notices, notify
 from pauliprop_torch.methods.base import Method, Request
 from pauliprop_torch.methods.placing import Placement
 from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.model.validation import TOLERANCE
-from pauliprop_torch.statistics import Estimate, exp
+from pauliprop_torch.statistics.estimate import Estimate, exp
 
 
 def solve(

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from pauliprop_torch.budget import Budget, Rate
-from pauliprop_torch.engines.sampling import Sampler
+from pauliprop_torch.engines.sampler import Sampler
 from pauliprop_torch.methods.base import Method, Patience, Prepared, Request, Size
 from pauliprop_torch.methods.costs import MethodCost, Target
 from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.methods.sampled import PreparedSampling, is_worth_planning
+from pauliprop_torch.runtime.budget import Budget, Rate
 
 if TYPE_CHECKING:
     from pauliprop_torch.engines.tableau.plan import StabilizerPlan

@@ -9,12 +9,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from pauliprop_torch.budget import Budget
-from pauliprop_torch.engines.sampling import Sampler
+from pauliprop_torch.engines.sampler import Sampler
 from pauliprop_torch.methods.base import Forecast, Request
 from pauliprop_torch.methods.merged import Merging, PreparedMerging
 from pauliprop_torch.methods.problem import Problem
-from pauliprop_torch.statistics import Estimate, Stopping, Sums
+from pauliprop_torch.runtime.budget import Budget
+from pauliprop_torch.statistics.estimate import Estimate, Stopping, Sums
 
 if TYPE_CHECKING:
     from pauliprop_torch.engines.strings.pilots import Run

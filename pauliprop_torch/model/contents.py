@@ -11,7 +11,8 @@ from pauliprop_torch.errors import InputError
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.observable import Observable
 from pauliprop_torch.model.operations import Operation, Step, Transfer
-from pauliprop_torch.model.paulis import Complex, Terms, from_traces
+from pauliprop_torch.model.paulis import Terms, from_traces
+from pauliprop_torch.runtime.arrays import Complex
 
 
 @dataclass(frozen=True)

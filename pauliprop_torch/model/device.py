@@ -9,7 +9,8 @@ import numpy as np
 from pauliprop_torch.errors import InputError, notify
 from pauliprop_torch.model import channels, wide
 from pauliprop_torch.model.operations import Step, Transfer
-from pauliprop_torch.model.paulis import PauliString, Real
+from pauliprop_torch.model.paulis import PauliString
+from pauliprop_torch.runtime.arrays import Real
 
 Place = tuple[int, ...]  # of a gate or a qubit's figure; empty for anywhere
 _SYMMETRIC = frozenset("cz swap iswap rxx ryy rzz cp".split())

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pauliprop_torch.model.channels import Channel, rotation_ptm
-from pauliprop_torch.model.paulis import ROUNDING, Real, index_of
+from pauliprop_torch.model.paulis import ROUNDING, index_of
+from pauliprop_torch.runtime.arrays import Real
 
 
 class Role(Enum):

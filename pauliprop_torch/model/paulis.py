@@ -7,17 +7,12 @@ an index over several qubits, the first qubit listed is the most significant.
 from collections.abc import Sequence
 from functools import cache
 from itertools import product
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pauliprop_torch.errors import InputError, brief
+from pauliprop_torch.runtime.arrays import Complex, Real
 
-Real = NDArray[np.floating[Any]]
-Integers = NDArray[np.int64]
-Flags = NDArray[np.bool_]
-Complex = NDArray[np.complex128]
 PauliString = tuple[tuple[int, int], ...]  # (qubit, digit) pairs without identities
 Terms = tuple[tuple[float, PauliString], ...]
 

@@ -8,15 +8,8 @@ from functools import cache
 
 import numpy as np
 
-from pauliprop_torch.model.paulis import (
-    ROUNDING,
-    Complex,
-    Real,
-    basis,
-    from_traces,
-    traces,
-    width_of,
-)
+from pauliprop_torch.model.paulis import ROUNDING, basis, from_traces, traces, width_of
+from pauliprop_torch.runtime.arrays import Complex, Real
 
 
 @cache

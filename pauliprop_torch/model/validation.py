@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pauliprop_torch.errors import InputError, brief, notify, suggest
-from pauliprop_torch.model.paulis import Complex, Real, width_of
+from pauliprop_torch.model.paulis import width_of
 from pauliprop_torch.model.representations import largest_trace, ptm_to_choi
+from pauliprop_torch.runtime.arrays import Complex, Real
 
 Qubits = int | Iterable[int]
 TOLERANCE = 1e-8

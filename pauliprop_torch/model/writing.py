@@ -18,7 +18,8 @@ from pauliprop_torch.model.operations import (
     scaled,
     turn,
 )
-from pauliprop_torch.model.paulis import Real, Z
+from pauliprop_torch.model.paulis import Z
+from pauliprop_torch.runtime.arrays import Real
 
 
 def append_channel(

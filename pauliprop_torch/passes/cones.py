@@ -11,12 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pauliprop_torch.budget import Rate
-from pauliprop_torch.jit.compiling import helper, scalar_kernel
-from pauliprop_torch.jit.scalars import count_bits, lowest_bit
-from pauliprop_torch.jit.shapes import check_indices
 from pauliprop_torch.model.operations import Step
-from pauliprop_torch.model.paulis import Integers, Terms
+from pauliprop_torch.model.paulis import Terms
 from pauliprop_torch.passes.commutation import ANY_LETTER
 from pauliprop_torch.passes.packed import (
     CLIFFORD,
@@ -27,6 +23,11 @@ from pauliprop_torch.passes.packed import (
     entries_of,
     packed_terms,
 )
+from pauliprop_torch.runtime.arrays import Integers
+from pauliprop_torch.runtime.budget import Rate
+from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
+from pauliprop_torch.runtime.jit.scalars import count_bits, lowest_bit
+from pauliprop_torch.runtime.jit.shapes import check_indices
 
 _MOST_CONES, _MOST_BITS = 1024, 2**30  # the second for the table of cones and steps
 ALIKE = 0.85  # two cones go together if each has this share of their union

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pauliprop_torch.jit.compiling import helper
-from pauliprop_torch.jit.scalars import count_bits
-from pauliprop_torch.model.paulis import Integers, X, Y, Z
+from pauliprop_torch.model.paulis import X, Y, Z
 from pauliprop_torch.passes.packed import StepArrays
+from pauliprop_torch.runtime.arrays import Integers
+from pauliprop_torch.runtime.jit.compiler import helper
+from pauliprop_torch.runtime.jit.scalars import count_bits
 
 POWER = -1  # the column of p
 

@@ -10,10 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pauliprop_torch.jit.compiling import helper, scalar_kernel
-from pauliprop_torch.jit.scalars import count_bits
 from pauliprop_torch.model.operations import Rotation, Step
-from pauliprop_torch.model.paulis import ROUNDING, Integers, Real, X, Y, Z
+from pauliprop_torch.model.paulis import ROUNDING, X, Y, Z
 from pauliprop_torch.passes.commutation import ANY_LETTER
 from pauliprop_torch.passes.frame import (
     Frame,
@@ -27,6 +25,9 @@ from pauliprop_torch.passes.frame import (
     write_axis,
 )
 from pauliprop_torch.passes.packed import CLIFFORD, FIXED, ROTATION, PackedSteps, StepArrays
+from pauliprop_torch.runtime.arrays import Integers, Real
+from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
+from pauliprop_torch.runtime.jit.scalars import count_bits
 
 _MOST_WORDS = 2**25  # in the frame and the trail; a larger circuit is left as it is
 _MOST_COMPARISONS = 10**9  # of words, in all

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pauliprop_torch.budget import Budget, Rate
-from pauliprop_torch.jit.compiling import helper, scalar_kernel
-from pauliprop_torch.jit.scalars import lowest_bit
 from pauliprop_torch.model.derived import derived
 from pauliprop_torch.model.operations import Step
-from pauliprop_torch.model.paulis import Flags, Integers
 from pauliprop_torch.passes.cones import Cone, Wiring
+from pauliprop_torch.runtime.arrays import Flags, Integers
+from pauliprop_torch.runtime.budget import Budget, Rate
+from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
+from pauliprop_torch.runtime.jit.scalars import lowest_bit
 
 _MOST_PAIRS = 2 * 10**9  # of a step and a wire; a larger cone keeps its written order
 _MOST_TRIES = 60

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pauliprop_torch.jit.shapes import check_indices, check_shape
 from pauliprop_torch.model.operations import Mixture, Role, Rotation, Step, Transfer, snap_rotations
-from pauliprop_torch.model.paulis import Flags, Integers, Real, Terms
+from pauliprop_torch.model.paulis import Terms
 from pauliprop_torch.passes.commutation import adds_letters, letters_of
+from pauliprop_torch.runtime.arrays import Flags, Integers, Real
+from pauliprop_torch.runtime.jit.shapes import check_indices, check_shape
 
 ROTATION, CLIFFORD, TRANSFER, MIXTURE = range(4)  # the kinds of step
 FIXED = -1  # in place of the slot of a free angle

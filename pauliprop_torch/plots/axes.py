@@ -12,8 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator, NullFormatter
 
-from pauliprop_torch.means import settings_of
 from pauliprop_torch.plots import styles
+from pauliprop_torch.statistics.means import settings_of
 
 _HANDLE_INCHES, _LETTER_INCHES = 0.5, 0.055  # of an entry in a legend
 _ANGLES = ("gamma", "beta", "theta")

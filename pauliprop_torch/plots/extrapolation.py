@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.polynomial import Polynomial
 
-from pauliprop_torch.means import averaged
 from pauliprop_torch.plots import axes, sweeps
+from pauliprop_torch.statistics.means import averaged
 
 _MOST_PANELS, _PANELS_A_ROW = 12, 3
 

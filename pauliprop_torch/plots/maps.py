@@ -9,8 +9,8 @@ from matplotlib.collections import QuadMesh
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from pauliprop_torch.means import averaged
 from pauliprop_torch.plots import axes, sweeps
+from pauliprop_torch.statistics.means import averaged
 
 _MOST_MAPS, _MAPS_A_ROW = 24, 3
 _MOST_TICKS = 8

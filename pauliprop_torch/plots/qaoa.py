@@ -6,8 +6,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pauliprop_torch.means import averaged
 from pauliprop_torch.plots import axes, styles, sweeps
+from pauliprop_torch.statistics.means import averaged
 
 _GAP = r"$|\mathrm{Nest} - \mathrm{Heis}| \pm \varepsilon_\mathrm{Nest}$"
 _COLOURS = ("C0", "C1", "C4", "C5")

@@ -3,8 +3,8 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from pauliprop_torch.means import averaged
 from pauliprop_torch.plots import axes
+from pauliprop_torch.statistics.means import averaged
 
 _MOST_ROWS = 8
 

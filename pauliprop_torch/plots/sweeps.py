@@ -11,8 +11,8 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure, SubFigure
 
-from pauliprop_torch.means import averaged
 from pauliprop_torch.plots import axes, styles
+from pauliprop_torch.statistics.means import averaged
 
 _MOST_COLOURS = 10  # series that a legend names; more get a colour bar
 _MOST_TICKS = 15

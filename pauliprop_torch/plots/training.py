@@ -4,8 +4,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from pauliprop_torch.means import settings_of
 from pauliprop_torch.plots import axes
+from pauliprop_torch.statistics.means import settings_of
 
 _MOST_POINTS = 10
 

@@ -13,11 +13,11 @@ from pauliprop_torch import Circuit, EstimateWarning, InputError, estimate, load
 from pauliprop_torch.campaign.planning import tasks
 from pauliprop_torch.campaign.results.merge import merge
 from pauliprop_torch.campaign.running import gpus, shards
-from pauliprop_torch.engines import devices
 from pauliprop_torch.engines.bitsliced import gpu_executor, gpu_layout, sampler
 from pauliprop_torch.engines.bitsliced.planning import plain_plan
 from pauliprop_torch.formats.observables import parse_observable
 from pauliprop_torch.passes.walk import backward_walk
+from pauliprop_torch.runtime import devices
 from tests.campaign.helpers import assert_same_sums, paths_of, planned, qaoa, run
 
 TILTED = Circuit(1).prepare("+", 0).gate("t", 0)

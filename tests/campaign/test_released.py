@@ -12,7 +12,7 @@ from pauliprop_torch.campaign.planning.config_file import read_config
 from pauliprop_torch.campaign.planning.plan import plan_campaign
 from pauliprop_torch.campaign.results.merge import merge
 from pauliprop_torch.campaign.results.status import campaign_status
-from pauliprop_torch.engines.sampling import Chunks
+from pauliprop_torch.engines.sampler import Chunks
 from tests.campaign.helpers import assert_same_sums, run
 
 STORED = Path(__file__).parent / "stored/format-1/folder"

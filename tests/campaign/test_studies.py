@@ -14,7 +14,7 @@ from pauliprop_torch.campaign.results.failures import check_complete
 from pauliprop_torch.campaign.results.status import campaign_status, save_tasks, saved_campaign
 from pauliprop_torch.campaign.running import references
 from pauliprop_torch.campaign.running.shards import run_shard
-from pauliprop_torch.means import averaged
+from pauliprop_torch.statistics.means import averaged
 from tests.campaign.helpers import BELL, assert_same_sums, planned, qaoa, run
 
 DIVIDING = 'OPENQASM 3.0;\ninclude "stdgates.inc";\ninput float n;\nqubit q;\nry(pi/n) q;\n'

@@ -14,12 +14,13 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.wider import xxz
-from pauliprop_torch import Circuit, api, estimate
+from pauliprop_torch import Circuit, estimate
+from pauliprop_torch.api import estimate as api
 from pauliprop_torch.cli.main import main
-from pauliprop_torch.engines import ranks
-from pauliprop_torch.engines.interrupts import Gate
 from pauliprop_torch.engines.strings import passes, resuming, running, runs
-from pauliprop_torch.saving import FolderShelf
+from pauliprop_torch.runtime import ranks
+from pauliprop_torch.runtime.checkpoint_folder import FolderShelf
+from pauliprop_torch.runtime.interrupts import Gate
 from tests.lattices import lattice
 
 CHAIN = xxz(6, 16)

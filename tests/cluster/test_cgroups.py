@@ -6,8 +6,8 @@ from types import SimpleNamespace
 import psutil
 import pytest
 
-from pauliprop_torch.engines import cgroups
-from pauliprop_torch.engines.machine import usable_bytes, usable_cores
+from pauliprop_torch.runtime import cgroups
+from pauliprop_torch.runtime.machine import usable_bytes, usable_cores
 
 FREE, CORES = 10**6, 16
 VERSION_1 = "5:pids:/other\n4:memory:/job/step\n2:cpu,cpuacct:/job/step\n0::/\n"

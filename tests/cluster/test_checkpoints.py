@@ -10,15 +10,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pauliprop_torch import EstimateWarning, InputError, estimate
-from pauliprop_torch.engines.machine import Workers
-from pauliprop_torch.engines.ranks import ALONE
 from pauliprop_torch.engines.strings import held, passes, running
 from pauliprop_torch.engines.strings.pilots import ROUNDING, TRUNCATION
 from pauliprop_torch.engines.strings.rows import HASH, KEY
 from pauliprop_torch.engines.strings.runs import Job
 from pauliprop_torch.engines.strings.segments import BY_WHOLE_HASH
 from pauliprop_torch.formats.observables import parse_observable
-from pauliprop_torch.saving import FolderShelf
+from pauliprop_torch.runtime.checkpoint_folder import FolderShelf
+from pauliprop_torch.runtime.machine import Workers
+from pauliprop_torch.runtime.ranks import ALONE
 from tests.cluster import on_ranks
 from tests.engines.test_strings import layout_of
 

@@ -10,8 +10,8 @@ import pytest
 from click.testing import CliRunner
 
 from pauliprop_torch.cli.main import main
-from pauliprop_torch.engines.interrupts import Gate
 from pauliprop_torch.engines.strings import passes, runs
+from pauliprop_torch.runtime.interrupts import Gate
 from tests.cluster import on_ranks
 from tests.cluster.test_ranks import RANKED, on, scene
 from tests.workflow.running import ROOT, snakemake_command, wait_until

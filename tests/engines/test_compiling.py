@@ -10,15 +10,15 @@ import pytest
 
 import pauliprop_torch
 from pauliprop_torch import Observable, estimate
-from pauliprop_torch.jit import compiling
-from pauliprop_torch.jit.compiling import KERNELS
+from pauliprop_torch.runtime.jit import compiler
+from pauliprop_torch.runtime.jit.compiler import KERNELS
 from tests.lattices import lattice
 
 KERNEL = """
 from pauliprop_torch.engines import (
     middle,
 )
-from pauliprop_torch.jit.compiling import kernel
+from pauliprop_torch.runtime.jit.compiler import kernel
 
 SIZE = middle.SIZE
 
@@ -89,7 +89,7 @@ def test_no_kernel_of_the_planner_or_its_engines_is_compiled_for_a_second_signat
 def test_a_numba_with_other_private_names_keeps_its_own_cache():
     from types import SimpleNamespace
 
-    from pauliprop_torch.jit.compiling import _mend_cache
+    from pauliprop_torch.runtime.jit.compiler import _mend_cache
 
     renamed = SimpleNamespace(load_overload=print)
     _mend_cache(renamed)
@@ -116,12 +116,12 @@ def test_a_damaged_cache_is_rebuilt(tmp_path, monkeypatch, pattern, damage):
         return 2 * number
 
     def is_loaded():
-        compiled = compiling.kernel(doubled)
+        compiled = compiler.kernel(doubled)
         assert compiled(21) == 42
         return bool(compiled.stats.cache_hits)
 
-    monkeypatch.setattr(compiling, "_cache_folder", lambda _source: tmp_path)
-    monkeypatch.setattr(compiling, "KERNELS", [])
+    monkeypatch.setattr(compiler, "_cache_folder", lambda _source: tmp_path)
+    monkeypatch.setattr(compiler, "KERNELS", [])
     assert [is_loaded(), is_loaded()] == [False, True]
     (path,) = tmp_path.rglob(pattern)
     path.write_bytes(damage(path.read_bytes()))

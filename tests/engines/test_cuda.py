@@ -11,12 +11,12 @@ import torch
 from torch._subclasses.fake_tensor import FakeTensorMode
 
 from pauliprop_torch import InputError, estimate
-from pauliprop_torch.engines import devices
 from pauliprop_torch.engines.bitsliced import torch_coin, torch_executor
 from pauliprop_torch.engines.bitsliced.device_check import check_plans, compare_with_cpu
 from pauliprop_torch.engines.bitsliced.gpu_layout import items_of
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 from pauliprop_torch.engines.bitsliced.torch_executor import TorchExecutor
+from pauliprop_torch.runtime import devices
 from tests.oracle import Case
 from tests.workflow.running import ROOT
 

@@ -6,7 +6,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pauliprop_torch.budget import Budget
 from pauliprop_torch.engines.bitsliced import planning
 from pauliprop_torch.engines.bitsliced.compiler import grouping
 from pauliprop_torch.engines.bitsliced.expansion import expand
@@ -17,7 +16,8 @@ from pauliprop_torch.methods.exact import exact_value
 from pauliprop_torch.methods.problem import Problem, Steps
 from pauliprop_torch.passes.fusion import fuse
 from pauliprop_torch.passes.ladders import gather_rotations
-from pauliprop_torch.statistics import bernstein
+from pauliprop_torch.runtime.budget import Budget
+from pauliprop_torch.statistics.estimate import bernstein
 from tests.methods import directed_walk, make_sampler
 from tests.oracle import Case
 

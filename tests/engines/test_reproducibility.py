@@ -11,14 +11,14 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from pauliprop_torch import Circuit, Observable
-from pauliprop_torch.engines import words
 from pauliprop_torch.engines.bitsliced.allocation import Allocation
 from pauliprop_torch.engines.bitsliced.compiler.program import COIN_BITS
 from pauliprop_torch.engines.bitsliced.device_check import check_plans
 from pauliprop_torch.engines.bitsliced.planning import plain_plan
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 from pauliprop_torch.engines.bitsliced.torch_coin import mix, plain_coin
-from pauliprop_torch.engines.sampling import Chunks
+from pauliprop_torch.engines.sampler import Chunks
+from pauliprop_torch.runtime import splitmix
 from tests.methods import directed_walk, make_sampler
 from tests.oracle import Case
 
@@ -39,9 +39,9 @@ def assert_same(first, second):
 
 def test_the_mixing_function_is_splitmix64():
     published = [6457827717110365317, 3203168211198807973, 9817491932198370423]
-    assert words.draws(1234567, np.arange(1, 4)).tolist() == published
-    states = torch.tensor([words.signed(1234567 + k * words.GAMMA) for k in (1, 2, 3)])
-    assert mix(states).tolist() == [words.signed(word) for word in published]
+    assert splitmix.draws(1234567, np.arange(1, 4)).tolist() == published
+    states = torch.tensor([splitmix.signed(1234567 + k * splitmix.GAMMA) for k in (1, 2, 3)])
+    assert mix(states).tolist() == [splitmix.signed(word) for word in published]
 
 
 @pytest.mark.parametrize("probability", [0.5, 0.75, 0.2929, 0.999, 1e-3])

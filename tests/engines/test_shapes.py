@@ -7,7 +7,6 @@ import pytest
 from qiskit.circuit import Parameter
 
 from pauliprop_torch import Circuit, Observable
-from pauliprop_torch.budget import Budget
 from pauliprop_torch.engines.bitsliced.cpu_executor import CpuExecutor
 from pauliprop_torch.engines.bitsliced.planning import plain_plan
 from pauliprop_torch.engines.dense.state_vector import Evolution
@@ -20,6 +19,7 @@ from pauliprop_torch.model.paulis import X, Z
 from pauliprop_torch.passes.cones import Cone, cones_of, one_cone
 from pauliprop_torch.passes.packed import PackedSteps
 from pauliprop_torch.passes.walk import backward_walk
+from pauliprop_torch.runtime.budget import Budget
 from tests.gradients.test_tapes import tape_plan
 
 STEPS, TERMS, FAR_TERMS = [turn("", (0,), (X,), 1.0)], ((1.0, ((0, Z),)),), ((1.0, ((1, Z),)),)

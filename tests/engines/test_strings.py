@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 
 from benchmarks.field import CASES, kicked
 from pauliprop_torch import Circuit, Observable
-from pauliprop_torch.budget import Budget
 from pauliprop_torch.engines.strings import running
 from pauliprop_torch.engines.strings.actions import framed
 from pauliprop_torch.engines.strings.layout import laid_out, likely_layouts
@@ -30,7 +29,8 @@ from pauliprop_torch.passes.orders import best_orders
 from pauliprop_torch.passes.packed import PackedSteps
 from pauliprop_torch.passes.turns import as_rotations
 from pauliprop_torch.passes.walk import backward_walk
-from pauliprop_torch.statistics import martingale_bound
+from pauliprop_torch.runtime.budget import Budget
+from pauliprop_torch.statistics.estimate import martingale_bound
 from tests.lattices import lattice
 from tests.methods import problem_of
 from tests.oracle import Case

@@ -14,7 +14,7 @@ from qiskit_aer.noise import NoiseModel, depolarizing_error
 from pauliprop_torch import Circuit, InputError, estimate
 from pauliprop_torch.cli.main import main
 from pauliprop_torch.formats.qiskit import errors
-from pauliprop_torch.recent import Recent
+from pauliprop_torch.runtime.input_cache import Recent
 from tests.campaign.helpers import planned, run
 from tests.formats.aer import aer_value, backend
 from tests.formats.saved import saved_files

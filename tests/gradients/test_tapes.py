@@ -8,15 +8,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pauliprop_torch import InputError, gradient
-from pauliprop_torch.budget import Budget
-from pauliprop_torch.engines import words
+from pauliprop_torch.api.free_circuit import Reading
 from pauliprop_torch.engines.strings.pilots import ROUNDING
 from pauliprop_torch.engines.tapes import replay as replaying
 from pauliprop_torch.engines.tapes.planning import TapePlan
 from pauliprop_torch.engines.tapes.replay import replay
 from pauliprop_torch.engines.tapes.torch_replay import TorchTape
 from pauliprop_torch.formats.inputs import Source
-from pauliprop_torch.reading import Reading
+from pauliprop_torch.runtime import splitmix
+from pauliprop_torch.runtime.budget import Budget
 from tests.gradients.shifted import FreeCase, FreeLattice
 
 ROOM = 1e9
@@ -91,7 +91,9 @@ def test_thinned_tapes_are_unbiased_there_and_elsewhere(where, errors):
 
     framing, draws = plan.framing(sets[0], 7, budget), []
     for seed in range(200):
-        tape = plan.thinned(framing, 256, ROUNDING._replace(key=words.key_of(seed)), ROOM, budget)
+        tape = plan.thinned(
+            framing, 256, ROUNDING._replace(key=splitmix.key_of(seed)), ROOM, budget
+        )
         assert not tape.is_exact
         draws.append(table(tape))
     exact = table(plan.exact(2**20, ROOM, budget))

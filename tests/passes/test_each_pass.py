@@ -8,7 +8,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pauliprop_torch.budget import Budget
 from pauliprop_torch.engines.bitsliced.compiler.strings import Strings
 from pauliprop_torch.engines.bitsliced.compiler.tracing import trace
 from pauliprop_torch.engines.bitsliced.expansion import expand
@@ -28,6 +27,7 @@ from pauliprop_torch.passes.packed import PackedSteps
 from pauliprop_torch.passes.phases import with_phases_gathered
 from pauliprop_torch.passes.turns import as_rotations, without_idle_letters
 from pauliprop_torch.passes.walk import backward_walk
+from pauliprop_torch.runtime.budget import Budget
 from tests.lattices import lattice
 from tests.methods import problem_of
 from tests.oracle import Case

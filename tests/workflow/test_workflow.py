@@ -9,8 +9,8 @@ import pytest
 from pauliprop_torch import load_results
 from pauliprop_torch.campaign.bundled import CONFIGS
 from pauliprop_torch.campaign.planning.config_file import read_config
-from pauliprop_torch.engines.devices import gpu_count
 from pauliprop_torch.formats.instances import read_instance
+from pauliprop_torch.runtime.devices import gpu_count
 from tests.campaign.helpers import assert_same_sums, planned, qaoa, run
 from tests.workflow.running import ROOT, snakemake
 

@@ -18,7 +18,7 @@ from pauliprop_torch.campaign.planning.plan import plan_campaign
 from pauliprop_torch.campaign.running.job_log import logged_here
 from pauliprop_torch.campaign.running.signals import pass_on_sigterm
 from pauliprop_torch.errors import InputError, collected_notices
-from pauliprop_torch.startup import cancel_timers, collect_garbage_seldom
+from pauliprop_torch.runtime.startup import cancel_timers, collect_garbage_seldom
 
 
 @contextmanager
@@ -40,8 +40,8 @@ def load_config():
 def start_campaign():
     from pauliprop_torch.campaign.results.status import save_tasks
     from pauliprop_torch.campaign.running.owner import record_owner
-    from pauliprop_torch.files import write_whole
-    from pauliprop_torch.engines.devices import resolve_device
+    from pauliprop_torch.runtime.atomic_files import write_whole
+    from pauliprop_torch.runtime.devices import resolve_device
 
     collect_garbage_seldom()
     # A cluster's login node need not have the GPUs that its jobs will.

@@ -4,7 +4,7 @@ from pauliprop_torch.campaign.results.summary import write_csv
 from pauliprop_torch.campaign.running.job_log import logged
 from pauliprop_torch.campaign.running.surveys import survey_table
 from pauliprop_torch.plots import draw
-from pauliprop_torch.startup import collect_garbage_seldom
+from pauliprop_torch.runtime.startup import collect_garbage_seldom
 
 collect_garbage_seldom()
 with logged(snakemake.log[0]):

@@ -2,7 +2,7 @@ from pathlib import Path
 
 from pauliprop_torch.campaign.running.job_log import logged
 from pauliprop_torch.campaign.running.starts import run_start
-from pauliprop_torch.startup import collect_garbage_seldom
+from pauliprop_torch.runtime.startup import collect_garbage_seldom
 
 collect_garbage_seldom()
 with logged(snakemake.log[0]):

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple, Protocol
 
+from pauliprop_torch.api.free_circuit import Reading
 from pauliprop_torch.campaign.experiments import (
     circuit_files,
     clifford_t,
@@ -19,7 +20,6 @@ from pauliprop_torch.errors import collected_notices, located, notify
 from pauliprop_torch.methods.problem import Problem, Steps
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.observable import Observable
-from pauliprop_torch.reading import Reading
 
 
 class Family(Protocol):

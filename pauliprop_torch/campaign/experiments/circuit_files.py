@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from pauliprop_torch.api.free_circuit import Reading
 from pauliprop_torch.campaign.experiments.observables import observables
 from pauliprop_torch.campaign.experiments.sweeps import (
     Config,
@@ -23,7 +24,6 @@ from pauliprop_torch.formats.inputs import as_circuit
 from pauliprop_torch.formats.qasm.source import Source, load_source, was_misread, was_misread_later
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.observable import Observable
-from pauliprop_torch.reading import Reading
 
 
 def points(experiment: Config, seed: int) -> Iterator[Point]:

@@ -16,7 +16,6 @@ from pauliprop_torch.campaign.experiments.sweeps import Config, digest_of, liste
 from pauliprop_torch.campaign.planning.figures import Figure, figures_of
 from pauliprop_torch.campaign.planning.freshness import stamp_of
 from pauliprop_torch.campaign.planning.tasks import Piece, Reference, Start, Task, packed, starts_of
-from pauliprop_torch.engines.devices import parse_device
 from pauliprop_torch.errors import InputError, brief, located
 from pauliprop_torch.formats.expressions import parse_count, parse_number
 from pauliprop_torch.formats.settings import (
@@ -29,7 +28,8 @@ from pauliprop_torch.formats.settings import (
 )
 from pauliprop_torch.methods.base import Method, Request
 from pauliprop_torch.methods.table import METHODS
-from pauliprop_torch.statistics import STOP_RULES, Stopping
+from pauliprop_torch.runtime.devices import parse_device
+from pauliprop_torch.statistics.estimate import STOP_RULES, Stopping
 
 
 @dataclass

@@ -14,12 +14,12 @@ from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
-from pauliprop_torch.budget import Rate
 from pauliprop_torch.campaign.experiments.e3lin2 import depth_one
 from pauliprop_torch.campaign.experiments.sweeps import Point, digest_of
 from pauliprop_torch.methods.base import DEFAULT_SECONDS, Method, Request, Size
 from pauliprop_torch.methods.table import EXACT
-from pauliprop_torch.statistics import Sums
+from pauliprop_torch.runtime.budget import Rate
+from pauliprop_torch.statistics.estimate import Sums
 
 # Rough times on one core. They size jobs, and have no effect on any sample.
 SPLIT_SECONDS, PACK_SECONDS = 120, 20

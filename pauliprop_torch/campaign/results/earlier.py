@@ -9,7 +9,7 @@ from pathlib import Path
 
 from pauliprop_torch.campaign.results import store
 from pauliprop_torch.errors import InputError
-from pauliprop_torch.files import write_whole
+from pauliprop_torch.runtime.atomic_files import write_whole
 
 _MADE_FROM_SUMS = ("summary.csv", "means.csv", "table.html", "provenance.html", "figures")
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from pauliprop_torch.campaign.planning.plan import Campaign
 from pauliprop_torch.campaign.planning.tasks import starts_of
 from pauliprop_torch.errors import InputError
-from pauliprop_torch.files import write_whole
+from pauliprop_torch.runtime.atomic_files import write_whole
 
 _LISTED = 10
 

@@ -18,7 +18,7 @@ from pauliprop_torch.campaign.planning.tasks import Piece, Reference, Task
 from pauliprop_torch.campaign.results import earlier, store
 from pauliprop_torch.campaign.results.store import DamagedFile, Record, total
 from pauliprop_torch.campaign.results.trained import trained
-from pauliprop_torch.statistics import Sums
+from pauliprop_torch.statistics.estimate import Sums
 
 
 def merge(campaign: Campaign, paths: Mapping[str, Path], output: Path) -> None:

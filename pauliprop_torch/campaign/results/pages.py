@@ -8,7 +8,7 @@ import pandas as pd
 import yaml
 
 from pauliprop_torch.campaign.results import store
-from pauliprop_torch.files import write_whole
+from pauliprop_torch.runtime.atomic_files import write_whole
 
 _STYLE = """body { font: 14px sans-serif; margin: 2em } table { border-collapse: collapse }
 th, td { border: 0; border-bottom: 1px solid #ccc; padding: 3px 10px; text-align: right;

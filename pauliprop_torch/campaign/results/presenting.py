@@ -6,8 +6,8 @@ from pathlib import Path
 from pauliprop_torch.campaign.planning.figures import Figure
 from pauliprop_torch.campaign.results.pages import write_provenance_page, write_table_page
 from pauliprop_torch.campaign.results.summary import load_results, with_histories, write_csv
-from pauliprop_torch.means import averaged
 from pauliprop_torch.plots import draw
+from pauliprop_torch.statistics.means import averaged
 
 
 def write_tables(sums: Path, stamp: str) -> None:

@@ -11,10 +11,10 @@ from pauliprop_torch.campaign.planning.tasks import Reference, Task
 from pauliprop_torch.campaign.results.checkpoints import Checkpoints
 from pauliprop_torch.campaign.results.failures import failure_of
 from pauliprop_torch.campaign.results.store import total
-from pauliprop_torch.files import write_whole
 from pauliprop_torch.methods.base import Request
 from pauliprop_torch.methods.table import METHODS
-from pauliprop_torch.statistics import Stopping
+from pauliprop_torch.runtime.atomic_files import write_whole
+from pauliprop_torch.statistics.estimate import Stopping
 
 TASKS_FILE = "tasks.json"
 _ASKED = ("samples", "delta", "optimize", "strings", "max_seconds")

@@ -13,13 +13,13 @@ from pauliprop_torch.campaign.results import store
 from pauliprop_torch.campaign.results.doubts import doubts
 from pauliprop_torch.campaign.results.pooling import Row, pooled
 from pauliprop_torch.campaign.results.store import Record
-from pauliprop_torch.engines.devices import FALLBACKS
 from pauliprop_torch.errors import InputError
-from pauliprop_torch.files import write_whole
 from pauliprop_torch.formats.settings import parse_delta
 from pauliprop_torch.methods.table import METHODS
 from pauliprop_torch.model.noise import NOISE_KINDS
-from pauliprop_torch.statistics import Stopping
+from pauliprop_torch.runtime.atomic_files import write_whole
+from pauliprop_torch.runtime.devices import FALLBACKS
+from pauliprop_torch.statistics.estimate import Stopping
 
 Place = str | os.PathLike[str]
 

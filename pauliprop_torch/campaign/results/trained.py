@@ -11,7 +11,7 @@ from pauliprop_torch.campaign.experiments.training import at_angles
 from pauliprop_torch.campaign.planning.tasks import starts_of
 from pauliprop_torch.campaign.results import store
 from pauliprop_torch.errors import InputError
-from pauliprop_torch.model.paulis import Real
+from pauliprop_torch.runtime.arrays import Real
 
 
 @dataclass

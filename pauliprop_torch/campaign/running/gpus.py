@@ -10,7 +10,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from pauliprop_torch.engines.devices import gpu_identities
+from pauliprop_torch.runtime.devices import gpu_identities
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pauliprop_torch.model.paulis import Real
+from pauliprop_torch.runtime.arrays import Real
 
 Slope = Callable[[Real], tuple[float, Real]]  # a value and its gradient
 _FIRST_STEP = 0.1  # in radians; a longer one may leave the valley that the start lies in

@@ -11,9 +11,9 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from pauliprop_torch.campaign.running.stopping import leave, on_stop
-from pauliprop_torch.engines.interrupts import Gate
-from pauliprop_torch.engines.ranks import MpiRanks, launched_world, mpi_module
 from pauliprop_torch.errors import InputError
+from pauliprop_torch.runtime.interrupts import Gate
+from pauliprop_torch.runtime.ranks import MpiRanks, launched_world, mpi_module
 
 
 def check_mpi(launcher: str | None) -> None:

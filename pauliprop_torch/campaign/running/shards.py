@@ -20,13 +20,13 @@ from pauliprop_torch.campaign.results.store import Record, total
 from pauliprop_torch.campaign.results.trained import ready
 from pauliprop_torch.campaign.running.gpus import claimed_device
 from pauliprop_torch.campaign.running.stopping import leave, on_stop, stop_requests
-from pauliprop_torch.engines.devices import FALLBACKS, describe_device, is_gpu_fault, resolve_device
-from pauliprop_torch.engines.ranks import Ranks
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.methods.base import Prepared
 from pauliprop_torch.methods.placing import Placement
 from pauliprop_torch.methods.problem import Problem
-from pauliprop_torch.saving import FolderShelf
+from pauliprop_torch.runtime.checkpoint_folder import FolderShelf
+from pauliprop_torch.runtime.devices import FALLBACKS, describe_device, is_gpu_fault, resolve_device
+from pauliprop_torch.runtime.ranks import Ranks
 
 _LONGEST_CHUNK_SECONDS = 2.0  # well within the grace that a scheduler gives after SIGTERM
 

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
+from pauliprop_torch.api.gradient import Objective, parse_request
 from pauliprop_torch.campaign.experiments.training import trainable
 from pauliprop_torch.campaign.planning.tasks import Start
 from pauliprop_torch.campaign.results.store import DamagedFile
@@ -20,9 +21,8 @@ from pauliprop_torch.campaign.running import optimizers
 from pauliprop_torch.campaign.running.stopping import leave, stop_requests
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.formats.inputs import Source
-from pauliprop_torch.gradients import Objective, parse_request
 from pauliprop_torch.model.contents import observable_contents
-from pauliprop_torch.model.paulis import Real
+from pauliprop_torch.runtime.arrays import Real
 
 
 def run_start(

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from threading import Event
 
-from pauliprop_torch.engines.interrupts import STOP_SIGNALS, Gate
+from pauliprop_torch.runtime.interrupts import STOP_SIGNALS, Gate
 
 
 def leave() -> None:

@@ -8,7 +8,6 @@ import pandas as pd
 
 from pauliprop_torch.campaign.planning.paper import SurveyShard
 from pauliprop_torch.campaign.results import store
-from pauliprop_torch.engines import words
 from pauliprop_torch.magic import ensembles
 from pauliprop_torch.magic.classification import (
     CHANNEL_CLASSES,
@@ -17,7 +16,9 @@ from pauliprop_torch.magic.classification import (
     channel_report,
     state_classes,
 )
-from pauliprop_torch.model.paulis import Real, from_traces
+from pauliprop_torch.model.paulis import from_traces
+from pauliprop_torch.runtime import splitmix
+from pauliprop_torch.runtime.arrays import Real
 
 _BLOCK = 5_000  # draws that share a generator, so that sharding does not change them
 
@@ -56,7 +57,7 @@ def survey_table(shards: Sequence[SurveyShard], paths: Sequence[Path]) -> pd.Dat
 
 def _drawn_states(shard: SurveyShard) -> Iterator[Real]:
     for first in range(shard.start, shard.stop, _BLOCK):
-        generator = words.frozen_generator(words.key_of(shard.survey, shard.seed, first))
+        generator = splitmix.frozen_generator(splitmix.key_of(shard.survey, shard.seed, first))
         yield ensembles.hilbert_schmidt_states(generator, min(_BLOCK, shard.stop - first))
 
 

@@ -19,12 +19,12 @@ from pauliprop_torch.campaign.planning.plan import Campaign
 from pauliprop_torch.campaign.planning.tasks import REFERENCE_SECONDS, Task, are_instant, starts_of
 from pauliprop_torch.campaign.results.trained import Course
 from pauliprop_torch.campaign.running.starts import train
-from pauliprop_torch.engines.sampling import Sampler
+from pauliprop_torch.engines.sampler import Sampler
 from pauliprop_torch.errors import InputError, collected_notices
 from pauliprop_torch.methods.base import Prepared
 from pauliprop_torch.methods.exact import exact_seconds
 from pauliprop_torch.methods.problem import Problem
-from pauliprop_torch.statistics import FIRST_LOOK
+from pauliprop_torch.statistics.estimate import FIRST_LOOK
 
 Item = TypeVar("Item")
 TRIAL_SECONDS = 4.0  # for a whole campaign, after which no further trial begins

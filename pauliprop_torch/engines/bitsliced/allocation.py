@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pauliprop_torch.engines import words
-from pauliprop_torch.model.paulis import Integers, Real
+from pauliprop_torch.runtime import splitmix
+from pauliprop_torch.runtime.arrays import Integers, Real
 
 FIRST_BLOCK, LARGEST_BLOCK = 2**12, 2**26
 
@@ -33,13 +33,13 @@ class Allocation:
             start = end
 
     def _counts(self, block: int, size: int) -> Integers:
-        key = words.key_of(self.key, "counts", block)
+        key = splitmix.key_of(self.key, "counts", block)
         if not self.stratified:
-            return words.frozen_generator(key).multinomial(size, self.chances)
+            return splitmix.frozen_generator(key).multinomial(size, self.chances)
         # Sample i lands uniformly in [i, i + 1) on a line of length `size`.
         edges = np.minimum(np.cumsum(self.chances[:-1]), 1) * size
         whole = np.floor(edges).astype(np.int64)
-        below = whole + (words.uniforms(key, whole) < edges - whole)
+        below = whole + (splitmix.uniforms(key, whole) < edges - whole)
         return np.diff(below, prepend=0, append=size)
 
     def _prefix(self, counts: Integers, first: int, size: int, stop: int) -> Integers:
@@ -47,7 +47,7 @@ class Allocation:
         if stop <= first or stop >= first + size:
             return counts * (stop > first)
         half = size // 2
-        generator = words.frozen_generator(words.key_of(self.key, "shuffle", first, size))
+        generator = splitmix.frozen_generator(splitmix.key_of(self.key, "shuffle", first, size))
         early = _without_replacement(generator, counts, half)
         return self._prefix(early, first, half, stop) + self._prefix(
             counts - early, first + half, half, stop

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from pauliprop_torch.engines.bitsliced.compiler.program import Stratum
-from pauliprop_torch.model.paulis import Integers
+from pauliprop_torch.runtime.arrays import Integers
 
 ALIAS_BITS = 40
 # Swapping these bits between rows 1, 2, 4, … apart transposes a square of bits.

@@ -8,8 +8,8 @@ from pauliprop_torch.engines.bitsliced import cpu_kernel
 from pauliprop_torch.engines.bitsliced.batches import AliasTable, Totals, word_counts
 from pauliprop_torch.engines.bitsliced.compiler.program import ZEROS, Op, Program, Stratum
 from pauliprop_torch.engines.bitsliced.vectors import WORDS
-from pauliprop_torch.jit.shapes import check_indices
-from pauliprop_torch.model.paulis import Integers, Real
+from pauliprop_torch.runtime.arrays import Integers, Real
+from pauliprop_torch.runtime.jit.shapes import check_indices
 
 # Planes stay in a core's caches. An odd number of cache lines each spreads them over the sets.
 L1_LINES, L2_LINES = 2**9, 2**12

@@ -11,7 +11,6 @@ import numpy as np
 from numba import njit
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from pauliprop_torch.engines import words
 from pauliprop_torch.engines.bitsliced.batches import ALIAS_BITS, BUTTERFLY_MASKS
 from pauliprop_torch.engines.bitsliced.compiler.program import COIN_BITS, FIRST_INPUT, ONES, Op
 from pauliprop_torch.engines.bitsliced.vectors import (
@@ -23,17 +22,18 @@ from pauliprop_torch.engines.bitsliced.vectors import (
     repeat,
     store,
 )
-from pauliprop_torch.jit.compiling import kernel
-from pauliprop_torch.model.paulis import Integers, Real
+from pauliprop_torch.runtime import splitmix
+from pauliprop_torch.runtime.arrays import Integers, Real
+from pauliprop_torch.runtime.jit.compiler import kernel
 
 HISTOGRAM_BITS = 6
 # Past the program's planes: seeds, live lanes, then scratch.
 SCRATCH_PLANES = 2 + 2**HISTOGRAM_BITS
 
-_GAMMA = words.signed(words.GAMMA)
-_FIRST, _SECOND = map(words.signed, words.MULTIPLIERS)
-_SHIFTS, _DRAWS_PER_COIN = words.SHIFTS, words.DRAWS_PER_COIN
-_MASKS = tuple(map(words.signed, BUTTERFLY_MASKS))
+_GAMMA = splitmix.signed(splitmix.GAMMA)
+_FIRST, _SECOND = map(splitmix.signed, splitmix.MULTIPLIERS)
+_SHIFTS, _DRAWS_PER_COIN = splitmix.SHIFTS, splitmix.DRAWS_PER_COIN
+_MASKS = tuple(map(splitmix.signed, BUTTERFLY_MASKS))
 _BYTE_ONES = 0x0101010101010101
 
 

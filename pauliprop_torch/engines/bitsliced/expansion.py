@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pauliprop_torch.budget import Budget
 from pauliprop_torch.engines.bitsliced.compiler.forcing import Constraint, forced_branches
 from pauliprop_torch.engines.bitsliced.compiler.strings import Strings
 from pauliprop_torch.engines.strings.actions import framed
@@ -16,6 +15,7 @@ from pauliprop_torch.model.operations import Rotation, Step
 from pauliprop_torch.model.paulis import Terms, X, Y, Z
 from pauliprop_torch.passes.cones import Cone
 from pauliprop_torch.passes.packed import PackedSteps
+from pauliprop_torch.runtime.budget import Budget
 
 _PARITY_LETTER = {1: Y, 2: X, 3: Z}  # digit & mask is odd where this letter anticommutes
 

@@ -7,7 +7,6 @@ from functools import cache
 import numpy as np
 import torch
 
-from pauliprop_torch.engines import words
 from pauliprop_torch.engines.bitsliced.compiler.program import (
     FIRST_INPUT,
     Op,
@@ -17,8 +16,9 @@ from pauliprop_torch.engines.bitsliced.compiler.program import (
 )
 from pauliprop_torch.engines.bitsliced.gpu_layout import BLOCK, block_count, flattened, items_of
 from pauliprop_torch.engines.bitsliced.torch_executor import TorchExecutor
-from pauliprop_torch.engines.devices import last_words
-from pauliprop_torch.model.paulis import Integers, Real
+from pauliprop_torch.runtime import splitmix
+from pauliprop_torch.runtime.arrays import Integers, Real
+from pauliprop_torch.runtime.devices import last_words
 
 _ITEMS_A_BLOCK = 8  # so that all blocks end at about the same time
 
@@ -81,6 +81,6 @@ def _trial_strata() -> list[Stratum]:
         logarithmic=False,
         scale=1.0,
     )
-    inputs = words.draws(1, np.arange(50)).view(np.int64)[:, None]
+    inputs = splitmix.draws(1, np.arange(50)).view(np.int64)[:, None]
     programs = program, replace(program, logarithmic=True)
     return [Stratum(each, 1.0, 0.0, inputs, np.arange(1, 51) / 1275) for each in programs]

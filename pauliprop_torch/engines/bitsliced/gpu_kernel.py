@@ -9,14 +9,16 @@ as its own types, so the arguments carry no others.
 import triton
 import triton.language as tl
 
-from pauliprop_torch.engines import words
 from pauliprop_torch.engines.bitsliced.batches import ALIAS_BITS
 from pauliprop_torch.engines.bitsliced.compiler.program import FIRST_INPUT, Op
 from pauliprop_torch.engines.bitsliced.gpu_layout import BLOCK, HEADER, LINE
+from pauliprop_torch.runtime import splitmix
 
 _BLOCK, _HEADER, _LINE, _FIRST_INPUT = map(tl.constexpr, (BLOCK, HEADER, LINE, FIRST_INPUT))
-_GAMMA, _FIRST, _SECOND = (tl.constexpr(words.signed(n)) for n in (words.GAMMA, *words.MULTIPLIERS))
-_SHIFT_1, _SHIFT_2, _SHIFT_3 = map(tl.constexpr, words.SHIFTS)
+_GAMMA, _FIRST, _SECOND = (
+    tl.constexpr(splitmix.signed(n)) for n in (splitmix.GAMMA, *splitmix.MULTIPLIERS)
+)
+_SHIFT_1, _SHIFT_2, _SHIFT_3 = map(tl.constexpr, splitmix.SHIFTS)
 _ALIAS_MASK = tl.constexpr(2**ALIAS_BITS - 1)
 _XOR, _AND, _ANDN, _OR, _XOR_XOR, _XOR_AND, _XOR_ANDN, _XOR_OR, _OR_OR, _MAJORITY, _COIN = (
     tl.constexpr(int(op)) for op in Op

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from pauliprop_torch.engines import words
 from pauliprop_torch.engines.bitsliced.batches import AliasTable, word_counts
 from pauliprop_torch.engines.bitsliced.compiler.program import COIN_BITS, Op, Program, Stratum
-from pauliprop_torch.model.paulis import Integers, Real
+from pauliprop_torch.runtime import splitmix
+from pauliprop_torch.runtime.arrays import Integers, Real
 
 BLOCK = 32  # words at a time: one for each thread of a warp
 HEADER, LINE = 11, 6
@@ -51,7 +51,7 @@ def _lines(program: Program) -> Integers:
     lines[:, :5] = program.code * np.array([1, BLOCK, BLOCK, BLOCK, BLOCK])
     is_coin = lines[:, 0] == Op.COIN
     coins = program.code[is_coin, 3].astype(np.int64)
-    lines[is_coin, 3] = (coins + 1) * words.DRAWS_PER_COIN * words.signed(words.GAMMA)
+    lines[is_coin, 3] = (coins + 1) * splitmix.DRAWS_PER_COIN * splitmix.signed(splitmix.GAMMA)
     lines[is_coin, 5] = program.thresholds[coins] << (64 - COIN_BITS)
     return lines
 

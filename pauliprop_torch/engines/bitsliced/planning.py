@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pauliprop_torch.budget import Budget, Rate
 from pauliprop_torch.engines.bitsliced.compiler.grouping import MOST_PROGRAMS, traced_groups
 from pauliprop_torch.engines.bitsliced.compiler.masking import quickest_program
 from pauliprop_torch.engines.bitsliced.compiler.program import Plan, Program, Stratum
@@ -20,6 +19,7 @@ from pauliprop_torch.model.paulis import IDENTITY_TERMS, Terms
 from pauliprop_torch.passes.fusion import fuse
 from pauliprop_torch.passes.ladders import gather_rotations
 from pauliprop_torch.passes.walk import Walk
+from pauliprop_torch.runtime.budget import Budget, Rate
 
 STRATA_OF_AN_EXPANSION = 16
 

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pauliprop_torch.engines import words
 from pauliprop_torch.engines.bitsliced.allocation import Allocation
 from pauliprop_torch.engines.bitsliced.batches import Executor, Totals
 from pauliprop_torch.engines.bitsliced.compiler.program import Plan, Stratum
 from pauliprop_torch.engines.bitsliced.gpu_layout import launch_samples, launches
-from pauliprop_torch.engines.devices import FALLBACKS, UNFUSED
 from pauliprop_torch.errors import notify
-from pauliprop_torch.model.paulis import Integers
-from pauliprop_torch.statistics import Sums
+from pauliprop_torch.runtime import splitmix
+from pauliprop_torch.runtime.arrays import Integers
+from pauliprop_torch.runtime.devices import FALLBACKS, UNFUSED
+from pauliprop_torch.statistics.estimate import Sums
 
 if TYPE_CHECKING:
     from pauliprop_torch.engines.bitsliced.gpu_executor import GpuExecutor
@@ -42,7 +42,7 @@ class BitSlicedSampler:
     ) -> None:
         self.plan = plan
         self.empty = Sums(task=task, log_range=plan.log_range, offset=plan.offset)
-        self._key = words.key_of(task)
+        self._key = splitmix.key_of(task)
         chances = np.array([stratum.weight for stratum in plan.strata]) / plan.weight
         self._allocation = Allocation(self._key, chances, plan.stratified)
         self._threads = threads if device == "cpu" else 1
@@ -98,7 +98,7 @@ class BitSlicedSampler:
         while some := list(islice(blocks, _BLOCKS_AT_ONCE)):
             parts = []
             for block, first, last in some:
-                keys = words.draws(words.key_of(self._key, block), strata).view(np.int64)
+                keys = splitmix.draws(splitmix.key_of(self._key, block), strata).view(np.int64)
                 parts.append(np.column_stack([strata, keys, first, last])[first < last])
             yield np.concatenate(parts)
 

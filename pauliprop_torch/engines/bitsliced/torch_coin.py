@@ -2,8 +2,8 @@
 
 import torch
 
-from pauliprop_torch.engines import words
 from pauliprop_torch.engines.bitsliced.compiler.program import COIN_BITS
+from pauliprop_torch.runtime import splitmix
 
 _ROUNDS_BEFORE_A_LOOK = 8
 
@@ -14,13 +14,13 @@ def shift_right(value: torch.Tensor, bits: int) -> torch.Tensor:
 
 
 def mix(state: torch.Tensor) -> torch.Tensor:
-    for shift, multiplier in zip(words.SHIFTS, words.MULTIPLIERS, strict=False):
-        state = shift_right(state, shift).bitwise_xor_(state).mul_(words.signed(multiplier))
-    return shift_right(state, words.SHIFTS[2]).bitwise_xor_(state)
+    for shift, multiplier in zip(splitmix.SHIFTS, splitmix.MULTIPLIERS, strict=False):
+        state = shift_right(state, shift).bitwise_xor_(state).mul_(splitmix.signed(multiplier))
+    return shift_right(state, splitmix.SHIFTS[2]).bitwise_xor_(state)
 
 
 def draw(seeds: torch.Tensor, number: int) -> torch.Tensor:
-    return mix(seeds + words.signed(number * words.GAMMA))
+    return mix(seeds + splitmix.signed(number * splitmix.GAMMA))
 
 
 def rounds_of(threshold: int) -> int:
@@ -40,7 +40,7 @@ def plain_coin(where: torch.Tensor, seeds: torch.Tensor, coin: int, threshold: i
                 break
             undecided, seeds = undecided[open_words], seeds[open_words]
             kept = open_words if kept is None else kept[open_words]
-        decided = draw(seeds, (coin + 1) * words.DRAWS_PER_COIN + round_).bitwise_and_(undecided)
+        decided = draw(seeds, (coin + 1) * splitmix.DRAWS_PER_COIN + round_).bitwise_and_(undecided)
         undecided ^= decided
         if threshold >> (COIN_BITS - 1 - round_) & 1:
             heads[slice(None) if kept is None else kept] |= decided

@@ -3,7 +3,6 @@
 import numpy as np
 import torch
 
-from pauliprop_torch.engines import words
 from pauliprop_torch.engines.bitsliced.batches import (
     ALIAS_BITS,
     BUTTERFLY_MASKS,
@@ -20,12 +19,13 @@ from pauliprop_torch.engines.bitsliced.compiler.program import (
     Stratum,
 )
 from pauliprop_torch.engines.bitsliced.torch_coin import mix, plain_coin, shift_right
-from pauliprop_torch.model.paulis import Integers
+from pauliprop_torch.runtime import splitmix
+from pauliprop_torch.runtime.arrays import Integers
 
 Tensor = torch.Tensor
 
 CPU_BYTES, CPU_WORDS, GPU_WORDS = 2**28, 2**14, 2**22
-_GAMMA = words.signed(words.GAMMA)
+_GAMMA = splitmix.signed(splitmix.GAMMA)
 _WORKING_PLANES = 6 * 64  # where every lane survives, weighing takes some words for each lane
 
 
@@ -114,7 +114,7 @@ class TorchExecutor:
         bits = self._inputs[:, row]
         for stage, mask in enumerate(BUTTERFLY_MASKS):
             upper, lower = bits.view(-1, 2, 1 << stage, len(seeds)).unbind(dim=1)
-            swapped = ((upper >> (1 << stage)) ^ lower) & words.signed(mask)
+            swapped = ((upper >> (1 << stage)) ^ lower) & splitmix.signed(mask)
             upper ^= swapped << (1 << stage)
             lower ^= swapped
         return list(bits.view(-1, len(seeds)))

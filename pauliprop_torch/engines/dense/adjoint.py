@@ -19,11 +19,11 @@ from pauliprop_torch.engines.dense.tiles import (
     write_offsets,
     write_weights,
 )
-from pauliprop_torch.jit.compiling import helper, scalar_kernel
-from pauliprop_torch.jit.lanes import LANES, load, repeat, store
-from pauliprop_torch.jit.pointers import Pointer
-from pauliprop_torch.jit.scalars import count_bits, pointer
-from pauliprop_torch.model.paulis import Complex, Flags, Real
+from pauliprop_torch.runtime.arrays import Complex, Flags, Real
+from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
+from pauliprop_torch.runtime.jit.pointers import Pointer
+from pauliprop_torch.runtime.jit.scalars import count_bits, pointer
+from pauliprop_torch.runtime.jit.vectors import LANES, load, repeat, store
 
 
 @scalar_kernel

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from pauliprop_torch.model.paulis import Complex, Real
+from pauliprop_torch.runtime.arrays import Complex, Real
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pauliprop_torch.budget import Rate
 from pauliprop_torch.engines.dense.job import Binding
 from pauliprop_torch.model import wide
 from pauliprop_torch.model.channels import Channel, rotation_ptm
@@ -27,8 +26,10 @@ from pauliprop_torch.model.operations import (
     snap_rotation,
     turn,
 )
-from pauliprop_torch.model.paulis import Real, Terms, Z, apply_on_axes, index_of
+from pauliprop_torch.model.paulis import Terms, Z, apply_on_axes, index_of
 from pauliprop_torch.passes.packed import packed_terms
+from pauliprop_torch.runtime.arrays import Real
+from pauliprop_torch.runtime.budget import Rate
 
 MOST_QUBITS = 20  # far beyond any memory, which is what limits it
 _IDENTITY, _ZERO_STATE = (1, 0, 0, 0), (1, 0, 0, 1)  # for I, X, Y and Z

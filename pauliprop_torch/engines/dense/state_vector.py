@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pauliprop_torch.budget import Rate
 from pauliprop_torch.engines.dense.gates import (
     Angles,
     Gates,
@@ -20,12 +19,14 @@ from pauliprop_torch.engines.dense.gates import (
     paulis_of,
 )
 from pauliprop_torch.engines.dense.job import Binding
-from pauliprop_torch.engines.machine import Workers
-from pauliprop_torch.jit.shapes import check_indices, check_shape
 from pauliprop_torch.model.channels import RESET_TO_ZERO
 from pauliprop_torch.model.operations import Mixture, Role, Rotation, Step, Transfer
-from pauliprop_torch.model.paulis import ROUNDING, Complex, Real, Terms
+from pauliprop_torch.model.paulis import ROUNDING, Terms
 from pauliprop_torch.passes.packed import FIXED
+from pauliprop_torch.runtime.arrays import Complex, Real
+from pauliprop_torch.runtime.budget import Rate
+from pauliprop_torch.runtime.jit.shapes import check_indices, check_shape
+from pauliprop_torch.runtime.machine import Workers
 
 if TYPE_CHECKING:
     from pauliprop_torch.engines.dense.sweeps import Sweeps

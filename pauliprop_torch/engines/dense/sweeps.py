@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pauliprop_torch.jit.compiling import helper, scalar_kernel
-from pauliprop_torch.jit.lanes import LANES
-from pauliprop_torch.jit.scalars import highest_bit, lowest_bit
-from pauliprop_torch.model.paulis import Integers
+from pauliprop_torch.runtime.arrays import Integers
+from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
+from pauliprop_torch.runtime.jit.scalars import highest_bit, lowest_bit
+from pauliprop_torch.runtime.jit.vectors import LANES
 
 LANE_BITS, ROW_BITS = LANES.bit_length() - 1, 10  # a tile of 256 kB
 _LOOKAHEAD = 512  # gates that a sweep may pass over

@@ -9,11 +9,11 @@ import numpy as np
 
 from pauliprop_torch.engines.dense.gates import MOST_FLIPS, MOST_READS, Gates, Paulis
 from pauliprop_torch.engines.dense.sweeps import LANE_BITS, Sweeps
-from pauliprop_torch.jit.compiling import helper, scalar_kernel
-from pauliprop_torch.jit.lanes import LANES, aligned, load, repeat, store
-from pauliprop_torch.jit.pointers import Pointer
-from pauliprop_torch.jit.scalars import count_bits, float_pointer, highest_bit, pointer
-from pauliprop_torch.model.paulis import Complex, Integers, Real
+from pauliprop_torch.runtime.arrays import Complex, Integers, Real
+from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
+from pauliprop_torch.runtime.jit.pointers import Pointer
+from pauliprop_torch.runtime.jit.scalars import count_bits, float_pointer, highest_bit, pointer
+from pauliprop_torch.runtime.jit.vectors import LANES, aligned, load, repeat, store
 
 ROW = 2 * LANES  # floats
 

@@ -28,9 +28,9 @@ from pauliprop_torch.engines.strings.rows import (
 )
 from pauliprop_torch.engines.strings.shard import NO_ROOM, Shard
 from pauliprop_torch.engines.strings.tables import Tables
-from pauliprop_torch.jit.compiling import helper
-from pauliprop_torch.jit.pointers import Pointer
-from pauliprop_torch.jit.scalars import pointer, shift_down
+from pauliprop_torch.runtime.jit.compiler import helper
+from pauliprop_torch.runtime.jit.pointers import Pointer
+from pauliprop_torch.runtime.jit.scalars import pointer, shift_down
 
 CANCELLED = 1e-15  # a sum this small beside its parts is rounding error
 MINUS_I = 3  # as a power of i

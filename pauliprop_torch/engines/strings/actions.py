@@ -15,8 +15,7 @@ import numpy as np
 
 from pauliprop_torch.engines.strings.tables import NO_TABLE, Channels, tables_of
 from pauliprop_torch.errors import InputError
-from pauliprop_torch.jit.compiling import helper, scalar_kernel
-from pauliprop_torch.model.paulis import Integers, Real, X, Y, Z
+from pauliprop_torch.model.paulis import X, Y, Z
 from pauliprop_torch.passes.commutation import ANY_LETTER
 from pauliprop_torch.passes.cones import Cone
 from pauliprop_torch.passes.frame import (
@@ -41,6 +40,8 @@ from pauliprop_torch.passes.packed import (
     entries_of,
     firsts_of,
 )
+from pauliprop_torch.runtime.arrays import Integers, Real
+from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
 
 _MOST_WORDS = 2**27
 

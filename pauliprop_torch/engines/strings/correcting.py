@@ -3,9 +3,9 @@
 from pauliprop_torch.engines.strings.mean_field import LETTERS, MeanField
 from pauliprop_torch.engines.strings.rows import KEY, X_BITS
 from pauliprop_torch.engines.strings.shard import Shard
-from pauliprop_torch.jit.compiling import helper
-from pauliprop_torch.jit.scalars import lowest_bit, shift_down
-from pauliprop_torch.model.paulis import Real
+from pauliprop_torch.runtime.arrays import Real
+from pauliprop_torch.runtime.jit.compiler import helper
+from pauliprop_torch.runtime.jit.scalars import lowest_bit, shift_down
 
 
 @helper

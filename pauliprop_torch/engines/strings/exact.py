@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from pauliprop_torch.budget import Budget, Rate
-from pauliprop_torch.engines.resources import ONE_CORE, Resources
 from pauliprop_torch.engines.strings.layout import Layout, likely_layouts
 from pauliprop_torch.engines.strings.lone import lone_value
 from pauliprop_torch.engines.strings.memory import check_fit, most_strings
@@ -12,8 +10,10 @@ from pauliprop_torch.engines.strings.outcome import Outcome
 from pauliprop_torch.engines.strings.pilots import ROUNDING
 from pauliprop_torch.engines.strings.runs import Job, run_jobs
 from pauliprop_torch.engines.strings.shard import KEEP_ALL, Rule
-from pauliprop_torch.model.paulis import Real
 from pauliprop_torch.passes.cones import Cone
+from pauliprop_torch.runtime.arrays import Real
+from pauliprop_torch.runtime.budget import Budget, Rate
+from pauliprop_torch.runtime.resources import ONE_CORE, Resources
 
 _HANDFUL, _FEW = 2**11, 2**15  # strings for which no search is worth while, and no pilots
 _ORDERS, _PILOTS = 6, (2**10, 2**12)

@@ -6,9 +6,9 @@ A column of bits for each read lists the strings that it is odd on, so a line vi
 from pauliprop_torch.engines.strings.layout import Lines
 from pauliprop_torch.engines.strings.rows import GAMMA, HASH, KEY, SYNDROME, are_equal, is_product
 from pauliprop_torch.engines.strings.shard import Shard
-from pauliprop_torch.jit.compiling import helper
-from pauliprop_torch.jit.pointers import Pointer
-from pauliprop_torch.jit.scalars import lowest_bit, pointer, shift_down
+from pauliprop_torch.runtime.jit.compiler import helper
+from pauliprop_torch.runtime.jit.pointers import Pointer
+from pauliprop_torch.runtime.jit.scalars import lowest_bit, pointer, shift_down
 
 EMPTY = -1  # a bucket without a string, or a listed string that is dealt with
 

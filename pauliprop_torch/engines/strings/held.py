@@ -13,13 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pauliprop_torch.engines.machine import Workers
-from pauliprop_torch.engines.ranks import Ranks
 from pauliprop_torch.engines.strings.rows import GAMMA, HASH, SYNDROME, copy_row
-from pauliprop_torch.jit.compiling import helper, scalar_kernel
-from pauliprop_torch.jit.prefetching import prefetch_to_write
-from pauliprop_torch.jit.scalars import pointer, shift_down
-from pauliprop_torch.model.paulis import Integers
+from pauliprop_torch.runtime.arrays import Integers
+from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
+from pauliprop_torch.runtime.jit.prefetch import prefetch_to_write
+from pauliprop_torch.runtime.jit.scalars import pointer, shift_down
+from pauliprop_torch.runtime.machine import Workers
+from pauliprop_torch.runtime.ranks import Ranks
 
 _SHARD = SYNDROME  # the column that holds a string's shard, while no window needs it
 _WORTH_A_THREAD = 20_000  # strings to sort

@@ -23,9 +23,9 @@ from pauliprop_torch.engines.strings.shard import (
     shard_in,
 )
 from pauliprop_torch.engines.strings.tables import NO_TABLE, Tables
-from pauliprop_torch.jit.compiling import helper, scalar_kernel
-from pauliprop_torch.jit.scalars import count_up, pointer
-from pauliprop_torch.model.paulis import Integers, Real
+from pauliprop_torch.runtime.arrays import Integers, Real
+from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
+from pauliprop_torch.runtime.jit.scalars import count_up, pointer
 
 _BETWEEN_LOOKS = 5e6  # work, after which a thread goes back to Python, which hears signals
 

@@ -11,8 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pauliprop_torch.budget import Budget
-from pauliprop_torch.engines import words
 from pauliprop_torch.engines.strings.actions import Actions, Framed, framed
 from pauliprop_torch.engines.strings.limits import Limits, limits_of
 from pauliprop_torch.engines.strings.mean_field import NO_MEAN_FIELD, MeanField, mean_field_of
@@ -26,14 +24,16 @@ from pauliprop_torch.engines.strings.slots import (
     open_schedule,
 )
 from pauliprop_torch.engines.strings.tables import CLOSING, Tables, tables_of
-from pauliprop_torch.jit.compiling import helper, scalar_kernel
-from pauliprop_torch.jit.scalars import lowest_bit
 from pauliprop_torch.model.operations import Mixture
-from pauliprop_torch.model.paulis import Integers, Real
 from pauliprop_torch.passes.cones import Cone
 from pauliprop_torch.passes.frame import sign_of
 from pauliprop_torch.passes.orders import best_orders
 from pauliprop_torch.passes.packed import MIXTURE, entries_of, firsts_of
+from pauliprop_torch.runtime import splitmix
+from pauliprop_torch.runtime.arrays import Integers, Real
+from pauliprop_torch.runtime.budget import Budget
+from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
+from pauliprop_torch.runtime.jit.scalars import lowest_bit
 
 
 class Lines(NamedTuple):
@@ -167,7 +167,7 @@ def _lines(actions: Actions, schedule: Schedule) -> Lines:
 
 @cache
 def _hash_of_bits(width: int) -> Integers:
-    return words.draws(0, np.arange(1, 1 + 64 * width)).view(np.int64)
+    return splitmix.draws(0, np.arange(1, 1 + 64 * width)).view(np.int64)
 
 
 @scalar_kernel

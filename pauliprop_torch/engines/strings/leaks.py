@@ -13,7 +13,8 @@ import numpy as np
 
 from pauliprop_torch.model.channels import Channel
 from pauliprop_torch.model.derived import derived
-from pauliprop_torch.model.paulis import Complex, Integers, basis, commutation_signs
+from pauliprop_torch.model.paulis import basis, commutation_signs
+from pauliprop_torch.runtime.arrays import Complex, Integers
 
 _WIDEST = 3
 _ROUNDING = 1e-13  # of the sums below

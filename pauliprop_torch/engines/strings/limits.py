@@ -16,9 +16,9 @@ import numpy as np
 
 from pauliprop_torch.engines.strings.actions import Actions
 from pauliprop_torch.engines.strings.slots import NONE, Schedule, is_open
-from pauliprop_torch.jit.compiling import helper, scalar_kernel
-from pauliprop_torch.jit.scalars import lowest_bit
-from pauliprop_torch.model.paulis import Flags, Integers, Real
+from pauliprop_torch.runtime.arrays import Flags, Integers, Real
+from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
+from pauliprop_torch.runtime.jit.scalars import lowest_bit
 
 # What is known of a slot is packed in a word as levels: 16 bits for its 2·b₀·b₁ in each set, then
 # sin Θ. Level k stands for 2^(−k/32), and the last for 0. Levels add as limits multiply.

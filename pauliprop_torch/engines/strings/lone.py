@@ -7,11 +7,12 @@ import math
 
 import numpy as np
 
-from pauliprop_torch.budget import Budget, Rate
-from pauliprop_torch.jit.compiling import helper, scalar_kernel
-from pauliprop_torch.model.paulis import Integers, Real, X, Y
+from pauliprop_torch.model.paulis import X, Y
 from pauliprop_torch.passes.cones import Cone
 from pauliprop_torch.passes.packed import ROTATION, StepArrays, TermArrays
+from pauliprop_torch.runtime.arrays import Integers, Real
+from pauliprop_torch.runtime.budget import Budget, Rate
+from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
 
 
 def lone_value(cone: Cone, budget: Budget) -> float:

@@ -12,10 +12,10 @@ import numpy as np
 from pauliprop_torch.engines.strings.actions import Actions
 from pauliprop_torch.engines.strings.slots import NONE, Schedule, is_open
 from pauliprop_torch.engines.strings.tables import NO_TABLE, Tables
-from pauliprop_torch.jit.compiling import helper, scalar_kernel
-from pauliprop_torch.jit.scalars import lowest_bit
-from pauliprop_torch.model.paulis import Integers, Real
 from pauliprop_torch.passes.frame import sign_of
+from pauliprop_torch.runtime.arrays import Integers, Real
+from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
+from pauliprop_torch.runtime.jit.scalars import lowest_bit
 
 # A letter is its x bit plus twice its z bit here, as keys have them.
 LETTERS, _I, _X, _Z, _Y = 4, *range(4)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pauliprop_torch.engines.ranks import Ranks
 from pauliprop_torch.engines.strings.rows import coefficients_of
-from pauliprop_torch.model.paulis import Integers, Real
+from pauliprop_torch.runtime.arrays import Integers, Real
+from pauliprop_torch.runtime.ranks import Ranks
 
 _ADDED = ("variance", "dropped", "dropped_squares", "correction", "work", "overhead")
 

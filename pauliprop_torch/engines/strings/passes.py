@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pauliprop_torch.engines.machine import Workers
 from pauliprop_torch.engines.strings.held import Parts
 from pauliprop_torch.engines.strings.kernel import Pass, Queue, run_shards
 from pauliprop_torch.engines.strings.layout import Layout
 from pauliprop_torch.engines.strings.shard import NO_ROOM, TALLY, Scratch
-from pauliprop_torch.jit.shapes import check_indices, check_shape
+from pauliprop_torch.runtime.jit.shapes import check_indices, check_shape
+from pauliprop_torch.runtime.machine import Workers
 
 _GROWTH = 3  # of a shard within a pass, that scratch memory is first made for
 

@@ -8,10 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from pauliprop_torch.budget import Budget, Rate
-from pauliprop_torch.engines import words
-from pauliprop_torch.engines.resources import Resources
-from pauliprop_torch.engines.sampling import Progress
+from pauliprop_torch.engines.sampler import Progress
 from pauliprop_torch.engines.strings.layout import Layout
 from pauliprop_torch.engines.strings.mean_field import NO_MEAN_FIELD
 from pauliprop_torch.engines.strings.memory import check_fit, most_strings
@@ -19,6 +16,9 @@ from pauliprop_torch.engines.strings.outcome import Outcome
 from pauliprop_torch.engines.strings.rows import coefficients_of
 from pauliprop_torch.engines.strings.runs import Job, run_jobs
 from pauliprop_torch.engines.strings.shard import Rule
+from pauliprop_torch.runtime import splitmix
+from pauliprop_torch.runtime.budget import Budget, Rate
+from pauliprop_torch.runtime.resources import Resources
 
 # A guide that falls with each X or Y letter follows the true values better than h does. When
 # rounding, its floor keeps q·h within the reach of the bound. When truncating, it keeps the strings
@@ -90,7 +90,7 @@ class Pilots:
 
     def climb(self, strings: int, budget: Budget, compares: bool = True) -> Run:
         """A pilot of this size. If it `compares` the orders that are left, a third of them stay."""
-        key, chosen = words.key_of("pilot", strings), []
+        key, chosen = splitmix.key_of("pilot", strings), []
         firsts = self._outcomes(self._jobs(strings, 0.0, key), "pilots")
         others = [
             (cone, self._job(layout, cone, strings, 0.0, key))
@@ -113,7 +113,7 @@ class Pilots:
 
     def again(self, strings: int, count: int, budget: Budget) -> list[Run]:
         """Pilots with other random numbers, to see how values scatter."""
-        keys = [words.key_of("pilot", strings, number) for number in range(count)]
+        keys = [splitmix.key_of("pilot", strings, number) for number in range(count)]
         runs = self.run(strings, keys, "pilots")
         budget.charge(sum(run.seconds for run in runs))
         return runs
@@ -169,7 +169,7 @@ class Pilots:
         return [self._job(each, k, strings, threshold, key) for k, each in enumerate(self.best)]
 
     def _job(self, layout: Layout, cone: int, strings: int, threshold: float, key: int) -> Job:
-        rule = _suited(self._rule, layout)._replace(key=words.signed(words.key_of(key, cone)))
+        rule = _suited(self._rule, layout)._replace(key=splitmix.signed(splitmix.key_of(key, cone)))
         return Job(layout, strings, rule, threshold)
 
     def _outcomes(self, jobs: Sequence[Job], label: str) -> list[Outcome]:

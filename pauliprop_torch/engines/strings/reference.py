@@ -8,7 +8,6 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 
-from pauliprop_torch.engines import words
 from pauliprop_torch.engines.strings.acting import CANCELLED, MINUS_I
 from pauliprop_torch.engines.strings.layout import Choice, Layout
 from pauliprop_torch.engines.strings.limits import (
@@ -22,7 +21,8 @@ from pauliprop_torch.engines.strings.rounding import LEAST_PARENT, OLD_SHARE
 from pauliprop_torch.engines.strings.rows import COEFFICIENT, HASH, KEY, coefficients_of
 from pauliprop_torch.engines.strings.shard import KEEP_ALL, Rule
 from pauliprop_torch.engines.strings.tables import NO_TABLE
-from pauliprop_torch.model.paulis import Integers
+from pauliprop_torch.runtime import splitmix
+from pauliprop_torch.runtime.arrays import Integers
 
 
 @dataclass(frozen=True)
@@ -141,7 +141,7 @@ class ReferenceRun:
         Truncation gives that chance only to those from `rescued` times q on.
         """
         rule, left = self._rule, dict(strings)
-        salt = words.mixed(rule.key + (line << 20 | rounding) * words.GAMMA)
+        salt = splitmix.mixed(rule.key + (line << 20 | rounding) * splitmix.GAMMA)
         for key, coefficient in strings.items() if self._threshold else ():
             size, limit = abs(coefficient), self.limit(key, line + 1)
             guide = limit * max(rule.least, rule.shrinking ** key.x.bit_count())
@@ -150,7 +150,10 @@ class ReferenceRun:
             left[key] = 0.0
             if not guide:
                 continue
-            quantum, uniform = self._threshold / guide, (words.mixed(key.hash ^ salt) >> 11) / 2**53
+            quantum, uniform = (
+                self._threshold / guide,
+                (splitmix.mixed(key.hash ^ salt) >> 11) / 2**53,
+            )
             if (rule.is_random or size >= rescued * quantum) and uniform < size / quantum:
                 left[key] = math.copysign(quantum, coefficient)
             if rule.is_random:

@@ -10,12 +10,12 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any
 
-from pauliprop_torch.engines.ranks import Ranks
-from pauliprop_torch.engines.resources import Shelf
 from pauliprop_torch.engines.strings.held import Held, Parts
 from pauliprop_torch.engines.strings.layout import Layout
 from pauliprop_torch.errors import notify
-from pauliprop_torch.model.paulis import Integers
+from pauliprop_torch.runtime.arrays import Integers
+from pauliprop_torch.runtime.ranks import Ranks
+from pauliprop_torch.runtime.resources import Shelf
 
 _VERSION = 1  # raise it with any change to what a run does, or to what is saved
 _SAVING_SHARE = 0.1  # of a run's time, at the most

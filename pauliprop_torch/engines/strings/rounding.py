@@ -10,9 +10,9 @@ from pauliprop_torch.engines.strings.correcting import mean_of
 from pauliprop_torch.engines.strings.limits import FIELD, LEVELS, SINE_SHIFT, Limits
 from pauliprop_torch.engines.strings.rows import GAMMA, HASH, KEY, X_BITS, copy_row, mixed
 from pauliprop_torch.engines.strings.shard import GUIDES, Rule, Shard
-from pauliprop_torch.jit.compiling import helper
-from pauliprop_torch.jit.scalars import count_bits, lowest_bit, shift_down
-from pauliprop_torch.model.paulis import Integers
+from pauliprop_torch.runtime.arrays import Integers
+from pauliprop_torch.runtime.jit.compiler import helper
+from pauliprop_torch.runtime.jit.scalars import count_bits, lowest_bit, shift_down
 
 OLD_SHARE = 0.5  # of its quantum, to which a string may shrink before it is rounded again
 LEAST_PARENT = 2.5  # in quanta of the new string

@@ -6,17 +6,17 @@ so that a product's hash is one XOR. Its syndrome has its parities under the rea
 
 import numpy as np
 
-from pauliprop_torch.engines import words
-from pauliprop_torch.jit.compiling import helper
-from pauliprop_torch.jit.pointers import Pointer
-from pauliprop_torch.jit.scalars import count_bits, shift_down
-from pauliprop_torch.model.paulis import Integers, Real
+from pauliprop_torch.runtime import splitmix
+from pauliprop_torch.runtime.arrays import Integers, Real
+from pauliprop_torch.runtime.jit.compiler import helper
+from pauliprop_torch.runtime.jit.pointers import Pointer
+from pauliprop_torch.runtime.jit.scalars import count_bits, shift_down
 
 COEFFICIENT, HASH, SYNDROME, KEY = range(4)  # a factor has its sign in place of a coefficient
 X_BITS = 2**32 - 1
-GAMMA = words.signed(words.GAMMA)
-_FIRST, _SECOND = map(words.signed, words.MULTIPLIERS)
-_SHIFTS = words.SHIFTS
+GAMMA = splitmix.signed(splitmix.GAMMA)
+_FIRST, _SECOND = map(splitmix.signed, splitmix.MULTIPLIERS)
+_SHIFTS = splitmix.SHIFTS
 
 
 def coefficients_of(rows: Integers) -> Real:

@@ -11,10 +11,6 @@ from functools import partial
 
 import numpy as np
 
-from pauliprop_torch.budget import Budget, Rate
-from pauliprop_torch.engines.interrupts import Gate
-from pauliprop_torch.engines.machine import Workers
-from pauliprop_torch.engines.ranks import ALONE, Ranks
 from pauliprop_torch.engines.strings.held import Held, Parts, Sorter
 from pauliprop_torch.engines.strings.kernel import Pass
 from pauliprop_torch.engines.strings.layout import Choice, Layout
@@ -30,7 +26,11 @@ from pauliprop_torch.engines.strings.segments import (
     unsharded,
 )
 from pauliprop_torch.engines.strings.shard import KEEP_ALL, Rule
-from pauliprop_torch.model.paulis import Integers
+from pauliprop_torch.runtime.arrays import Integers
+from pauliprop_torch.runtime.budget import Budget, Rate
+from pauliprop_torch.runtime.interrupts import Gate
+from pauliprop_torch.runtime.machine import Workers
+from pauliprop_torch.runtime.ranks import ALONE, Ranks
 
 SHARD = 6000  # strings, which with their tables fill a core's own cache
 _CROWDING = 6  # times the root of the count is the most strings that must stay together

@@ -5,14 +5,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 
-from pauliprop_torch.engines.machine import Workers
-from pauliprop_torch.engines.ranks import ALONE, Ranks
-from pauliprop_torch.engines.resources import Resources, Shelf
 from pauliprop_torch.engines.strings.layout import Layout
 from pauliprop_torch.engines.strings.outcome import Outcome
 from pauliprop_torch.engines.strings.resuming import Keeper, run_name
 from pauliprop_torch.engines.strings.running import propagate
 from pauliprop_torch.engines.strings.shard import KEEP_ALL, Rule
+from pauliprop_torch.runtime.machine import Workers
+from pauliprop_torch.runtime.ranks import ALONE, Ranks
+from pauliprop_torch.runtime.resources import Resources, Shelf
 
 LARGE = 2**17  # strings, from which a run has shards enough to share out
 _WORTH_A_THREAD = 2**17  # strings times lines; a shorter run is mostly Python, one at a time

@@ -10,9 +10,9 @@ import numpy as np
 
 from pauliprop_torch.engines.strings.layout import Lines
 from pauliprop_torch.engines.strings.rows import GAMMA, HASH
-from pauliprop_torch.jit.compiling import helper, scalar_kernel
-from pauliprop_torch.jit.scalars import shift_down
-from pauliprop_torch.model.paulis import Integers
+from pauliprop_torch.runtime.arrays import Integers
+from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
+from pauliprop_torch.runtime.jit.scalars import shift_down
 
 MOST_RANK = 40  # leaves 24 bits of the hash to tell shards apart
 _MOST_WINDOWS = 8

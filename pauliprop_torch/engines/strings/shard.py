@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from pauliprop_torch.engines.strings.limits import limit_of_levels
 from pauliprop_torch.engines.strings.mean_field import LETTERS
 from pauliprop_torch.engines.strings.rows import KEY
-from pauliprop_torch.jit.compiling import inlined
-from pauliprop_torch.jit.pointers import Pointer
-from pauliprop_torch.jit.scalars import float_pointer, pointer
-from pauliprop_torch.model.paulis import Integers, Real
+from pauliprop_torch.runtime.arrays import Integers, Real
+from pauliprop_torch.runtime.jit.compiler import inlined
+from pauliprop_torch.runtime.jit.pointers import Pointer
+from pauliprop_torch.runtime.jit.scalars import float_pointer, pointer
 
 GUIDES = 64  # one for each number of X and Y letters
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from pauliprop_torch.engines.strings.actions import Actions
 from pauliprop_torch.engines.strings.tables import NO_TABLE
-from pauliprop_torch.jit.compiling import helper, scalar_kernel
-from pauliprop_torch.jit.scalars import lowest_bit
-from pauliprop_torch.model.paulis import Flags, Integers
+from pauliprop_torch.runtime.arrays import Flags, Integers
+from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
+from pauliprop_torch.runtime.jit.scalars import lowest_bit
 
 NONE = -1  # no action, or no wire
 

@@ -13,8 +13,9 @@ from pauliprop_torch.magic.stabilizer_states import stabilizer_states, stabilize
 from pauliprop_torch.model.channels import Channel
 from pauliprop_torch.model.derived import derived
 from pauliprop_torch.model.operations import Rotation, Transfer
-from pauliprop_torch.model.paulis import LETTERS, ROUNDING, Real, commutation_signs, digits_of
+from pauliprop_torch.model.paulis import LETTERS, ROUNDING, commutation_signs, digits_of
 from pauliprop_torch.model.representations import choi_traces_to_ptm, ptm_to_choi_traces
+from pauliprop_torch.runtime.arrays import Real
 
 Simulator: TypeAlias = stim.TableauSimulator
 SPARE_QUBITS = 4  # hold the Choi state of a two-qubit channel

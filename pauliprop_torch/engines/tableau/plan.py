@@ -11,7 +11,6 @@ from typing import cast
 import numpy as np
 import stim
 
-from pauliprop_torch.budget import Budget, Rate
 from pauliprop_torch.engines.tableau import moves
 from pauliprop_torch.engines.tableau.moves import Move
 from pauliprop_torch.errors import InputError
@@ -32,6 +31,7 @@ from pauliprop_torch.passes.fusion import fuse
 from pauliprop_torch.passes.ladders import gather_rotations
 from pauliprop_torch.passes.lowering import touched
 from pauliprop_torch.passes.walk import check_fit
+from pauliprop_torch.runtime.budget import Budget, Rate
 
 _DRAWN = -1  # the bit that holds a mixture's choice
 

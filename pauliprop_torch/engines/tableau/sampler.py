@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from pauliprop_torch.engines import words
 from pauliprop_torch.engines.tableau.moves import SPARE_QUBITS, Move, Simulator
 from pauliprop_torch.engines.tableau.plan import Fork, StabilizerPlan
-from pauliprop_torch.model.paulis import Real
-from pauliprop_torch.statistics import Sums
+from pauliprop_torch.runtime import splitmix
+from pauliprop_torch.runtime.arrays import Real
+from pauliprop_torch.statistics.estimate import Sums
 
 Indices = NDArray[np.intp]
 
@@ -45,7 +45,7 @@ class StabilizerSampler:
 
     def values(self, start: int, stop: int) -> Real:
         population = _Population(self.plan.qubits, start, stop)
-        population.run(self.plan.moves, np.arange(stop - start), words.key_of(self.empty.task))
+        population.run(self.plan.moves, np.arange(stop - start), splitmix.key_of(self.empty.task))
         alive = np.flatnonzero(population.weights)
         used, which = np.unique(population.state_of[alive], return_inverse=True)
         means = [
@@ -76,9 +76,9 @@ class _Population:
             if not len(members):
                 return
             if isinstance(move, Fork):
-                self._fork(move, members, words.key_of(key, place))
+                self._fork(move, members, splitmix.key_of(key, place))
             else:
-                self._move(move, members, words.key_of(key, place))
+                self._move(move, members, splitmix.key_of(key, place))
 
     def _fork(self, fork: Fork, members: Indices, key: int) -> None:
         columns = ([self._bits[bit][members] for bit in bits] for bits in fork.parities)
@@ -89,11 +89,11 @@ class _Population:
             if patterns is not None:
                 takes &= np.any([(held == pattern).all(axis=1) for pattern in patterns], axis=0)
             waiting &= ~takes
-            self.run(body, members[takes], words.key_of(key, number))
+            self.run(body, members[takes], splitmix.key_of(key, number))
 
     def _move(self, move: Move, members: Indices, key: int) -> None:
         size = len(move.factors)
-        outcomes = self._draw(move, members, words.uniforms(key, self._start + members))
+        outcomes = self._draw(move, members, splitmix.uniforms(key, self._start + members))
         with np.errstate(over="ignore", invalid="ignore"):
             self.weights[members] *= np.append(move.factors, 0)[outcomes]
         if move.bit is not None:

@@ -40,9 +40,9 @@ from pauliprop_torch.engines.tapes.notes import (
 )
 from pauliprop_torch.engines.tapes.reel import NODES, ZERO, Reel, add_node, add_pair, begin_spell
 from pauliprop_torch.engines.tapes.tape import BOTH, COSINE, PLAIN_SUM, SINE
-from pauliprop_torch.jit.compiling import helper, scalar_kernel
-from pauliprop_torch.jit.scalars import float_pointer, pointer, shift_down
-from pauliprop_torch.model.paulis import Integers, Real
+from pauliprop_torch.runtime.arrays import Integers, Real
+from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
+from pauliprop_torch.runtime.jit.scalars import float_pointer, pointer, shift_down
 
 
 class Turns(NamedTuple):

@@ -13,9 +13,9 @@ from pauliprop_torch.engines.strings.rows import HASH, copy_row, mixed
 from pauliprop_torch.engines.strings.shard import Shard
 from pauliprop_torch.engines.tapes.reel import ZERO, Reel, add_pair, begin_spell
 from pauliprop_torch.engines.tapes.tape import BOTH, PLAIN_SUM
-from pauliprop_torch.jit.compiling import helper
-from pauliprop_torch.jit.pointers import Pointer
-from pauliprop_torch.jit.scalars import shift_down
+from pauliprop_torch.runtime.jit.compiler import helper
+from pauliprop_torch.runtime.jit.pointers import Pointer
+from pauliprop_torch.runtime.jit.scalars import shift_down
 
 _LEAST_CHANCE = 2.0**-8  # that a string is kept, since at other angles it may be large
 _FARTHEST = 2.0**100  # from 1, that a weight may be when a line acts on it

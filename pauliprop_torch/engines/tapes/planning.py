@@ -6,8 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from pauliprop_torch.budget import Budget, Rate
-from pauliprop_torch.engines import words
 from pauliprop_torch.engines.strings.actions import framed
 from pauliprop_torch.engines.strings.exact import AllStrings
 from pauliprop_torch.engines.strings.layout import Layout, laid_out, likely_layouts
@@ -17,9 +15,11 @@ from pauliprop_torch.engines.tapes.kernel import Turns
 from pauliprop_torch.engines.tapes.recording import DoesNotFit, Recorded, Recorder, bytes_for
 from pauliprop_torch.engines.tapes.reel import NODE_BYTES
 from pauliprop_torch.engines.tapes.tape import PLAIN_SUM, Rotations, Tape
-from pauliprop_torch.model.paulis import Integers, Real
 from pauliprop_torch.passes.cones import Cone
 from pauliprop_torch.passes.orders import best_orders
+from pauliprop_torch.runtime import splitmix
+from pauliprop_torch.runtime.arrays import Integers, Real
+from pauliprop_torch.runtime.budget import Budget, Rate
 
 NEARBY = 0.1  # about how far each rotation is turned, for a second look at which strings matter
 _HANDFUL = 2**12  # strings for which no search for an order is worth while
@@ -77,7 +77,7 @@ class TapePlan:
             ]
         steepest = np.zeros(len(angles))
         np.maximum.at(steepest, self.rotations.slots, np.abs(self.rotations.factors))
-        uniforms = words.uniforms(key, np.arange(len(angles)))
+        uniforms = splitmix.uniforms(key, np.arange(len(angles)))
         moves = NEARBY * (2 * uniforms - 1 + np.where(uniforms < 0.5, -0.5, 0.5))
         nearby = angles + moves / np.where(steepest, steepest, 1)
         budget.charge(sum(cone.layout_seconds for cone in self._cones))
@@ -94,7 +94,7 @@ class TapePlan:
         """It is finished even if the budget ends, but raises DoesNotFit without the room."""
         recorder, recorded = Recorder(room), []
         for cone, (layout, turns) in enumerate(zip(framing.layouts, framing.turns, strict=True)):
-            own = rule._replace(key=words.signed(words.key_of(rule.key, cone)))
+            own = rule._replace(key=splitmix.signed(splitmix.key_of(rule.key, cone)))
             recorded.append(recorder.record(layout, turns, strings, own, Budget(math.inf, budget)))
         return self._tape(recorded, framing.layouts)
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pauliprop_torch.budget import Budget, Rate
 from pauliprop_torch.engines.strings.layout import Choice, Layout
 from pauliprop_torch.engines.strings.rows import coefficients_of
 from pauliprop_torch.engines.strings.shard import KEEP_ALL, TALLY, TOO_MANY, Rule, Scratch
@@ -13,8 +12,9 @@ from pauliprop_torch.engines.tapes.kernel import Stretch, Turns, record
 from pauliprop_torch.engines.tapes.notes import OVERFLOWED
 from pauliprop_torch.engines.tapes.reel import NODE_BYTES, NODES, Reel
 from pauliprop_torch.engines.tapes.tape import Piece
-from pauliprop_torch.jit.shapes import check_shape
-from pauliprop_torch.model.paulis import Integers
+from pauliprop_torch.runtime.arrays import Integers
+from pauliprop_torch.runtime.budget import Budget, Rate
+from pauliprop_torch.runtime.jit.shapes import check_shape
 
 _FIRST_ROOM = 2**14
 _BETWEEN_LOOKS = 2e6  # work, after which the budget is looked at and Ctrl-C is heard

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pauliprop_torch.engines.tapes.tape import BOTH, PLAIN_SUM, Piece
-from pauliprop_torch.jit.compiling import helper, scalar_kernel
-from pauliprop_torch.model.paulis import Integers, Real
+from pauliprop_torch.runtime.arrays import Integers, Real
+from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
 
 NODES, SPELLS = range(2)  # places in `used`
 ONE, ZERO = range(2)  # the nodes that every reel begins with

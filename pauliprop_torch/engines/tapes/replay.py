@@ -8,14 +8,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pauliprop_torch.engines.machine import Workers
 from pauliprop_torch.engines.tapes.tape import BOTH, COSINE, PLAIN_SUM, Piece, Tape, turned
-from pauliprop_torch.jit.compiling import helper, scalar_kernel
-from pauliprop_torch.jit.lanes import LANES, aligned, load_like, repeat, repeat_like, store_item
-from pauliprop_torch.jit.pointers import Pointer
-from pauliprop_torch.jit.scalars import pointer
-from pauliprop_torch.jit.shapes import check_shape
-from pauliprop_torch.model.paulis import Real
+from pauliprop_torch.runtime.arrays import Real
+from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
+from pauliprop_torch.runtime.jit.pointers import Pointer
+from pauliprop_torch.runtime.jit.scalars import pointer
+from pauliprop_torch.runtime.jit.shapes import check_shape
+from pauliprop_torch.runtime.jit.vectors import (
+    LANES,
+    aligned,
+    load_like,
+    repeat,
+    repeat_like,
+    store_item,
+)
+from pauliprop_torch.runtime.machine import Workers
 
 Number = float  # or lanes of them: each helper is compiled for both
 _BATCHES = 16  # of pieces, whose sums are added in a fixed order whatever the threads

@@ -16,8 +16,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pauliprop_torch.budget import Rate
-from pauliprop_torch.model.paulis import Integers, Real
+from pauliprop_torch.runtime.arrays import Integers, Real
+from pauliprop_torch.runtime.budget import Rate
 
 COSINE, SINE, BOTH = range(3)
 PLAIN_SUM = -1  # in place of a turn: cos and sin are both 1

@@ -10,8 +10,8 @@ import numpy as np
 import torch
 
 from pauliprop_torch.engines.tapes.tape import BOTH, SINE, Tape, turned
-from pauliprop_torch.jit.compiling import scalar_kernel
-from pauliprop_torch.model.paulis import Integers, Real
+from pauliprop_torch.runtime.arrays import Integers, Real
+from pauliprop_torch.runtime.jit.compiler import scalar_kernel
 
 _MOST_VALUES = 2**27  # nodes times the sets of angles that go through together
 

@@ -9,7 +9,7 @@ from pauliprop_torch.formats.devices.properties import from_properties
 from pauliprop_torch.formats.devices.tables import from_table
 from pauliprop_torch.formats.text import read_text
 from pauliprop_torch.model.device import Device
-from pauliprop_torch.recent import remembered
+from pauliprop_torch.runtime.input_cache import remembered
 
 
 def read_device(path: Path) -> Device:

@@ -12,7 +12,7 @@ from qiskit.circuit.classical import expr
 from pauliprop_torch.errors import InputError, located
 from pauliprop_torch.formats.qasm.dialects import QUANTINUUM
 from pauliprop_torch.formats.qasm.source import defined_gates, load_source, version_of
-from pauliprop_torch.recent import remembered
+from pauliprop_torch.runtime.input_cache import remembered
 
 _QUANTINUUM_NAME = re.compile(r"\b(?:U1q|ZZ|RZZ|Rz|Rxxyyzz)\b")
 _UNSUPPORTED = re.compile("supported|unhandled|cannot be resolved")  # in the importer's words

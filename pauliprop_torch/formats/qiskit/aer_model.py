@@ -12,7 +12,7 @@ from pauliprop_torch.errors import InputError
 from pauliprop_torch.formats.qiskit.errors import AerError, read_error
 from pauliprop_torch.formats.qiskit.serialization import digest_of
 from pauliprop_torch.model.device import Place
-from pauliprop_torch.recent import RECENT
+from pauliprop_torch.runtime.input_cache import RECENT
 
 Slot = tuple[str, Place]  # of an error: its gate's name or label, and its qubits or none for all
 

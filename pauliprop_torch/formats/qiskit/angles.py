@@ -13,8 +13,8 @@ from pauliprop_torch.errors import InputError, brief
 from pauliprop_torch.formats.qiskit.parameters import as_number
 from pauliprop_torch.model import validation
 from pauliprop_torch.model.operations import Free
-from pauliprop_torch.model.paulis import Flags, Integers, Real
 from pauliprop_torch.model.validation import is_free
+from pauliprop_torch.runtime.arrays import Flags, Integers, Real
 
 _QISKITS_ERRORS = (ArithmeticError, QiskitError, RuntimeError, TypeError, ValueError)
 

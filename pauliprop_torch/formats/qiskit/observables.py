@@ -16,7 +16,7 @@ from pauliprop_torch.formats.qiskit.serialization import digest_of
 from pauliprop_torch.model.contents import times
 from pauliprop_torch.model.observable import Observable
 from pauliprop_torch.model.paulis import LETTERS, basis
-from pauliprop_torch.recent import RECENT
+from pauliprop_torch.runtime.input_cache import RECENT
 
 _PROJECTORS = {"0": ("Z", 1), "1": ("Z", -1), "+": ("X", 1), "-": ("X", -1)}
 _PROJECTORS |= {"r": ("Y", 1), "l": ("Y", -1)}

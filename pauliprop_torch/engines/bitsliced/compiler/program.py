@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pauliprop_torch.model.paulis import Integers, Real
+from pauliprop_torch.runtime.arrays import Integers, Real
 
 COIN_BITS = 48
 FAIR = 2 ** (COIN_BITS - 1)  # the threshold of a coin that takes one random word

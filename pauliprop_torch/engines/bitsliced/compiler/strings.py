@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pauliprop_torch.model.paulis import Integers, Real, Terms, has_x, has_z
+from pauliprop_torch.model.paulis import Terms, has_x, has_z
+from pauliprop_torch.runtime.arrays import Integers, Real
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,8 @@ from pauliprop_torch.engines.bitsliced.compiler.logic import FALSE, TRUE, Logic
 from pauliprop_torch.engines.bitsliced.compiler.program import Program
 from pauliprop_torch.engines.bitsliced.compiler.strings import Strings
 from pauliprop_torch.model.operations import Step
-from pauliprop_torch.model.paulis import Integers, Terms, Y
+from pauliprop_torch.model.paulis import Terms, Y
+from pauliprop_torch.runtime.arrays import Integers
 
 
 @dataclass(frozen=True)

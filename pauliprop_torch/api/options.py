@@ -5,8 +5,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from pauliprop_torch.engines.devices import parse_device, resolve_device
-from pauliprop_torch.engines.machine import Workers, usable_bytes, usable_cores
 from pauliprop_torch.engines.strings import OWN_BYTES
 from pauliprop_torch.errors import located
 from pauliprop_torch.formats import settings
@@ -15,7 +13,9 @@ from pauliprop_torch.methods.base import Method, Request
 from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.methods.solving import solve_sum
 from pauliprop_torch.methods.table import METHODS
-from pauliprop_torch.statistics import STOP_RULES, Estimate, Stopping
+from pauliprop_torch.runtime.devices import parse_device, resolve_device
+from pauliprop_torch.runtime.machine import Workers, usable_bytes, usable_cores
+from pauliprop_torch.statistics.estimate import STOP_RULES, Estimate, Stopping
 
 _FEW_STRINGS = 2**19
 

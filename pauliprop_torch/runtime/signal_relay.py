@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from threading import Event, Thread
 from typing import Any
 
-from pauliprop_torch.engines.interrupts import Gate
+from pauliprop_torch.runtime.interrupts import Gate
 
 _BETWEEN_ROUNDS, _LONGEST_NAP = 0.25, 0.02  # seconds
 

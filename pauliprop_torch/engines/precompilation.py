@@ -5,22 +5,22 @@ Otherwise a user would meet one pause after another, each in the middle of a cal
 
 from functools import cache
 
-from pauliprop_torch.budget import Budget
 from pauliprop_torch.engines.dense.job import Binding
 from pauliprop_torch.engines.dense.state_vector import Evolution, StateVector
-from pauliprop_torch.engines.machine import Workers
-from pauliprop_torch.engines.ranks import ALONE
 from pauliprop_torch.engines.strings.held import Held, Parts, Sorter
 from pauliprop_torch.engines.strings.layout import likely_layouts
 from pauliprop_torch.engines.strings.lone import lone_value
 from pauliprop_torch.engines.strings.running import propagate
 from pauliprop_torch.engines.strings.segments import segment_from
-from pauliprop_torch.jit.compiling import has_compiled
 from pauliprop_torch.model.operations import turn
 from pauliprop_torch.model.paulis import X, Z
 from pauliprop_torch.passes.cones import cones_of
 from pauliprop_torch.passes.merging import merged_rotations
 from pauliprop_torch.passes.packed import PackedSteps
+from pauliprop_torch.runtime.budget import Budget
+from pauliprop_torch.runtime.jit.compiler import has_compiled
+from pauliprop_torch.runtime.machine import Workers
+from pauliprop_torch.runtime.ranks import ALONE
 
 
 @cache

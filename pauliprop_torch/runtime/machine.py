@@ -6,7 +6,7 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from threading import Lock
 from typing import Self, TypeVar
 
-from pauliprop_torch.engines.cgroups import bytes_left, core_quota
+from pauliprop_torch.runtime.cgroups import bytes_left, core_quota
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

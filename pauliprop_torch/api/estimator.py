@@ -18,12 +18,12 @@ from qiskit.primitives import (
 from qiskit.primitives.containers.estimator_pub import EstimatorPub
 from qiskit.providers import JobStatus
 
+from pauliprop_torch.api.free_circuit import Reading
+from pauliprop_torch.api.options import parse_options
 from pauliprop_torch.errors import EstimateWarning, collected_notices
 from pauliprop_torch.formats.inputs import Source
 from pauliprop_torch.formats.settings import parse_seed
-from pauliprop_torch.options import parse_options
-from pauliprop_torch.reading import Reading
-from pauliprop_torch.statistics import Estimate, Stopping
+from pauliprop_torch.statistics.estimate import Estimate, Stopping
 
 
 class Estimator(BaseEstimatorV2):  # type: ignore[misc]

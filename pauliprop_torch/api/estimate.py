@@ -8,8 +8,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from pauliprop_torch.engines.ranks import ALONE, MpiRanks
-from pauliprop_torch.engines.sampling import no_progress
+from pauliprop_torch.api.free_circuit import Parts, Reading
+from pauliprop_torch.api.options import parse_options
+from pauliprop_torch.engines.sampler import no_progress
 from pauliprop_torch.errors import EstimateWarning, collected_notices
 from pauliprop_torch.formats.inputs import Source, only_part
 from pauliprop_torch.formats.nesting import as_lists, flat, mapped
@@ -17,10 +18,9 @@ from pauliprop_torch.formats.settings import parse_epsilon, parse_seed
 from pauliprop_torch.methods.costs import Target
 from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.methods.table import AUTO
-from pauliprop_torch.options import parse_options
-from pauliprop_torch.progress import ProgressBar
-from pauliprop_torch.reading import Parts, Reading
-from pauliprop_torch.saving import FolderShelf
+from pauliprop_torch.runtime.checkpoint_folder import FolderShelf
+from pauliprop_torch.runtime.progress_bar import ProgressBar
+from pauliprop_torch.runtime.ranks import ALONE, MpiRanks
 
 
 def estimate(

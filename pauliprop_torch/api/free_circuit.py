@@ -16,7 +16,7 @@ from pauliprop_torch.errors import InputError, collected_notices, notify
 from pauliprop_torch.formats.inputs import Source
 from pauliprop_torch.methods.problem import BoundSteps, Problem, Steps
 from pauliprop_torch.model.observable import Observable
-from pauliprop_torch.recent import RECENT
+from pauliprop_torch.runtime.input_cache import RECENT
 
 if TYPE_CHECKING:
     from pauliprop_torch.formats.qiskit.aer_model import Used

@@ -26,7 +26,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 KERNELS: list[Any] = []  # Numba's dispatchers, of the modules that are imported so far
 
-_PACKAGE = Path(__file__).resolve().parents[1]
+_PACKAGE = Path(__file__).resolve().parents[2]
 _IMPORT = re.compile(r"^from pauliprop_torch\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 
 

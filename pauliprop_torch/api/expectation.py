@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import torch
 
+from pauliprop_torch.api.gradient import Objective, check_has_parameters, least_sure, parse_request
 from pauliprop_torch.errors import EstimateWarning, InputError, brief, collected_notices
 from pauliprop_torch.formats.inputs import Source
 from pauliprop_torch.formats.settings import parse_seed
-from pauliprop_torch.gradients import Objective, check_has_parameters, least_sure, parse_request
-from pauliprop_torch.model.paulis import Real
+from pauliprop_torch.runtime.arrays import Real
 
 
 class Expectation(torch.nn.Module):

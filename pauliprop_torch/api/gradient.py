@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from pauliprop_torch.engines.devices import parse_device, resolve_device
+from pauliprop_torch.api.free_circuit import Reading
+from pauliprop_torch.api.options import parse_options
 from pauliprop_torch.errors import EstimateWarning, InputError, collected_notices
 from pauliprop_torch.formats.inputs import Source
 from pauliprop_torch.formats.nesting import as_lists, flat, mapped
@@ -18,9 +19,9 @@ from pauliprop_torch.methods.gradients import (
     Draws,
     GradientRequest,
 )
-from pauliprop_torch.model.paulis import ROUNDING, Integers, Real
-from pauliprop_torch.options import parse_options
-from pauliprop_torch.reading import Reading
+from pauliprop_torch.model.paulis import ROUNDING
+from pauliprop_torch.runtime.arrays import Integers, Real
+from pauliprop_torch.runtime.devices import parse_device, resolve_device
 
 
 @dataclass(frozen=True, kw_only=True)

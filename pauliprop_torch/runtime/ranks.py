@@ -17,11 +17,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from pauliprop_torch.engines.interrupts import Gate
-from pauliprop_torch.engines.machine import own_cores, usable_bytes, usable_cores
-from pauliprop_torch.engines.relay import gathered_calmly, relayed_signals
 from pauliprop_torch.errors import InputError, brief
-from pauliprop_torch.model.paulis import Integers
+from pauliprop_torch.runtime.arrays import Integers
+from pauliprop_torch.runtime.interrupts import Gate
+from pauliprop_torch.runtime.machine import own_cores, usable_bytes, usable_cores
+from pauliprop_torch.runtime.signal_relay import gathered_calmly, relayed_signals
 
 Result = TypeVar("Result")
 MESSAGE_BYTES = 2**30  # many MPI libraries count in 32 bits

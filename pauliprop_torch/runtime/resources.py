@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from pauliprop_torch.engines.ranks import ALONE, Ranks
-from pauliprop_torch.model.paulis import Integers
+from pauliprop_torch.runtime.arrays import Integers
+from pauliprop_torch.runtime.ranks import ALONE, Ranks
 
 
 class Shelf(Protocol):

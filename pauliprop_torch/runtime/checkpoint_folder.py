@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from pauliprop_torch.errors import InputError
-from pauliprop_torch.files import write_whole
-from pauliprop_torch.model.paulis import Integers
+from pauliprop_torch.runtime.arrays import Integers
+from pauliprop_torch.runtime.atomic_files import write_whole
 
 _RECORD = "record.json"
 

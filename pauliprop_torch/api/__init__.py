@@ -1,0 +1,1 @@
+"""What the package exports, with the options that its functions share."""
