@@ -12,9 +12,9 @@ from pathlib import Path
 from benchmarks.field import CASES
 from benchmarks.wider import WIDER
 from pauliprop_torch import Circuit, estimate
-from pauliprop_torch.engines.strings.layout import likely_layouts
 from pauliprop_torch.engines.strings.pilots import ROUNDING
-from pauliprop_torch.engines.strings.running import propagate
+from pauliprop_torch.engines.strings.plan.layout import likely_layouts
+from pauliprop_torch.engines.strings.sharing.propagation import propagate
 from pauliprop_torch.formats.inputs import as_circuit, as_observable
 from pauliprop_torch.methods.problem import Problem, Steps
 from pauliprop_torch.model.device import Device, GateFigures

@@ -23,10 +23,10 @@ import numpy as np
 
 from benchmarks.field import CASES, Case, kicked
 from benchmarks.wider import WIDER
-from pauliprop_torch.engines.strings.layout import likely_layouts
-from pauliprop_torch.engines.strings.passes import Passes
 from pauliprop_torch.engines.strings.pilots import TRUNCATION
-from pauliprop_torch.engines.strings.runs import Job
+from pauliprop_torch.engines.strings.plan.layout import likely_layouts
+from pauliprop_torch.engines.strings.sharing.jobs import Job
+from pauliprop_torch.engines.strings.sharing.threaded_pass import Passes
 from pauliprop_torch.formats.observables import parse_observable
 from pauliprop_torch.methods.problem import Problem, Steps
 from pauliprop_torch.runtime.budget import Budget

@@ -8,10 +8,10 @@ from dataclasses import replace
 from benchmarks.field import CASES, chain
 from benchmarks.measure import seconds
 from pauliprop_torch import estimate
-from pauliprop_torch.engines.strings.layout import Layout, likely_layouts
-from pauliprop_torch.engines.strings.limits import SINE_SHIFT
 from pauliprop_torch.engines.strings.pilots import ROUNDING
-from pauliprop_torch.engines.strings.running import propagate
+from pauliprop_torch.engines.strings.plan.layout import Layout, likely_layouts
+from pauliprop_torch.engines.strings.plan.value_limit import SINE_SHIFT
+from pauliprop_torch.engines.strings.sharing.propagation import propagate
 from pauliprop_torch.formats.observables import parse_observable
 from pauliprop_torch.methods.problem import Problem, Steps
 from pauliprop_torch.runtime.budget import Budget

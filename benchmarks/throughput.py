@@ -14,7 +14,6 @@ import torch
 from benchmarks.cases import M80, clifford_circuit, clifford_gates
 from benchmarks.measure import rates, sampling
 from pauliprop_torch import Circuit, Observable
-from pauliprop_torch.engines.bitsliced.compiler.grouping import traced_groups
 from pauliprop_torch.engines.bitsliced.compiler.program import (
     COIN_BITS,
     FAIR,
@@ -24,8 +23,9 @@ from pauliprop_torch.engines.bitsliced.compiler.program import (
     Plan,
     Stratum,
 )
+from pauliprop_torch.engines.bitsliced.compiler.term_groups import traced_groups
 from pauliprop_torch.engines.bitsliced.nest import nest_plan
-from pauliprop_torch.engines.bitsliced.planning import plain_plan
+from pauliprop_torch.engines.bitsliced.planner import plain_plan
 from pauliprop_torch.engines.bitsliced.vectors import WORDS
 from pauliprop_torch.model.noise import with_noise
 from pauliprop_torch.model.operations import Role

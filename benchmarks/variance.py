@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from benchmarks.measure import seconds
-from pauliprop_torch.engines.bitsliced.planning import optimized_plan, plain_plan
+from pauliprop_torch.engines.bitsliced.planner import optimized_plan, plain_plan
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 from pauliprop_torch.passes.walk import backward_walk
 from pauliprop_torch.problems.e3lin2 import random_instance

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from pauliprop_torch.engines.bitsliced.allocation import Allocation
+from pauliprop_torch.engines.bitsliced.strata import Allocation
 from pauliprop_torch.statistics.estimate import (
     Stopping,
     Sums,

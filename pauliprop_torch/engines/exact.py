@@ -21,7 +21,7 @@ from pauliprop_torch.runtime.machine import usable_bytes
 from pauliprop_torch.runtime.resources import ONE_CORE, Resources
 
 if TYPE_CHECKING:
-    from pauliprop_torch.engines.strings.exact import AllStrings
+    from pauliprop_torch.engines.strings.all_strings import AllStrings
     from pauliprop_torch.passes.cones import Cone
     from pauliprop_torch.passes.packed import PackedSteps
 
@@ -133,7 +133,7 @@ class Plan:
 
     def by_strings(self, budget: Budget, most: int) -> float | None:
         """Without any dense array."""
-        from pauliprop_torch.engines.strings.exact import AllStrings
+        from pauliprop_torch.engines.strings.all_strings import AllStrings
 
         engine, values = AllStrings(strings=most), []
         for cone, own in self._shares(budget):
@@ -165,7 +165,7 @@ class Plan:
     def _apart(
         self, budget: Budget, binding: Binding, strings: Strings, longest: float
     ) -> Rest | None:
-        from pauliprop_torch.engines.strings.exact import AllStrings
+        from pauliprop_torch.engines.strings.all_strings import AllStrings
 
         progress = partial(strings.progress, "exact")
         engine = AllStrings(binding.angles, strings.most, strings.resources, progress)

@@ -7,11 +7,11 @@ from functools import cache
 
 from pauliprop_torch.engines.dense.job import Binding
 from pauliprop_torch.engines.dense.state_vector import Evolution, StateVector
-from pauliprop_torch.engines.strings.held import Held, Parts, Sorter
-from pauliprop_torch.engines.strings.layout import likely_layouts
-from pauliprop_torch.engines.strings.lone import lone_value
-from pauliprop_torch.engines.strings.running import propagate
-from pauliprop_torch.engines.strings.segments import segment_from
+from pauliprop_torch.engines.strings.clifford_value import lone_value
+from pauliprop_torch.engines.strings.plan.layout import likely_layouts
+from pauliprop_torch.engines.strings.sharing.propagation import propagate
+from pauliprop_torch.engines.strings.sharing.segments import segment_from
+from pauliprop_torch.engines.strings.sharing.sorter import Held, Parts, Sorter
 from pauliprop_torch.model.operations import turn
 from pauliprop_torch.model.paulis import X, Z
 from pauliprop_torch.passes.cones import cones_of

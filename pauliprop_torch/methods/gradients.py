@@ -12,10 +12,10 @@ import numpy as np
 
 from pauliprop_torch.engines.dense.job import Binding, DenseJob
 from pauliprop_torch.engines.strings import OWN_BYTES
+from pauliprop_torch.engines.strings.kernel.shard import Rule
 from pauliprop_torch.engines.strings.pilots import ROUNDING, TRUNCATION
-from pauliprop_torch.engines.strings.shard import Rule
-from pauliprop_torch.engines.tapes.planning import NEARBY, Framing, TapePlan
-from pauliprop_torch.engines.tapes.recording import DoesNotFit, Overflow, bytes_for
+from pauliprop_torch.engines.tapes.plan import NEARBY, Framing, TapePlan
+from pauliprop_torch.engines.tapes.recorder import DoesNotFit, Overflow, bytes_for
 from pauliprop_torch.engines.tapes.replay import replay
 from pauliprop_torch.engines.tapes.tape import Tape
 from pauliprop_torch.errors import InputError

@@ -13,9 +13,9 @@ from pauliprop_torch.methods.problem import THOROUGH, Problem
 from pauliprop_torch.runtime.budget import Budget, Rate
 
 if TYPE_CHECKING:
-    from pauliprop_torch.engines.strings.layout import Layout
+    from pauliprop_torch.engines.strings.kernel.shard import Rule
     from pauliprop_torch.engines.strings.pilots import Run
-    from pauliprop_torch.engines.strings.shard import Rule
+    from pauliprop_torch.engines.strings.plan.layout import Layout
     from pauliprop_torch.passes.cones import Cone
 
 _FIRST_PILOT, _LEAST_PILOT = 2**9, 2**3
@@ -159,7 +159,7 @@ class PreparedMerging(Prepared):
 
 def _layouts(cones: list[Cone], rule: Rule, strings: int, planning: Budget) -> list[list[Layout]]:
     """As many orders, after as long a search, as a run of so many strings is worth."""
-    from pauliprop_torch.engines.strings.layout import likely_layouts
+    from pauliprop_torch.engines.strings.plan.layout import likely_layouts
 
     once = sum(cone.layout_seconds for cone in cones) + Rate.CONE
     most = _ORDERS if rule.is_random else 1  # what is dropped depends little on the order

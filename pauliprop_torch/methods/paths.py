@@ -8,9 +8,9 @@ from typing import cast
 
 import numpy as np
 
-from pauliprop_torch.engines.bitsliced.compiler.grouping import traced_groups
 from pauliprop_torch.engines.bitsliced.compiler.program import FAIR, Plan
-from pauliprop_torch.engines.bitsliced.planning import (
+from pauliprop_torch.engines.bitsliced.compiler.term_groups import traced_groups
+from pauliprop_torch.engines.bitsliced.planner import (
     FULL_EFFORT,
     Effort,
     certain_plan,

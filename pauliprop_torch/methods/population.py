@@ -126,7 +126,7 @@ class _PreparedPopulation(PreparedMerging):
         return len(variances) == 3 and variances[-1] > max(1.0, variances[0] / 4)
 
     def sampler(self, task: str, device: str = "cpu", threads: int = 1) -> Sampler:
-        from pauliprop_torch.engines.strings.runs import runs_at_once
+        from pauliprop_torch.engines.strings.sharing.jobs import runs_at_once
 
         self.plan_run(*((128, 16) if self.strings >= 2**12 else ()))
         # A pilot's value as the offset keeps the digits in which runs differ.

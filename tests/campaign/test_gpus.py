@@ -14,7 +14,7 @@ from pauliprop_torch.campaign.planning import tasks
 from pauliprop_torch.campaign.results.merge import merge
 from pauliprop_torch.campaign.running import gpus, shards
 from pauliprop_torch.engines.bitsliced import gpu_executor, gpu_layout, sampler
-from pauliprop_torch.engines.bitsliced.planning import plain_plan
+from pauliprop_torch.engines.bitsliced.planner import plain_plan
 from pauliprop_torch.formats.observables import parse_observable
 from pauliprop_torch.passes.walk import backward_walk
 from pauliprop_torch.runtime import devices

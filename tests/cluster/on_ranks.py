@@ -17,7 +17,7 @@ from benchmarks.wider import xxz
 from pauliprop_torch import Circuit, estimate
 from pauliprop_torch.api import estimate as api
 from pauliprop_torch.cli.main import main
-from pauliprop_torch.engines.strings import passes, resuming, running, runs
+from pauliprop_torch.engines.strings.sharing import checkpoints, jobs, propagation, threaded_pass
 from pauliprop_torch.runtime import ranks
 from pauliprop_torch.runtime.checkpoint_folder import FolderShelf
 from pauliprop_torch.runtime.interrupts import Gate
@@ -29,7 +29,7 @@ LONG = {"method": "truncated", "strings": 20_000}
 
 def shrink(set_to=setattr):
     """So that small runs take the paths of large ones."""
-    set_to(running, "SHARD", 300)
+    set_to(propagation, "SHARD", 300)
     set_to(ranks, "MESSAGE_BYTES", 4000)
     for name in "LARGE", "_WORTH_A_RANK", "_WORTH_A_THREAD":
         set_to(runs, name, 2000)
@@ -66,13 +66,13 @@ def equal(comm):
 
 def long(comm, folder):
     api.FolderShelf = lambda path: FolderShelf(path, 0.0)
-    resuming._SAVING_SHARE = math.inf  # after every pass, however long that takes
+    checkpoints._SAVING_SHARE = math.inf  # after every pass, however long that takes
     return bits(estimate(CHAIN.circuit(), CHAIN.observable, comm=comm, checkpoints=folder, **LONG))
 
 
 def at_pass(number, action):
     """Counts only the passes of the largest run."""
-    usual, seen = passes.Passes.run, []
+    usual, seen = threaded_pass.Passes.run, []
 
     def run(self, task, *rest):
         if task.target.sizes.sum() > LONG["strings"] / 5:
@@ -81,7 +81,7 @@ def at_pass(number, action):
                 action()
         return usual(self, task, *rest)
 
-    passes.Passes.run = run
+    threaded_pass.Passes.run = run
     return seen
 
 
@@ -180,7 +180,7 @@ def apart(comm):
 
 
 def command(comm, number, hit, *words):
-    runs._WORTH_A_CHECKPOINT, resuming._WORTH_KEEPING = 0, math.inf  # only a stop saves
+    jobs._WORTH_A_CHECKPOINT, checkpoints._WORTH_KEEPING = 0, math.inf  # only a stop saves
     if str(comm.rank) in hit:
         at_pass(3, lambda: signal.raise_signal(int(number)))
     main([*words, "--mpi"])

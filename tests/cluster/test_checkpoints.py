@@ -10,11 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pauliprop_torch import EstimateWarning, InputError, estimate
-from pauliprop_torch.engines.strings import held, passes, running
 from pauliprop_torch.engines.strings.pilots import ROUNDING, TRUNCATION
 from pauliprop_torch.engines.strings.rows import HASH, KEY
-from pauliprop_torch.engines.strings.runs import Job
-from pauliprop_torch.engines.strings.segments import BY_WHOLE_HASH
+from pauliprop_torch.engines.strings.sharing import propagation, sorter, threaded_pass
+from pauliprop_torch.engines.strings.sharing.jobs import Job
+from pauliprop_torch.engines.strings.sharing.segments import BY_WHOLE_HASH
 from pauliprop_torch.formats.observables import parse_observable
 from pauliprop_torch.runtime.checkpoint_folder import FolderShelf
 from pauliprop_torch.runtime.machine import Workers
@@ -80,15 +80,17 @@ def test_cones_runs_and_observables_side_by_side_change_no_bit():
 
 
 def test_shards_stay_even_on_a_chain(monkeypatch):
-    usual, largest = passes.Passes.run, []
+    usual, largest = threaded_pass.Passes.run, []
 
     def run(self, task, *rest):
         largest.append(task.source.sizes.max())
         return usual(self, task, *rest)
 
-    monkeypatch.setattr(passes.Passes, "run", run)
-    running.propagate(layout_of(on_ranks.CHAIN.circuit(), parse_observable("Z8")), 50_000, ROUNDING)
-    assert max(largest) < 3 * running._CROWDING * 50_000**0.5
+    monkeypatch.setattr(threaded_pass.Passes, "run", run)
+    propagation.propagate(
+        layout_of(on_ranks.CHAIN.circuit(), parse_observable("Z8")), 50_000, ROUNDING
+    )
+    assert max(largest) < 3 * propagation._CROWDING * 50_000**0.5
 
 
 @given(seed=st.integers(0, 2**32), shards=st.integers(1, 9), threads=st.integers(1, 4))
@@ -96,11 +98,11 @@ def test_sorting_keeps_every_string_and_their_order(seed, shards, threads):
     rng = np.random.default_rng(seed)
     rows = np.zeros((300, KEY + 1), np.int64)
     rows[:, HASH], rows[:, KEY] = rng.integers(-20, 20, 300), range(300)
-    source = held.Parts(rows, np.array([0, 100, 200]), rng.integers(0, 100, 3))
+    source = sorter.Parts(rows, np.array([0, 100, 200]), rng.integers(0, 100, 3))
     with pytest.MonkeyPatch.context() as patch, Workers(threads) as workers:
-        patch.setattr(held, "_WORTH_A_THREAD", 1)
-        sorter = held.Sorter(KEY + 1, workers, ALONE)
-        found = sorter.sorted(held.Held.of(source, ALONE), BY_WHOLE_HASH, shards)
+        patch.setattr(sorter, "_WORTH_A_THREAD", 1)
+        sorter = sorter.Sorter(KEY + 1, workers, ALONE)
+        found = sorter.sorted(sorter.Held.of(source, ALONE), BY_WHOLE_HASH, shards)
     assert sorted(found.joined()[:, KEY]) == source.joined()[:, KEY].tolist()
     assert all((np.diff(piece[:, KEY]) > 0).all() for piece in found.pieces())
     assert sum(len(set(piece[:, HASH])) for piece in found.pieces()) == len(

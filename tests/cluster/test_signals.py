@@ -10,7 +10,7 @@ import pytest
 from click.testing import CliRunner
 
 from pauliprop_torch.cli.main import main
-from pauliprop_torch.engines.strings import passes, runs
+from pauliprop_torch.engines.strings.sharing import jobs, threaded_pass
 from pauliprop_torch.runtime.interrupts import Gate
 from tests.cluster import on_ranks
 from tests.cluster.test_ranks import RANKED, on, scene
@@ -81,8 +81,8 @@ def test_an_open_gate_lets_only_the_first_error_pass():
 @pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
 def test_the_command_saves_the_pass_in_which_it_is_stopped(tmp_path, monkeypatch, number, status):
     on_ranks.shrink(monkeypatch.setattr)
-    monkeypatch.setattr(runs, "_WORTH_A_CHECKPOINT", 0)
-    monkeypatch.setattr(passes.Passes, "run", passes.Passes.run)  # to be put back
+    monkeypatch.setattr(jobs, "_WORTH_A_CHECKPOINT", 0)
+    monkeypatch.setattr(threaded_pass.Passes, "run", threaded_pass.Passes.run)  # to be put back
     lines = on_ranks.at_pass(3, lambda: signal.raise_signal(number))
     done = CliRunner().invoke(main, estimating(tmp_path))
     assert (done.exit_code, len(lines)) == (status, 3)

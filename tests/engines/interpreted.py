@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from pauliprop_torch.engines.bitsliced import gpu_executor, sampler
 from pauliprop_torch.engines.bitsliced.device_check import check_plans
-from pauliprop_torch.engines.bitsliced.planning import Effort, optimized_plan, plain_plan
+from pauliprop_torch.engines.bitsliced.planner import Effort, optimized_plan, plain_plan
 from tests.methods import directed_walk
 from tests.oracle import Case
 

@@ -9,7 +9,7 @@ from qiskit.quantum_info import Kraus, random_quantum_channel
 from benchmarks.budgets import DEVICE
 from benchmarks.field import CASES, chain
 from pauliprop_torch import Circuit, estimate
-from pauliprop_torch.engines.strings.leaks import leak_of
+from pauliprop_torch.engines.strings.plan.leaks import leak_of
 from pauliprop_torch.formats.observables import parse_observable
 from pauliprop_torch.model import channels
 from pauliprop_torch.model.paulis import Z

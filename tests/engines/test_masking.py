@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pauliprop_torch.engines.bitsliced.compiler import masking
+from pauliprop_torch.engines.bitsliced.compiler import masks
 from pauliprop_torch.engines.bitsliced.compiler.program import ZEROS, Op
-from pauliprop_torch.engines.bitsliced.planning import plain_plan
+from pauliprop_torch.engines.bitsliced.planner import plain_plan
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 from pauliprop_torch.passes.walk import backward_walk
 from pauliprop_torch.problems.e3lin2 import random_instance
@@ -34,8 +34,8 @@ def assert_same_samples(walk, **options):
 def test_masks_change_no_sample(seed, method):
     case = Case(seed, 4, 10)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(masking, "_WORTH", math.inf)
-        patch.setattr(masking, "_FEWEST_COINS", 0)
+        patch.setattr(masks, "_WORTH", math.inf)
+        patch.setattr(masks, "_FEWEST_COINS", 0)
         assert_same_samples(directed_walk(case.circuit, case.observable, method))
 
 

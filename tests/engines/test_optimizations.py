@@ -6,8 +6,8 @@ from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp
 
 from pauliprop_torch import Circuit, Observable
-from pauliprop_torch.engines.bitsliced.compiler.grouping import traced_groups
-from pauliprop_torch.engines.bitsliced.planning import (
+from pauliprop_torch.engines.bitsliced.compiler.term_groups import traced_groups
+from pauliprop_torch.engines.bitsliced.planner import (
     Effort,
     fusions,
     optimized_plan,

@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pauliprop_torch.engines.bitsliced import planning
-from pauliprop_torch.engines.bitsliced.compiler import grouping
+from pauliprop_torch.engines.bitsliced import planner
+from pauliprop_torch.engines.bitsliced.compiler import term_groups
 from pauliprop_torch.engines.bitsliced.expansion import expand
-from pauliprop_torch.engines.bitsliced.planning import Effort
+from pauliprop_torch.engines.bitsliced.planner import Effort
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 from pauliprop_torch.engines.bitsliced.torch_executor import TorchExecutor
 from pauliprop_torch.methods.exact import exact_value
@@ -44,21 +44,21 @@ def expanded(walk):
 @directions
 @given(case=cases)
 def test_the_papers_estimator_agrees_with_a_density_matrix(method, case):
-    plan = planning.plain_plan(directed_walk(case.circuit, case.observable, method))
+    plan = planner.plain_plan(directed_walk(case.circuit, case.observable, method))
     assert_agrees(BitSlicedSampler(plan, "test").sample(0, 2**20), case.value)
 
 
 @directions
 @given(case=cases, budget=budgets)
 def test_the_optimized_estimator_agrees_wherever_the_expansion_stops(method, case, budget):
-    plan = planning.optimized_plan(directed_walk(case.circuit, case.observable, method), budget)
+    plan = planner.optimized_plan(directed_walk(case.circuit, case.observable, method), budget)
     assert_agrees(BitSlicedSampler(plan, "test").sample(0, 2**20 - 77), case.value)
 
 
 def test_an_expansion_that_stops_at_a_mixture_keeps_its_strings():
     case = Case(6, 6, 6)
     walk = directed_walk(case.circuit, case.observable, "schrodinger")
-    plan = planning.optimized_plan(walk, Effort(4, 1e-9))
+    plan = planner.optimized_plan(walk, Effort(4, 1e-9))
     assert_agrees(BitSlicedSampler(plan, "test").sample(0, 2**20), case.value)
 
 
@@ -66,8 +66,8 @@ def test_an_expansion_that_stops_at_a_mixture_keeps_its_strings():
 def test_terms_may_share_a_program(case):
     walk = directed_walk(case.circuit, case.observable, "heisenberg")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(grouping, "MOST_PROGRAMS", 1)
-        (stratum,) = (plan := planning.plain_plan(walk)).strata
+        patch.setattr(term_groups, "MOST_PROGRAMS", 1)
+        (stratum,) = (plan := planner.plain_plan(walk)).strata
     assert len(stratum.chances) == len(walk.starts)
     assert_agrees(BitSlicedSampler(plan, "test").sample(0, 2**20), case.value)
 
@@ -76,7 +76,7 @@ def test_terms_may_share_a_program(case):
 @given(case=cases, budget=st.none() | budgets)
 def test_no_sample_exceeds_the_range_and_the_executors_agree(method, case, budget):
     walk = directed_walk(case.circuit, case.observable, method)
-    plan = planning.optimized_plan(walk, budget) if budget else planning.plain_plan(walk)
+    plan = planner.optimized_plan(walk, budget) if budget else planner.plain_plan(walk)
     plan = replace(plan, strata=plan.strata[:3])
     for stratum in plan.strata:
         executor = TorchExecutor(stratum, "cpu")
@@ -96,7 +96,7 @@ def test_no_sample_exceeds_the_range_and_the_executors_agree(method, case, budge
 @given(case=cases)
 def test_each_optimization_keeps_the_mean(method, case):
     walk = directed_walk(case.circuit, case.observable, method)
-    rewrites = [walk.steps, gather_rotations(walk.steps), *planning.fusions(walk.steps)]
+    rewrites = [walk.steps, gather_rotations(walk.steps), *planner.fusions(walk.steps)]
     for steps in rewrites + [fuse(walk.steps, width) for width in (1, 2, 3)]:
         assert expanded(replace(walk, steps=steps)) == pytest.approx(case.value, abs=1e-10)
 

@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from pauliprop_torch import Circuit, Observable
-from pauliprop_torch.engines.bitsliced.allocation import Allocation
 from pauliprop_torch.engines.bitsliced.compiler.program import COIN_BITS
 from pauliprop_torch.engines.bitsliced.device_check import check_plans
-from pauliprop_torch.engines.bitsliced.planning import plain_plan
+from pauliprop_torch.engines.bitsliced.planner import plain_plan
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
+from pauliprop_torch.engines.bitsliced.strata import Allocation
 from pauliprop_torch.engines.bitsliced.torch_coin import mix, plain_coin
 from pauliprop_torch.engines.sampler import Chunks
 from pauliprop_torch.runtime import splitmix

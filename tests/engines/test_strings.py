@@ -11,15 +11,15 @@ from hypothesis import strategies as st
 
 from benchmarks.field import CASES, kicked
 from pauliprop_torch import Circuit, Observable
-from pauliprop_torch.engines.strings import running
-from pauliprop_torch.engines.strings.actions import framed
-from pauliprop_torch.engines.strings.layout import laid_out, likely_layouts
-from pauliprop_torch.engines.strings.lone import lone_value
+from pauliprop_torch.engines.strings.clifford_value import lone_value
+from pauliprop_torch.engines.strings.kernel.shard import Rule
 from pauliprop_torch.engines.strings.pilots import ROUNDING, TRUNCATION
+from pauliprop_torch.engines.strings.plan.actions import framed
+from pauliprop_torch.engines.strings.plan.layout import laid_out, likely_layouts
 from pauliprop_torch.engines.strings.reference import Key, ReferenceRun
 from pauliprop_torch.engines.strings.rows import KEY
-from pauliprop_torch.engines.strings.running import propagate
-from pauliprop_torch.engines.strings.shard import Rule
+from pauliprop_torch.engines.strings.sharing import propagation
+from pauliprop_torch.engines.strings.sharing.propagation import propagate
 from pauliprop_torch.formats.observables import parse_observable
 from pauliprop_torch.model.contents import observable_contents
 from pauliprop_torch.model.operations import Mixture, Role
@@ -141,7 +141,7 @@ def test_a_lone_string_gives_the_value_where_nothing_branches(seed):
 @given(case=cases)
 def test_shards_change_no_exact_value(case):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(running, "SHARD", 3)
+        patch.setattr(propagation, "SHARD", 3)
         outcome = propagate(whole_layout(case), 10**5, threads=2)
     assert outcome.value == pytest.approx(case.value, abs=1e-10)
 
@@ -156,7 +156,7 @@ def test_the_sweep_closes_a_chain_from_one_end():
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_population_is_unbiased_and_its_bound_covers(seed, monkeypatch):
-    monkeypatch.setattr(running, "SHARD", 2 if seed % 2 else 6000)
+    monkeypatch.setattr(propagation, "SHARD", 2 if seed % 2 else 6000)
     for case in (Case(1000 * seed + k, 4, 14, 2) for k in range(1000)):
         layout = whole_layout(case)
         if abs(case.value) > 0.02 and 0 < propagate(layout, 8, ROUNDING).variance < 1:

@@ -11,7 +11,7 @@ from pauliprop_torch import InputError, gradient
 from pauliprop_torch.api.free_circuit import Reading
 from pauliprop_torch.engines.strings.pilots import ROUNDING
 from pauliprop_torch.engines.tapes import replay as replaying
-from pauliprop_torch.engines.tapes.planning import TapePlan
+from pauliprop_torch.engines.tapes.plan import TapePlan
 from pauliprop_torch.engines.tapes.replay import replay
 from pauliprop_torch.engines.tapes.torch_replay import TorchTape
 from pauliprop_torch.formats.inputs import Source

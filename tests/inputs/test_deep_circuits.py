@@ -12,7 +12,7 @@ from qiskit.quantum_info import DensityMatrix, SuperOp, random_unitary
 from qiskit_aer.noise import amplitude_damping_error
 
 from pauliprop_torch import InputError, estimate, gradient
-from pauliprop_torch.engines.bitsliced import planning
+from pauliprop_torch.engines.bitsliced import planner
 from tests.inputs import answers
 
 KICK = Parameter("kick")
@@ -78,12 +78,12 @@ def test_a_population_whose_noise_outgrows_floats_is_refused():
 
 @pytest.mark.parametrize("seconds", [0.3, 1])
 def test_path_samplers_fuse_no_more_than_they_can_trace_in_time(seconds, monkeypatch):
-    rng, circuit, traced, trace = np.random.default_rng(0), QuantumCircuit(4), [], planning.trace
+    rng, circuit, traced, trace = np.random.default_rng(0), QuantumCircuit(4), [], planner.trace
     for _ in range(60):
         first, second = rng.permutation(4)[:2].tolist()
         circuit.u(*rng.uniform(-3, 3, 3), first)
         circuit.rzz(rng.uniform(-3, 3), first, second)
-    monkeypatch.setattr(planning, "trace", lambda *each: traced.append(trace(*each)) or traced[-1])
+    monkeypatch.setattr(planner, "trace", lambda *each: traced.append(trace(*each)) or traced[-1])
     found = estimate(circuit, "Z0", method="schrodinger", samples=64, max_seconds=seconds)
     assert found.value == pytest.approx(DensityMatrix(circuit).probabilities([0]) @ [1, -1])
     assert sum(len(each.frame.logic.nodes) for each in traced) < 3e5 * seconds

@@ -8,12 +8,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pauliprop_torch.engines.bitsliced.compiler.strings import Strings
-from pauliprop_torch.engines.bitsliced.compiler.tracing import trace
+from pauliprop_torch.engines.bitsliced.compiler.pauli_sum import Strings
+from pauliprop_torch.engines.bitsliced.compiler.trace import trace
 from pauliprop_torch.engines.bitsliced.expansion import expand
-from pauliprop_torch.engines.strings.actions import framed
-from pauliprop_torch.engines.strings.layout import laid_out
-from pauliprop_torch.engines.strings.running import propagate
+from pauliprop_torch.engines.strings.plan.actions import framed
+from pauliprop_torch.engines.strings.plan.layout import laid_out
+from pauliprop_torch.engines.strings.sharing.propagation import propagate
 from pauliprop_torch.formats.inputs import Source
 from pauliprop_torch.model.operations import Mixture
 from pauliprop_torch.model.paulis import apply_on_axes

@@ -12,7 +12,7 @@ from scipy import stats
 
 from pauliprop_torch import InputError, estimate
 from pauliprop_torch.engines.bitsliced.nest import nest_plan
-from pauliprop_torch.engines.bitsliced.planning import plain_plan
+from pauliprop_torch.engines.bitsliced.planner import plain_plan
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 from pauliprop_torch.formats.instances import read_instance
 from pauliprop_torch.methods.table import METHODS

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from pauliprop_torch.engines.bitsliced.compiler.program import Plan
 from pauliprop_torch.engines.bitsliced.nest import nest_plan
-from pauliprop_torch.engines.bitsliced.planning import Effort, optimized_plan, plain_plan
+from pauliprop_torch.engines.bitsliced.planner import Effort, optimized_plan, plain_plan
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 from pauliprop_torch.model.noise import with_noise
 from pauliprop_torch.passes.walk import backward_walk

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pauliprop_torch.engines.bitsliced.compiler.forcing import Constraint, forced_branches
-from pauliprop_torch.engines.bitsliced.compiler.strings import Strings
-from pauliprop_torch.engines.strings.actions import framed
-from pauliprop_torch.engines.strings.layout import laid_out
+from pauliprop_torch.engines.bitsliced.compiler.dead_ends import Constraint, forced_branches
+from pauliprop_torch.engines.bitsliced.compiler.pauli_sum import Strings
+from pauliprop_torch.engines.strings.plan.actions import framed
+from pauliprop_torch.engines.strings.plan.layout import laid_out
 from pauliprop_torch.engines.strings.rows import KEY, coefficients_of
-from pauliprop_torch.engines.strings.running import grow
+from pauliprop_torch.engines.strings.sharing.propagation import grow
 from pauliprop_torch.model.operations import Rotation, Step
 from pauliprop_torch.model.paulis import Terms, X, Y, Z
 from pauliprop_torch.passes.cones import Cone

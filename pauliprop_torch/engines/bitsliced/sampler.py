@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pauliprop_torch.engines.bitsliced.allocation import Allocation
 from pauliprop_torch.engines.bitsliced.batches import Executor, Totals
 from pauliprop_torch.engines.bitsliced.compiler.program import Plan, Stratum
 from pauliprop_torch.engines.bitsliced.gpu_layout import launch_samples, launches
+from pauliprop_torch.engines.bitsliced.strata import Allocation
 from pauliprop_torch.errors import notify
 from pauliprop_torch.runtime import splitmix
 from pauliprop_torch.runtime.arrays import Integers

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from pauliprop_torch.engines.strings import OWN_BYTES, bytes_each
-from pauliprop_torch.engines.strings.layout import Layout
+from pauliprop_torch.engines.strings.plan.layout import Layout
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.runtime.ranks import ALONE, Ranks
 

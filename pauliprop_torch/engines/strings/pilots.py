@@ -9,13 +9,13 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from pauliprop_torch.engines.sampler import Progress
-from pauliprop_torch.engines.strings.layout import Layout
-from pauliprop_torch.engines.strings.mean_field import NO_MEAN_FIELD
+from pauliprop_torch.engines.strings.kernel.shard import Rule
 from pauliprop_torch.engines.strings.memory import check_fit, most_strings
-from pauliprop_torch.engines.strings.outcome import Outcome
+from pauliprop_torch.engines.strings.plan.layout import Layout
+from pauliprop_torch.engines.strings.plan.mean_field import NO_MEAN_FIELD
 from pauliprop_torch.engines.strings.rows import coefficients_of
-from pauliprop_torch.engines.strings.runs import Job, run_jobs
-from pauliprop_torch.engines.strings.shard import Rule
+from pauliprop_torch.engines.strings.sharing.jobs import Job, run_jobs
+from pauliprop_torch.engines.strings.sharing.outcome import Outcome
 from pauliprop_torch.runtime import splitmix
 from pauliprop_torch.runtime.budget import Budget, Rate
 from pauliprop_torch.runtime.resources import Resources

@@ -8,19 +8,19 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 
-from pauliprop_torch.engines.strings.acting import CANCELLED, MINUS_I
-from pauliprop_torch.engines.strings.layout import Choice, Layout
-from pauliprop_torch.engines.strings.limits import (
+from pauliprop_torch.engines.strings.kernel.branches import CANCELLED, MINUS_I
+from pauliprop_torch.engines.strings.kernel.rounding import LEAST_PARENT, OLD_SHARE
+from pauliprop_torch.engines.strings.kernel.shard import KEEP_ALL, Rule
+from pauliprop_torch.engines.strings.plan.channel_tables import NO_TABLE
+from pauliprop_torch.engines.strings.plan.layout import Choice, Layout
+from pauliprop_torch.engines.strings.plan.value_limit import (
     FIELD,
     LEVELS,
     SETS,
     SINE_SHIFT,
     limit_of_levels,
 )
-from pauliprop_torch.engines.strings.rounding import LEAST_PARENT, OLD_SHARE
 from pauliprop_torch.engines.strings.rows import COEFFICIENT, HASH, KEY, coefficients_of
-from pauliprop_torch.engines.strings.shard import KEEP_ALL, Rule
-from pauliprop_torch.engines.strings.tables import NO_TABLE
 from pauliprop_torch.runtime import splitmix
 from pauliprop_torch.runtime.arrays import Integers
 

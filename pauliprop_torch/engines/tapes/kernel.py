@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pauliprop_torch.engines.strings.acting import CANCELLED, MINUS_I
-from pauliprop_torch.engines.strings.finding import (
+from pauliprop_torch.engines.strings.kernel.branches import CANCELLED, MINUS_I
+from pauliprop_torch.engines.strings.kernel.partners import (
     EMPTY,
     chain_pairs,
     clear_buckets,
@@ -17,18 +17,20 @@ from pauliprop_torch.engines.strings.finding import (
     partner_of,
     write_syndromes,
 )
-from pauliprop_torch.engines.strings.layout import Lines
-from pauliprop_torch.engines.strings.limits import Limits
-from pauliprop_torch.engines.strings.rounding import advance_limits, begin_rounding, salt_of
+from pauliprop_torch.engines.strings.kernel.rounding import advance_limits, begin_rounding, salt_of
+from pauliprop_torch.engines.strings.kernel.shard import TOO_MANY, Rule, Scratch, Shard, shard_in
+from pauliprop_torch.engines.strings.plan.channel_tables import NO_TABLE, Tables
+from pauliprop_torch.engines.strings.plan.layout import Lines
+from pauliprop_torch.engines.strings.plan.value_limit import Limits
 from pauliprop_torch.engines.strings.rows import (
     HASH,
     SYNDROME,
     product_sign,
     write_product,
 )
-from pauliprop_torch.engines.strings.shard import TOO_MANY, Rule, Scratch, Shard, shard_in
-from pauliprop_torch.engines.strings.tables import NO_TABLE, Tables
-from pauliprop_torch.engines.tapes.notes import (
+from pauliprop_torch.engines.tapes.reel import NODES, ZERO, Reel, add_node, add_pair, begin_spell
+from pauliprop_torch.engines.tapes.tape import BOTH, COSINE, PLAIN_SUM, SINE
+from pauliprop_torch.engines.tapes.thinning import (
     OVERFLOWED,
     Notes,
     compact,
@@ -38,8 +40,6 @@ from pauliprop_torch.engines.tapes.notes import (
     thin,
     weigh_notes,
 )
-from pauliprop_torch.engines.tapes.reel import NODES, ZERO, Reel, add_node, add_pair, begin_spell
-from pauliprop_torch.engines.tapes.tape import BOTH, COSINE, PLAIN_SUM, SINE
 from pauliprop_torch.runtime.arrays import Integers, Real
 from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
 from pauliprop_torch.runtime.jit.scalars import float_pointer, pointer, shift_down

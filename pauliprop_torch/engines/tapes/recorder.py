@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pauliprop_torch.engines.strings.layout import Choice, Layout
+from pauliprop_torch.engines.strings.kernel.shard import KEEP_ALL, TALLY, TOO_MANY, Rule, Scratch
+from pauliprop_torch.engines.strings.plan.layout import Choice, Layout
 from pauliprop_torch.engines.strings.rows import coefficients_of
-from pauliprop_torch.engines.strings.shard import KEEP_ALL, TALLY, TOO_MANY, Rule, Scratch
 from pauliprop_torch.engines.tapes.kernel import Stretch, Turns, record
-from pauliprop_torch.engines.tapes.notes import OVERFLOWED
 from pauliprop_torch.engines.tapes.reel import NODE_BYTES, NODES, Reel
 from pauliprop_torch.engines.tapes.tape import Piece
+from pauliprop_torch.engines.tapes.thinning import OVERFLOWED
 from pauliprop_torch.runtime.arrays import Integers
 from pauliprop_torch.runtime.budget import Budget, Rate
 from pauliprop_torch.runtime.jit.shapes import check_shape

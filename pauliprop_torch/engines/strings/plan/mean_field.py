@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pauliprop_torch.engines.strings.actions import Actions
-from pauliprop_torch.engines.strings.slots import NONE, Schedule, is_open
-from pauliprop_torch.engines.strings.tables import NO_TABLE, Tables
+from pauliprop_torch.engines.strings.plan.actions import Actions
+from pauliprop_torch.engines.strings.plan.channel_tables import NO_TABLE, Tables
+from pauliprop_torch.engines.strings.plan.slots import NONE, Schedule, is_open
 from pauliprop_torch.passes.frame import sign_of
 from pauliprop_torch.runtime.arrays import Integers, Real
 from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel

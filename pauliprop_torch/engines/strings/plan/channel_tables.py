@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pauliprop_torch.engines.strings.leaks import UNLIMITED, Leak, leak_of
+from pauliprop_torch.engines.strings.plan.leaks import UNLIMITED, Leak, leak_of
 from pauliprop_torch.model.channels import RESET_TO_ZERO, Channel
 from pauliprop_torch.model.contents import block_norm
 from pauliprop_torch.model.derived import derived

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator
 
-from pauliprop_torch.engines.bitsliced.compiler.strings import Strings
-from pauliprop_torch.engines.bitsliced.compiler.tracing import Trace, trace
+from pauliprop_torch.engines.bitsliced.compiler.pauli_sum import Strings
+from pauliprop_torch.engines.bitsliced.compiler.trace import Trace, trace
 from pauliprop_torch.model.paulis import Terms
 from pauliprop_torch.passes.walk import Walk
 

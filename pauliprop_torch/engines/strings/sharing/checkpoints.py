@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any
 
-from pauliprop_torch.engines.strings.held import Held, Parts
-from pauliprop_torch.engines.strings.layout import Layout
+from pauliprop_torch.engines.strings.plan.layout import Layout
+from pauliprop_torch.engines.strings.sharing.sorter import Held, Parts
 from pauliprop_torch.errors import notify
 from pauliprop_torch.runtime.arrays import Integers
 from pauliprop_torch.runtime.ranks import Ranks

@@ -3,9 +3,9 @@
 A column of bits for each read lists the strings that it is odd on, so a line visits only those.
 """
 
-from pauliprop_torch.engines.strings.layout import Lines
+from pauliprop_torch.engines.strings.kernel.shard import Shard
+from pauliprop_torch.engines.strings.plan.layout import Lines
 from pauliprop_torch.engines.strings.rows import GAMMA, HASH, KEY, SYNDROME, are_equal, is_product
-from pauliprop_torch.engines.strings.shard import Shard
 from pauliprop_torch.runtime.jit.compiler import helper
 from pauliprop_torch.runtime.jit.pointers import Pointer
 from pauliprop_torch.runtime.jit.scalars import lowest_bit, pointer, shift_down

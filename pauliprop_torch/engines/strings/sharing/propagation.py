@@ -11,21 +11,21 @@ from functools import partial
 
 import numpy as np
 
-from pauliprop_torch.engines.strings.held import Held, Parts, Sorter
-from pauliprop_torch.engines.strings.kernel import Pass
-from pauliprop_torch.engines.strings.layout import Choice, Layout
-from pauliprop_torch.engines.strings.outcome import Outcome, Totals
-from pauliprop_torch.engines.strings.passes import Passes
-from pauliprop_torch.engines.strings.resuming import Keeper, State, disk_bytes
+from pauliprop_torch.engines.strings.kernel.shard import KEEP_ALL, Rule
+from pauliprop_torch.engines.strings.kernel.shard_loop import Pass
+from pauliprop_torch.engines.strings.plan.layout import Choice, Layout
 from pauliprop_torch.engines.strings.rows import coefficients_of, merged_rows
-from pauliprop_torch.engines.strings.segments import (
+from pauliprop_torch.engines.strings.sharing.checkpoints import Keeper, State, disk_bytes
+from pauliprop_torch.engines.strings.sharing.outcome import Outcome, Totals
+from pauliprop_torch.engines.strings.sharing.segments import (
     BY_WHOLE_HASH,
     MOST_RANK,
     Segment,
     segment_from,
     unsharded,
 )
-from pauliprop_torch.engines.strings.shard import KEEP_ALL, Rule
+from pauliprop_torch.engines.strings.sharing.sorter import Held, Parts, Sorter
+from pauliprop_torch.engines.strings.sharing.threaded_pass import Passes
 from pauliprop_torch.runtime.arrays import Integers
 from pauliprop_torch.runtime.budget import Budget, Rate
 from pauliprop_torch.runtime.interrupts import Gate

@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from pauliprop_torch.engines.strings.actions import framed
-from pauliprop_torch.engines.strings.exact import AllStrings
-from pauliprop_torch.engines.strings.layout import Layout, laid_out, likely_layouts
-from pauliprop_torch.engines.strings.shard import KEEP_ALL, Rule
-from pauliprop_torch.engines.strings.slots import NONE
+from pauliprop_torch.engines.strings.all_strings import AllStrings
+from pauliprop_torch.engines.strings.kernel.shard import KEEP_ALL, Rule
+from pauliprop_torch.engines.strings.plan.actions import framed
+from pauliprop_torch.engines.strings.plan.layout import Layout, laid_out, likely_layouts
+from pauliprop_torch.engines.strings.plan.slots import NONE
 from pauliprop_torch.engines.tapes.kernel import Turns
-from pauliprop_torch.engines.tapes.recording import DoesNotFit, Recorded, Recorder, bytes_for
+from pauliprop_torch.engines.tapes.recorder import DoesNotFit, Recorded, Recorder, bytes_for
 from pauliprop_torch.engines.tapes.reel import NODE_BYTES
 from pauliprop_torch.engines.tapes.tape import PLAIN_SUM, Rotations, Tape
 from pauliprop_torch.passes.cones import Cone

@@ -11,11 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pauliprop_torch.engines.strings.actions import Actions, Framed, framed
-from pauliprop_torch.engines.strings.limits import Limits, limits_of
-from pauliprop_torch.engines.strings.mean_field import NO_MEAN_FIELD, MeanField, mean_field_of
-from pauliprop_torch.engines.strings.rows import COEFFICIENT, HASH, KEY, SYNDROME, coefficients_of
-from pauliprop_torch.engines.strings.slots import (
+from pauliprop_torch.engines.strings.plan.actions import Actions, Framed, framed
+from pauliprop_torch.engines.strings.plan.channel_tables import CLOSING, Tables, tables_of
+from pauliprop_torch.engines.strings.plan.mean_field import NO_MEAN_FIELD, MeanField, mean_field_of
+from pauliprop_torch.engines.strings.plan.slots import (
     NONE,
     Schedule,
     closing_schedule,
@@ -23,7 +22,8 @@ from pauliprop_torch.engines.strings.slots import (
     needed,
     open_schedule,
 )
-from pauliprop_torch.engines.strings.tables import CLOSING, Tables, tables_of
+from pauliprop_torch.engines.strings.plan.value_limit import Limits, limits_of
+from pauliprop_torch.engines.strings.rows import COEFFICIENT, HASH, KEY, SYNDROME, coefficients_of
 from pauliprop_torch.model.operations import Mixture
 from pauliprop_torch.passes.cones import Cone
 from pauliprop_torch.passes.frame import sign_of

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pauliprop_torch.engines.bitsliced.compiler.assembly import assemble
-from pauliprop_torch.engines.bitsliced.compiler.forcing import Constraint
-from pauliprop_torch.engines.bitsliced.compiler.frame import Frame
+from pauliprop_torch.engines.bitsliced.compiler.dead_ends import Constraint
 from pauliprop_torch.engines.bitsliced.compiler.logic import FALSE, TRUE, Logic
+from pauliprop_torch.engines.bitsliced.compiler.pauli_sum import Strings
 from pauliprop_torch.engines.bitsliced.compiler.program import Program
-from pauliprop_torch.engines.bitsliced.compiler.strings import Strings
+from pauliprop_torch.engines.bitsliced.compiler.symbolic_string import Frame
 from pauliprop_torch.model.operations import Step
 from pauliprop_torch.model.paulis import Terms, Y
 from pauliprop_torch.runtime.arrays import Integers

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from pauliprop_torch.engines.strings.layout import Layout, likely_layouts
-from pauliprop_torch.engines.strings.lone import lone_value
+from pauliprop_torch.engines.strings.clifford_value import lone_value
+from pauliprop_torch.engines.strings.kernel.shard import KEEP_ALL, Rule
 from pauliprop_torch.engines.strings.memory import check_fit, most_strings
-from pauliprop_torch.engines.strings.outcome import Outcome
 from pauliprop_torch.engines.strings.pilots import ROUNDING
-from pauliprop_torch.engines.strings.runs import Job, run_jobs
-from pauliprop_torch.engines.strings.shard import KEEP_ALL, Rule
+from pauliprop_torch.engines.strings.plan.layout import Layout, likely_layouts
+from pauliprop_torch.engines.strings.sharing.jobs import Job, run_jobs
+from pauliprop_torch.engines.strings.sharing.outcome import Outcome
 from pauliprop_torch.passes.cones import Cone
 from pauliprop_torch.runtime.arrays import Real
 from pauliprop_torch.runtime.budget import Budget, Rate

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pauliprop_torch.engines.strings.held import Parts
-from pauliprop_torch.engines.strings.kernel import Pass, Queue, run_shards
-from pauliprop_torch.engines.strings.layout import Layout
-from pauliprop_torch.engines.strings.shard import NO_ROOM, TALLY, Scratch
+from pauliprop_torch.engines.strings.kernel.shard import NO_ROOM, TALLY, Scratch
+from pauliprop_torch.engines.strings.kernel.shard_loop import Pass, Queue, run_shards
+from pauliprop_torch.engines.strings.plan.layout import Layout
+from pauliprop_torch.engines.strings.sharing.sorter import Parts
 from pauliprop_torch.runtime.jit.shapes import check_indices, check_shape
 from pauliprop_torch.runtime.machine import Workers
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pauliprop_torch.engines.strings.actions import Actions
-from pauliprop_torch.engines.strings.tables import NO_TABLE
+from pauliprop_torch.engines.strings.plan.actions import Actions
+from pauliprop_torch.engines.strings.plan.channel_tables import NO_TABLE
 from pauliprop_torch.runtime.arrays import Flags, Integers
 from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
 from pauliprop_torch.runtime.jit.scalars import lowest_bit

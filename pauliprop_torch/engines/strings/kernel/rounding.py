@@ -6,10 +6,10 @@ unbiased. The limit h on that size is proved, and goes into the error bound.
 
 import math
 
-from pauliprop_torch.engines.strings.correcting import mean_of
-from pauliprop_torch.engines.strings.limits import FIELD, LEVELS, SINE_SHIFT, Limits
+from pauliprop_torch.engines.strings.kernel.correction import mean_of
+from pauliprop_torch.engines.strings.kernel.shard import GUIDES, Rule, Shard
+from pauliprop_torch.engines.strings.plan.value_limit import FIELD, LEVELS, SINE_SHIFT, Limits
 from pauliprop_torch.engines.strings.rows import GAMMA, HASH, KEY, X_BITS, copy_row, mixed
-from pauliprop_torch.engines.strings.shard import GUIDES, Rule, Shard
 from pauliprop_torch.runtime.arrays import Integers
 from pauliprop_torch.runtime.jit.compiler import helper
 from pauliprop_torch.runtime.jit.scalars import count_bits, lowest_bit, shift_down

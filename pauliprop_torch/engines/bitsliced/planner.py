@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pauliprop_torch.engines.bitsliced.compiler.grouping import MOST_PROGRAMS, traced_groups
-from pauliprop_torch.engines.bitsliced.compiler.masking import quickest_program
+from pauliprop_torch.engines.bitsliced.compiler.masks import quickest_program
+from pauliprop_torch.engines.bitsliced.compiler.pauli_sum import Strings
 from pauliprop_torch.engines.bitsliced.compiler.program import Plan, Program, Stratum
-from pauliprop_torch.engines.bitsliced.compiler.strings import Strings
-from pauliprop_torch.engines.bitsliced.compiler.tracing import Trace, trace
+from pauliprop_torch.engines.bitsliced.compiler.term_groups import MOST_PROGRAMS, traced_groups
+from pauliprop_torch.engines.bitsliced.compiler.trace import Trace, trace
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.model.channels import Channel
 from pauliprop_torch.model.derived import derived

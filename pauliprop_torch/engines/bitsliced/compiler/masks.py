@@ -4,7 +4,8 @@ import math
 import random
 
 from pauliprop_torch.engines.bitsliced.compiler.assembly import assemble
-from pauliprop_torch.engines.bitsliced.compiler.forcing import forced_branches
+from pauliprop_torch.engines.bitsliced.compiler.dead_ends import forced_branches
+from pauliprop_torch.engines.bitsliced.compiler.pauli_sum import Strings
 from pauliprop_torch.engines.bitsliced.compiler.program import (
     FAIR,
     FIRST_INPUT,
@@ -14,9 +15,8 @@ from pauliprop_torch.engines.bitsliced.compiler.program import (
     Program,
     Table,
 )
-from pauliprop_torch.engines.bitsliced.compiler.strings import Strings
 from pauliprop_torch.engines.bitsliced.compiler.survivors import MOST_NODES, Survivors
-from pauliprop_torch.engines.bitsliced.compiler.tracing import Trace, start_frame
+from pauliprop_torch.engines.bitsliced.compiler.trace import Trace, start_frame
 from pauliprop_torch.model.paulis import Terms
 
 _LANES = 512  # that the CPU kernel decides together

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pauliprop_torch.engines.strings.tables import NO_TABLE, Channels, tables_of
+from pauliprop_torch.engines.strings.plan.channel_tables import NO_TABLE, Channels, tables_of
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.model.paulis import X, Y, Z
 from pauliprop_torch.passes.commutation import ANY_LETTER

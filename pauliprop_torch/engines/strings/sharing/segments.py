@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pauliprop_torch.engines.strings.layout import Lines
+from pauliprop_torch.engines.strings.plan.layout import Lines
 from pauliprop_torch.engines.strings.rows import GAMMA, HASH
 from pauliprop_torch.runtime.arrays import Integers
 from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel

@@ -5,16 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pauliprop_torch.engines.strings.acting import rotate, transfer
-from pauliprop_torch.engines.strings.correcting import advance_means, begin_correcting
-from pauliprop_torch.engines.strings.finding import index, write_syndromes
-from pauliprop_torch.engines.strings.held import Parts
-from pauliprop_torch.engines.strings.layout import Lines
-from pauliprop_torch.engines.strings.limits import Limits
-from pauliprop_torch.engines.strings.mean_field import MeanField
-from pauliprop_torch.engines.strings.rounding import advance_limits, begin_rounding, settle
-from pauliprop_torch.engines.strings.rows import copy_row
-from pauliprop_torch.engines.strings.shard import (
+from pauliprop_torch.engines.strings.kernel.branches import rotate, transfer
+from pauliprop_torch.engines.strings.kernel.correction import advance_means, begin_correcting
+from pauliprop_torch.engines.strings.kernel.partners import index, write_syndromes
+from pauliprop_torch.engines.strings.kernel.rounding import advance_limits, begin_rounding, settle
+from pauliprop_torch.engines.strings.kernel.shard import (
     NO_ROOM,
     TOO_MANY,
     Rule,
@@ -22,7 +17,12 @@ from pauliprop_torch.engines.strings.shard import (
     Shard,
     shard_in,
 )
-from pauliprop_torch.engines.strings.tables import NO_TABLE, Tables
+from pauliprop_torch.engines.strings.plan.channel_tables import NO_TABLE, Tables
+from pauliprop_torch.engines.strings.plan.layout import Lines
+from pauliprop_torch.engines.strings.plan.mean_field import MeanField
+from pauliprop_torch.engines.strings.plan.value_limit import Limits
+from pauliprop_torch.engines.strings.rows import copy_row
+from pauliprop_torch.engines.strings.sharing.sorter import Parts
 from pauliprop_torch.runtime.arrays import Integers, Real
 from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
 from pauliprop_torch.runtime.jit.scalars import count_up, pointer

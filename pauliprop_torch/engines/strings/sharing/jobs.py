@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 
-from pauliprop_torch.engines.strings.layout import Layout
-from pauliprop_torch.engines.strings.outcome import Outcome
-from pauliprop_torch.engines.strings.resuming import Keeper, run_name
-from pauliprop_torch.engines.strings.running import propagate
-from pauliprop_torch.engines.strings.shard import KEEP_ALL, Rule
+from pauliprop_torch.engines.strings.kernel.shard import KEEP_ALL, Rule
+from pauliprop_torch.engines.strings.plan.layout import Layout
+from pauliprop_torch.engines.strings.sharing.checkpoints import Keeper, run_name
+from pauliprop_torch.engines.strings.sharing.outcome import Outcome
+from pauliprop_torch.engines.strings.sharing.propagation import propagate
 from pauliprop_torch.runtime.machine import Workers
 from pauliprop_torch.runtime.ranks import ALONE, Ranks
 from pauliprop_torch.runtime.resources import Resources, Shelf

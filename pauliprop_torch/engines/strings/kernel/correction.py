@@ -1,8 +1,8 @@
 """The mean field as a shard holds it, and a string's value there."""
 
-from pauliprop_torch.engines.strings.mean_field import LETTERS, MeanField
+from pauliprop_torch.engines.strings.kernel.shard import Shard
+from pauliprop_torch.engines.strings.plan.mean_field import LETTERS, MeanField
 from pauliprop_torch.engines.strings.rows import KEY, X_BITS
-from pauliprop_torch.engines.strings.shard import Shard
 from pauliprop_torch.runtime.arrays import Real
 from pauliprop_torch.runtime.jit.compiler import helper
 from pauliprop_torch.runtime.jit.scalars import lowest_bit, shift_down

@@ -8,9 +8,9 @@ either can leave the range of floats.
 
 from typing import NamedTuple
 
-from pauliprop_torch.engines.strings.rounding import OLD_SHARE, salt_of, threshold_for, weigh
+from pauliprop_torch.engines.strings.kernel.rounding import OLD_SHARE, salt_of, threshold_for, weigh
+from pauliprop_torch.engines.strings.kernel.shard import Shard
 from pauliprop_torch.engines.strings.rows import HASH, copy_row, mixed
-from pauliprop_torch.engines.strings.shard import Shard
 from pauliprop_torch.engines.tapes.reel import ZERO, Reel, add_pair, begin_spell
 from pauliprop_torch.engines.tapes.tape import BOTH, PLAIN_SUM
 from pauliprop_torch.runtime.jit.compiler import helper

@@ -5,8 +5,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from pauliprop_torch.engines.strings.limits import limit_of_levels
-from pauliprop_torch.engines.strings.mean_field import LETTERS
+from pauliprop_torch.engines.strings.plan.mean_field import LETTERS
+from pauliprop_torch.engines.strings.plan.value_limit import limit_of_levels
 from pauliprop_torch.engines.strings.rows import KEY
 from pauliprop_torch.runtime.arrays import Integers, Real
 from pauliprop_torch.runtime.jit.compiler import inlined

@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pauliprop_torch.engines.strings.actions import Actions
-from pauliprop_torch.engines.strings.slots import NONE, Schedule, is_open
+from pauliprop_torch.engines.strings.plan.actions import Actions
+from pauliprop_torch.engines.strings.plan.slots import NONE, Schedule, is_open
 from pauliprop_torch.runtime.arrays import Flags, Integers, Real
 from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
 from pauliprop_torch.runtime.jit.scalars import lowest_bit

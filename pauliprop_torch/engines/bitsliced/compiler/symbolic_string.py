@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 
 from pauliprop_torch.engines.bitsliced.compiler.branch_tables import branch_table, clifford_table
-from pauliprop_torch.engines.bitsliced.compiler.forcing import Constraint
+from pauliprop_torch.engines.bitsliced.compiler.dead_ends import Constraint
 from pauliprop_torch.engines.bitsliced.compiler.logic import FALSE, TRUE, Bit, Logic, threshold_of
 from pauliprop_torch.engines.bitsliced.compiler.weights import Weights
 from pauliprop_torch.model.operations import Mixture, Rotation, Step, Transfer

@@ -3,7 +3,7 @@
 Each loop does one thing, so that nearly all branches go the same way.
 """
 
-from pauliprop_torch.engines.strings.finding import (
+from pauliprop_torch.engines.strings.kernel.partners import (
     EMPTY,
     chain_pairs,
     clear_buckets,
@@ -12,22 +12,22 @@ from pauliprop_torch.engines.strings.finding import (
     list_odd,
     partner_of,
 )
-from pauliprop_torch.engines.strings.layout import Lines
-from pauliprop_torch.engines.strings.rounding import (
+from pauliprop_torch.engines.strings.kernel.rounding import (
     rescued_share,
     round_rows,
     salt_of,
     weigh,
     without_zeros,
 )
+from pauliprop_torch.engines.strings.kernel.shard import NO_ROOM, Shard
+from pauliprop_torch.engines.strings.plan.channel_tables import Tables
+from pauliprop_torch.engines.strings.plan.layout import Lines
 from pauliprop_torch.engines.strings.rows import (
     HASH,
     SYNDROME,
     product_sign,
     write_product,
 )
-from pauliprop_torch.engines.strings.shard import NO_ROOM, Shard
-from pauliprop_torch.engines.strings.tables import Tables
 from pauliprop_torch.runtime.jit.compiler import helper
 from pauliprop_torch.runtime.jit.pointers import Pointer
 from pauliprop_torch.runtime.jit.scalars import pointer, shift_down

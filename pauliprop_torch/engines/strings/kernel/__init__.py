@@ -1,0 +1,1 @@
+"""One shard of strings through some lines, compiled by Numba."""

@@ -1,0 +1,1 @@
+"""Cone → the lines that the kernel runs."""

@@ -1,0 +1,1 @@
+"""Shards over threads and ranks, and their checkpoints."""
