@@ -9,7 +9,7 @@ from pauliprop_torch import Circuit, Observable, estimate
 from pauliprop_torch.engines.bitsliced.compiler import trace
 from pauliprop_torch.engines.strings.sharing import propagation
 from pauliprop_torch.engines.strings.sharing.jobs import Job
-from pauliprop_torch.methods import choosing
+from pauliprop_torch.methods import choice
 from pauliprop_torch.runtime.budget import Budget
 from tests.lattices import lattice
 
@@ -44,7 +44,7 @@ HARD = {
 def test_planning_pilots_and_runs_together_keep_to_the_time(name, monkeypatch):
     budgets, runs, whole = [], [], Job.run
     monkeypatch.setattr(
-        choosing, "Budget", lambda *given: budgets.append(Budget(*given)) or budgets[-1]
+        choice, "Budget", lambda *given: budgets.append(Budget(*given)) or budgets[-1]
     )
     monkeypatch.setattr(
         Job, "run", lambda *given, **named: runs.append(whole(*given, **named)) or runs[-1]

@@ -13,7 +13,7 @@ from pauliprop_torch.api.options import parse_options
 from pauliprop_torch.engines.sampler import no_progress
 from pauliprop_torch.errors import EstimateWarning, collected_notices
 from pauliprop_torch.formats.inputs import Source, only_part
-from pauliprop_torch.formats.nesting import as_lists, flat, mapped
+from pauliprop_torch.formats.nested_lists import as_lists, flat, mapped
 from pauliprop_torch.formats.settings import parse_epsilon, parse_seed
 from pauliprop_torch.methods.costs import Target
 from pauliprop_torch.methods.problem import Problem

@@ -10,7 +10,7 @@ from pauliprop_torch.api.free_circuit import Reading
 from pauliprop_torch.api.options import parse_options
 from pauliprop_torch.errors import EstimateWarning, InputError, collected_notices
 from pauliprop_torch.formats.inputs import Source
-from pauliprop_torch.formats.nesting import as_lists, flat, mapped
+from pauliprop_torch.formats.nested_lists import as_lists, flat, mapped
 from pauliprop_torch.formats.settings import parse_choice, parse_seed
 from pauliprop_torch.methods.gradients import (
     GRADIENT_METHODS,

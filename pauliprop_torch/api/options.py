@@ -11,7 +11,7 @@ from pauliprop_torch.formats import settings
 from pauliprop_torch.formats.expressions import parse_count
 from pauliprop_torch.methods.base import Method, Request
 from pauliprop_torch.methods.problem import Problem
-from pauliprop_torch.methods.solving import solve_sum
+from pauliprop_torch.methods.solver import solve_sum
 from pauliprop_torch.methods.table import METHODS
 from pauliprop_torch.runtime.devices import parse_device, resolve_device
 from pauliprop_torch.runtime.machine import Workers, usable_bytes, usable_cores

@@ -39,7 +39,7 @@ def run(raw: bool, arguments: tuple[str, ...]) -> None:
       --report FILE.html   After a run, gather its figures and tables in one page.
       -n, --dry-run        Only list the jobs.
     """
-    from pauliprop_torch.campaign.running.owner import free_if_orphaned
+    from pauliprop_torch.campaign.running.lock_owner import free_if_orphaned
 
     collect_garbage_seldom()
     with printed_notices():
@@ -52,7 +52,7 @@ def run(raw: bool, arguments: tuple[str, ...]) -> None:
     from pauliprop_torch.campaign.planning.outlook import QUICK, outlook
     from pauliprop_torch.campaign.planning.paper import paper_config
     from pauliprop_torch.campaign.planning.plan import plan_campaign
-    from pauliprop_torch.cli.watching import watch
+    from pauliprop_torch.cli.monitor import watch
 
     is_paper = "paper" in invocation.command
     with collected_notices():  # the workflow plans it again, and gives them then
@@ -68,7 +68,7 @@ def campaign_cost(config: str, as_json: bool) -> None:
     from pauliprop_torch.campaign.planning.outlook import THOROUGH, outlook
     from pauliprop_torch.campaign.planning.plan import plan_campaign
     from pauliprop_torch.campaign.planning.preflight import check_circuits
-    from pauliprop_torch.campaign.running.timing import core_seconds
+    from pauliprop_torch.campaign.running.time_forecast import core_seconds
 
     campaign = plan_campaign(load_config(config))
     check_circuits(campaign)

@@ -23,7 +23,7 @@ from pauliprop_torch.runtime.resources import ONE_CORE, Resources
 if TYPE_CHECKING:
     from pauliprop_torch.engines.strings.all_strings import AllStrings
     from pauliprop_torch.passes.cones import Cone
-    from pauliprop_torch.passes.packed import PackedSteps
+    from pauliprop_torch.passes.step_arrays import PackedSteps
 
 _AT_ONCE = 0.01  # seconds of dense work that no search could gain back
 _TRIAL_SHARE = 0.2  # of the time that a dense array would take, which strings get to beat it
@@ -45,7 +45,7 @@ class SharedSteps:
 
     @cached_property
     def simplified(self) -> PackedSteps:
-        from pauliprop_torch.passes.simplifying import simplified_steps
+        from pauliprop_torch.passes.pipeline import simplified_steps
 
         return simplified_steps(self.walk)
 

@@ -16,7 +16,7 @@ from pauliprop_torch.model.operations import turn
 from pauliprop_torch.model.paulis import X, Z
 from pauliprop_torch.passes.cones import cones_of
 from pauliprop_torch.passes.merging import merged_rotations
-from pauliprop_torch.passes.packed import PackedSteps
+from pauliprop_torch.passes.step_arrays import PackedSteps
 from pauliprop_torch.runtime.budget import Budget
 from pauliprop_torch.runtime.jit.compiler import has_compiled
 from pauliprop_torch.runtime.machine import Workers

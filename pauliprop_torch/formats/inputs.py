@@ -17,9 +17,9 @@ from pauliprop_torch.formats.observables import parse_observable, read_observabl
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.contents import circuit_contents, moved
 from pauliprop_torch.model.device import Device
+from pauliprop_torch.model.edits import snapshot, with_angles
 from pauliprop_torch.model.noise import with_device_noise, with_noise
 from pauliprop_torch.model.observable import Observable
-from pauliprop_torch.model.writing import snapshot, with_angles
 from pauliprop_torch.runtime.arrays import Real
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ class Source:
         self._uniform, self._model = split_noise(noise)
         self._apply_layout, self._path = apply_layout, None
         if isinstance(circuit, str | os.PathLike):
-            from pauliprop_torch.formats.qasm.parsing import read_qasm
+            from pauliprop_torch.formats.qasm.parser import read_qasm
 
             if apply_layout:
                 raise InputError("apply_layout: an OpenQASM file keeps no layout")

@@ -13,7 +13,7 @@ from pauliprop_torch.methods.base import (
     Request,
     Size,
 )
-from pauliprop_torch.methods.choosing import EXACT_SECONDS, Choice, Offers, choose
+from pauliprop_torch.methods.choice import EXACT_SECONDS, Choice, Offers, choose
 from pauliprop_torch.methods.costs import COSTING_SECONDS, Cost, Target
 from pauliprop_torch.methods.exact import Exact, dense_seconds
 from pauliprop_torch.methods.problem import Problem

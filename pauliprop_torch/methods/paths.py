@@ -21,7 +21,7 @@ from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 from pauliprop_torch.methods.base import DEFAULT_SECONDS, Method, Patience, Prepared, Request, Size
 from pauliprop_torch.methods.costs import MethodCost, Target
 from pauliprop_torch.methods.problem import Problem
-from pauliprop_torch.methods.sampled import PreparedSampling, is_worth_planning
+from pauliprop_torch.methods.samplers import PreparedSampling, is_worth_planning
 from pauliprop_torch.model.operations import Role
 from pauliprop_torch.passes.walk import Walk
 from pauliprop_torch.runtime.budget import Budget, Rate

@@ -11,9 +11,9 @@ from pauliprop_torch.engines.dense.job import Binding
 from pauliprop_torch.engines.exact import Plan, SharedSteps
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.contents import observable_contents
+from pauliprop_torch.model.edits import with_angles
 from pauliprop_torch.model.observable import Observable
 from pauliprop_torch.model.operations import Role
-from pauliprop_torch.model.writing import with_angles
 from pauliprop_torch.passes.walk import Walk, check_fit, circuit_walk, forward_walk, measured
 from pauliprop_torch.runtime.arrays import Real
 

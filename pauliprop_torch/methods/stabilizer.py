@@ -8,7 +8,7 @@ from pauliprop_torch.engines.sampler import Sampler
 from pauliprop_torch.methods.base import Method, Patience, Prepared, Request, Size
 from pauliprop_torch.methods.costs import MethodCost, Target
 from pauliprop_torch.methods.problem import Problem
-from pauliprop_torch.methods.sampled import PreparedSampling, is_worth_planning
+from pauliprop_torch.methods.samplers import PreparedSampling, is_worth_planning
 from pauliprop_torch.runtime.budget import Budget, Rate
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from pauliprop_torch.engines.sampler import Sampler
 from pauliprop_torch.methods.base import Forecast, Request
-from pauliprop_torch.methods.merged import Merging, PreparedMerging
+from pauliprop_torch.methods.merged_strings import Merging, PreparedMerging
 from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.runtime.budget import Budget
 from pauliprop_torch.statistics.estimate import Estimate, Stopping, Sums

@@ -8,7 +8,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from pauliprop_torch.model.derived import derived
+from pauliprop_torch.model.derived_results import derived
 from pauliprop_torch.model.paulis import ROUNDING, basis, traces, width_of
 from pauliprop_torch.model.representations import kraus_to_ptm
 from pauliprop_torch.runtime.arrays import Complex, Integers, Real

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from pauliprop_torch import limits
 from pauliprop_torch.errors import InputError, brief, suggest
-from pauliprop_torch.model import channels, validation, wide
+from pauliprop_torch.model import channels, validation, wide_operations
 from pauliprop_torch.model.channels import Channel
 from pauliprop_torch.model.operations import (
     Conditional,
@@ -29,7 +29,7 @@ from pauliprop_torch.model.operations import (
 from pauliprop_torch.model.paulis import parse_letters
 from pauliprop_torch.model.representations import kraus_to_ptm
 from pauliprop_torch.model.validation import Qubits
-from pauliprop_torch.model.wide import PTM_QUBITS
+from pauliprop_torch.model.wide_operations import PTM_QUBITS
 
 BLOCK_QUBITS = 4
 
@@ -85,7 +85,9 @@ class Circuit:
         chances = tuple(validation.real(chance, "a probability", 0, 1) for chance, _ in mixture)
         if abs(sum(chances) - 1) > validation.TOLERANCE:
             raise InputError(f"the mixture's probabilities add up to {sum(chances):g}, not 1")
-        options = tuple(wide.stabilizer_preparation(state, targets) for _, state in mixture)
+        options = tuple(
+            wide_operations.stabilizer_preparation(state, targets) for _, state in mixture
+        )
         mixed = Mixture("state", targets, chances, options, Role.STATE)
         self._entanglers += options[0] if len(options) == 1 else [mixed]
         self._used.update(targets)
@@ -125,7 +127,9 @@ class Circuit:
         self._free_angles += [angle] * is_free
         if fidelity == 1:
             return self._append(*steps)
-        noise = wide.depolarizing(1 - validation.real(fidelity, "the fidelity", 0, 1), targets)
+        noise = wide_operations.depolarizing(
+            1 - validation.real(fidelity, "the fidelity", 0, 1), targets
+        )
         if not isinstance(noise, Transfer) or not all(digits) or is_free:
             # The two commute. With the rotation last, the noise on gates follows them both.
             return self._append(noise, *steps)
@@ -157,11 +161,11 @@ class Circuit:
 
     def depolarize(self, probability: float, qubits: Qubits) -> Self:
         """With this probability, replace the qubits together by the maximally mixed state."""
-        return self._append(wide.depolarizing(probability, self._targets(qubits)))
+        return self._append(wide_operations.depolarizing(probability, self._targets(qubits)))
 
     def pauli_noise(self, probabilities: Mapping[str, float], qubits: Qubits) -> Self:
         """At most one of the errors, as in {"XI": 0.01, "ZZ": 0.02}."""
-        return self._append(wide.pauli_noise(probabilities, self._targets(qubits)))
+        return self._append(wide_operations.pauli_noise(probabilities, self._targets(qubits)))
 
     def pauli_lindblad(self, rates: Mapping[str, float], qubits: Qubits) -> Self:
         """exp Σ rate·(PρP − ρ)."""
@@ -169,7 +173,7 @@ class Circuit:
         for letters, rate in rates.items():
             fidelity = math.exp(-2 * validation.real(rate, f"the rate of {letters}", 0))
             digits = parse_letters(letters, len(targets))
-            steps += wide.rotation("pauli_lindblad", targets, digits, fidelity, 0.0)
+            steps += wide_operations.rotation("pauli_lindblad", targets, digits, fidelity, 0.0)
         return self._append(*steps)
 
     def amplitude_damp(self, probability: float, qubit: int) -> Self:

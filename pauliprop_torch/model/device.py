@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pauliprop_torch.errors import InputError, notify
-from pauliprop_torch.model import channels, wide
+from pauliprop_torch.model import channels, wide_operations
 from pauliprop_torch.model.operations import Step, Transfer
 from pauliprop_torch.model.paulis import PauliString
 from pauliprop_torch.runtime.arrays import Real
@@ -55,15 +55,15 @@ class Device:
         if figures.error >= 1 - 1 / size:
             report_unscaled(f"a gate's error of {figures.error:g}", self.scale)
         if unexplained > 0 and size * fidelity > 1:
-            most = size**2 / (size**2 - 1) if len(qubits) <= wide.PTM_QUBITS else 1
+            most = size**2 / (size**2 - 1) if len(qubits) <= wide_operations.PTM_QUBITS else 1
             probability = min(most, size * unexplained / (size * fidelity - 1))
-            yield wide.depolarizing(scaled_probability(probability, self.scale), qubits)
+            yield wide_operations.depolarizing(scaled_probability(probability, self.scale), qubits)
         for qubit in qubits:
             yield from self.relaxation(qubit, figures.seconds)
         for string, rate in figures.generators:
             on, digits = zip(*string, strict=True)
             kept = math.exp(-2 * rate * self.scale)
-            yield from wide.rotation("pauli_lindblad", on, digits, kept, 0.0)
+            yield from wide_operations.rotation("pauli_lindblad", on, digits, kept, 0.0)
 
     def relaxation(self, qubit: int, seconds: float) -> list[Transfer]:
         return self._relaxation(qubit, seconds * self.scale)

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from pauliprop_torch.errors import InputError, brief, notify, suggest
-from pauliprop_torch.model import channels, validation, wide
+from pauliprop_torch.model import channels, validation, wide_operations
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.device import Device, report_unscaled, scaled_probability
+from pauliprop_torch.model.edits import with_operations, within
 from pauliprop_torch.model.operations import Conditional, Operation, Role, Rotation, Step, Transfer
-from pauliprop_torch.model.writing import with_operations, within
 
 NOISE_KINDS = ("depolarizing", "depolarizing_2q", "amplitude_damping", "phase_damping")
 Noise = Mapping[str, float]
@@ -51,7 +51,7 @@ def with_noise(circuit: Circuit, noise: Noise) -> Circuit:
 
     def after(gate: Step) -> Iterator[Step]:
         if probability := single if len(gate.qubits) == 1 else several:
-            yield wide.depolarizing(probability, gate.qubits)
+            yield wide_operations.depolarizing(probability, gate.qubits)
         for kind, damping in dampings:
             yield from (Transfer(kind, (qubit,), damping) for qubit in gate.qubits)
 

@@ -11,7 +11,7 @@ from operator import and_
 import numpy as np
 
 from pauliprop_torch.model.channels import Channel
-from pauliprop_torch.model.derived import derived
+from pauliprop_torch.model.derived_results import derived
 from pauliprop_torch.model.operations import Role, Rotation, Step, Transfer
 from pauliprop_torch.model.paulis import ROUNDING, basis
 

@@ -14,7 +14,7 @@ import numpy as np
 from pauliprop_torch.model.operations import Step
 from pauliprop_torch.model.paulis import Terms
 from pauliprop_torch.passes.commutation import ANY_LETTER
-from pauliprop_torch.passes.packed import (
+from pauliprop_torch.passes.step_arrays import (
     CLIFFORD,
     TRANSFER,
     PackedSteps,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pauliprop_torch.model.paulis import X, Y, Z
-from pauliprop_torch.passes.packed import StepArrays
+from pauliprop_torch.passes.step_arrays import StepArrays
 from pauliprop_torch.runtime.arrays import Integers
 from pauliprop_torch.runtime.jit.compiler import helper
 from pauliprop_torch.runtime.jit.scalars import count_bits

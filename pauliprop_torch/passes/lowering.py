@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from pauliprop_torch.model import channels, wide
+from pauliprop_torch.model import channels, wide_operations
 from pauliprop_torch.model.operations import (
     Conditional,
     Measure,
@@ -176,7 +176,7 @@ def _guarded(step: Step, guard: Guard) -> list[Step]:
         half = replace(step, free=step.free._replace(factor=step.free.factor / 2))
         return [half, half.about((wire, *step.qubits), (Z, *step.digits), 1 - 2 * outcome)]
     if isinstance(step, Rotation) and len(step.qubits) > 2:
-        before, core, after = wide.ladder(step)
+        before, core, after = wide_operations.ladder(step)
         return [*before, *_guarded(core, guard), *after]
     body = channels.adaptive(channels.channel(step.ptm), outcome)
     return [Transfer(f"if {step.name}", (wire, *step.qubits), body)]

@@ -24,7 +24,7 @@ from pauliprop_torch.passes.frame import (
     words_for,
     write_axis,
 )
-from pauliprop_torch.passes.packed import CLIFFORD, FIXED, ROTATION, PackedSteps, StepArrays
+from pauliprop_torch.passes.step_arrays import CLIFFORD, FIXED, ROTATION, PackedSteps, StepArrays
 from pauliprop_torch.runtime.arrays import Integers, Real
 from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
 from pauliprop_torch.runtime.jit.scalars import count_bits

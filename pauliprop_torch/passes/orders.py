@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pauliprop_torch.model.derived import derived
+from pauliprop_torch.model.derived_results import derived
 from pauliprop_torch.model.operations import Step
 from pauliprop_torch.passes.cones import Cone, Wiring
 from pauliprop_torch.runtime.arrays import Flags, Integers

@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 
 from pauliprop_torch.model.channels import RESET_TO_ZERO, Channel
-from pauliprop_torch.model.derived import derived
+from pauliprop_torch.model.derived_results import derived
 from pauliprop_torch.model.operations import Role, Rotation, Step, Transfer, snap_rotation, turn
 from pauliprop_torch.model.paulis import ROUNDING, X, Y, Z
 

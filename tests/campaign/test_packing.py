@@ -4,7 +4,7 @@ import pytest
 
 from pauliprop_torch import estimate
 from pauliprop_torch.campaign.planning import outlook, tasks
-from pauliprop_torch.campaign.running import timing
+from pauliprop_torch.campaign.running import time_forecast
 from pauliprop_torch.formats.inputs import Source
 from tests.campaign.helpers import planned, qaoa, run
 from tests.campaign.test_training import TURNS
@@ -50,12 +50,13 @@ def test_trials_spread_over_a_sweep_and_stand_for_the_points_between_them():
         tried.append(point.labels["depth"])
         return 2.0 ** tried[-1]
 
-    assert timing._added_up(points, lambda each: each, trial, 0) == pytest.approx(2**10 - 2)
+    assert time_forecast._added_up(points, lambda each: each, trial, 0) == pytest.approx(2**10 - 2)
     assert set(tried) == {1, 5, 9}
 
 
 def test_cost_counts_the_start_of_every_job():
     one, many = (planned(qaoa(samples=100, exact=False, gamma=g)) for g in (0.3, [0.3, 0.4]))
     assert all(
-        timing.core_seconds(each)["a"] > timing._WORKFLOW + timing._JOB for each in (one, many)
+        time_forecast.core_seconds(each)["a"] > time_forecast._WORKFLOW + time_forecast._JOB
+        for each in (one, many)
     )

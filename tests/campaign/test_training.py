@@ -10,7 +10,7 @@ import pytest
 
 from pauliprop_torch import InputError, estimate, load_results, qaoa, random_e3lin2
 from pauliprop_torch.api.gradient import Objective
-from pauliprop_torch.campaign.results.trained import Course
+from pauliprop_torch.campaign.results.trainings import Course
 from pauliprop_torch.campaign.running import optimizers, starts
 from tests.campaign.helpers import planned, run
 from tests.workflow.running import snakemake

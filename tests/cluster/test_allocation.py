@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pauliprop_torch import InputError
-from pauliprop_torch.campaign.planning.allocation import check_placement, slurm_resources
-from pauliprop_torch.campaign.running import ranked
+from pauliprop_torch.campaign.planning.slurm import check_placement, slurm_resources
+from pauliprop_torch.campaign.running import mpi_job
 from tests.cluster.test_ranks import RANKED
 from tests.workflow.running import snakemake
 
@@ -55,7 +55,7 @@ def test_srun_is_told_the_cores_and_the_spread(tmp_path, monkeypatch):
     words = []
     (tmp_path / "srun").touch(0o755)
     monkeypatch.setattr(subprocess, "Popen", start)
-    ranked.launch(
+    mpi_job.launch(
         print, str(tmp_path / "srun"), 4, 8, tmp_path, {"nodes": 2, "ntasks-per-node": None}
     )
     assert words[1:6] == ["-n", "4", "--kill-on-bad-exit=1", "--cpus-per-task=8", "--nodes=2"]

@@ -17,7 +17,7 @@ from pauliprop_torch.model.channels import GATES
 from pauliprop_torch.model.operations import Rotation, Transfer, turn
 from pauliprop_torch.model.paulis import X, Z
 from pauliprop_torch.passes.cones import Cone, cones_of, one_cone
-from pauliprop_torch.passes.packed import PackedSteps
+from pauliprop_torch.passes.step_arrays import PackedSteps
 from pauliprop_torch.passes.walk import backward_walk
 from pauliprop_torch.runtime.budget import Budget
 from tests.gradients.test_tapes import tape_plan

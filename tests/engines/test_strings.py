@@ -26,7 +26,7 @@ from pauliprop_torch.model.operations import Mixture, Role
 from pauliprop_torch.model.paulis import apply_on_axes
 from pauliprop_torch.passes.cones import Cone
 from pauliprop_torch.passes.orders import best_orders
-from pauliprop_torch.passes.packed import PackedSteps
+from pauliprop_torch.passes.step_arrays import PackedSteps
 from pauliprop_torch.passes.turns import as_rotations
 from pauliprop_torch.passes.walk import backward_walk
 from pauliprop_torch.runtime.budget import Budget

@@ -13,7 +13,7 @@ from qiskit_aer.noise import NoiseModel, depolarizing_error
 
 from pauliprop_torch import Circuit, InputError, estimate
 from pauliprop_torch.cli.main import main
-from pauliprop_torch.formats.qiskit import errors
+from pauliprop_torch.formats.qiskit import aer_errors
 from pauliprop_torch.runtime.input_cache import Recent
 from tests.campaign.helpers import planned, run
 from tests.formats.aer import aer_value, backend
@@ -138,10 +138,10 @@ def test_bad_files(tmp_path, name, text, message):
 
 
 def test_an_error_is_converted_once_and_only_inside_the_light_cone(monkeypatch):
-    converted, convert = [], errors.KrausMixture._multiplied_out
-    monkeypatch.setattr(errors, "RECENT", Recent(10**6))
+    converted, convert = [], aer_errors.KrausMixture._multiplied_out
+    monkeypatch.setattr(aer_errors, "RECENT", Recent(10**6))
     monkeypatch.setattr(
-        errors.KrausMixture,
+        aer_errors.KrausMixture,
         "_multiplied_out",
         lambda error: converted.append(error) or convert(error),
     )

@@ -13,7 +13,7 @@ from qiskit_aer.library import SaveStatevector, SetStatevector
 from qiskit_aer.noise import NoiseModel, pauli_error
 
 from pauliprop_torch import InputError, estimate
-from pauliprop_torch.formats.qasm.parsing import parse_qasm
+from pauliprop_torch.formats.qasm.parser import parse_qasm
 from pauliprop_torch.formats.qasm.source import was_misread_later
 
 HEAD = 'OPENQASM 3.0;\ninclude "stdgates.inc";\nqubit[5] q;\nbit[5] c;\n'

@@ -8,7 +8,7 @@ from qiskit.quantum_info import Operator
 from qiskit.synthesis import synth_qft_full
 
 from pauliprop_torch import InputError, estimate, gradient
-from pauliprop_torch.formats.qasm.parsing import read_qasm
+from pauliprop_torch.formats.qasm.parser import read_qasm
 from pauliprop_torch.formats.qasm.source import load_source
 
 HEAD = 'OPENQASM 3.0;\ninclude "stdgates.inc";\nconst int n = 4;\nqubit[n] q;\nbit[n] c;\n'

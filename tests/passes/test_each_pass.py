@@ -23,8 +23,8 @@ from pauliprop_torch.passes.fusion import fuse
 from pauliprop_torch.passes.ladders import gather_rotations
 from pauliprop_torch.passes.merging import merged_rotations
 from pauliprop_torch.passes.orders import best_orders
-from pauliprop_torch.passes.packed import PackedSteps
 from pauliprop_torch.passes.phases import with_phases_gathered
+from pauliprop_torch.passes.step_arrays import PackedSteps
 from pauliprop_torch.passes.turns import as_rotations, without_idle_letters
 from pauliprop_torch.passes.walk import backward_walk
 from pauliprop_torch.runtime.budget import Budget

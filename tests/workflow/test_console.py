@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from pauliprop_torch import load_results
-from pauliprop_torch.campaign.running.owner import free_if_orphaned, record_owner
+from pauliprop_torch.campaign.running.lock_owner import free_if_orphaned, record_owner
 from pauliprop_torch.cli.arguments import Invocation
 from tests.campaign.helpers import planned, qaoa
 from tests.campaign.test_studies import DIVIDING, circuit

@@ -10,7 +10,7 @@ from types import SimpleNamespace
 from pauliprop_torch.campaign.planning.figures import caption_of
 from pauliprop_torch.campaign.planning import freshness
 from pauliprop_torch.campaign.planning import tasks
-from pauliprop_torch.campaign.planning.allocation import slurm_resources
+from pauliprop_torch.campaign.planning.slurm import slurm_resources
 from pauliprop_torch.campaign.planning.config import laid_over_default
 from pauliprop_torch.campaign.planning.config_file import read_config
 from pauliprop_torch.campaign.planning.paper import paper_config, survey_shards
@@ -39,7 +39,7 @@ def load_config():
 
 def start_campaign():
     from pauliprop_torch.campaign.results.status import save_tasks
-    from pauliprop_torch.campaign.running.owner import record_owner
+    from pauliprop_torch.campaign.running.lock_owner import record_owner
     from pauliprop_torch.runtime.atomic_files import write_whole
     from pauliprop_torch.runtime.devices import resolve_device
 
@@ -49,8 +49,8 @@ def start_campaign():
         with plain_errors():
             resolve_device(CAMPAIGN.device)
     if RANKS:
-        from pauliprop_torch.campaign.planning.allocation import check_placement
-        from pauliprop_torch.campaign.running.ranked import check_mpi
+        from pauliprop_torch.campaign.planning.slurm import check_placement
+        from pauliprop_torch.campaign.running.mpi_job import check_mpi
 
         chosen = workflow.resource_settings.overwrite_resources.get(
             "sample_on_ranks", {}
@@ -81,7 +81,7 @@ def share_this_process():
     # Imported while the samples are drawn.
     Thread(
         target=import_module,
-        args=["pauliprop_torch.campaign.results.presenting"],
+        args=["pauliprop_torch.campaign.results.report"],
         daemon=True,
     ).start()
 

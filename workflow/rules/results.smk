@@ -69,7 +69,7 @@ rule summary:
         stamp=campaign_stamp,
     run:
         with logged_here(log[0], WorkflowError):
-            from pauliprop_torch.campaign.results.presenting import write_tables
+            from pauliprop_torch.campaign.results.report import write_tables
 
             write_tables(Path(input.sums), params.stamp)
 
@@ -95,7 +95,7 @@ rule figure:
         stamp=campaign_stamp,
     run:
         with logged_here(log[0], WorkflowError):
-            from pauliprop_torch.campaign.results.presenting import draw_figure
+            from pauliprop_torch.campaign.results.report import draw_figure
 
             draw_figure(Path(input.sums), params.figure, output, params.stamp)
 

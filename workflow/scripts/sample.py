@@ -15,8 +15,8 @@ with logged(snakemake.log[0]):
     if job.ranks == 1:
         work(threads=threads)
     else:
-        from pauliprop_torch.campaign.planning.allocation import cores_of_a_rank
-        from pauliprop_torch.campaign.running.ranked import launch
+        from pauliprop_torch.campaign.planning.slurm import cores_of_a_rank
+        from pauliprop_torch.campaign.running.mpi_job import launch
 
         asked = snakemake.resources
         each = max(1, threads // job.ranks)

@@ -103,7 +103,7 @@ def _digest(source: Source) -> str:
 
 
 def _parsed(path: str, digest: str) -> Any:
-    from pauliprop_torch.formats.qasm.parsing import parse_qasm
+    from pauliprop_torch.formats.qasm.parser import parse_qasm
 
     source = load_source(Path(path))
     with located(path):

@@ -15,9 +15,9 @@ from pauliprop_torch import __version__
 from pauliprop_torch.campaign.experiments.sweeps import Point
 from pauliprop_torch.campaign.planning.plan import Campaign
 from pauliprop_torch.campaign.planning.tasks import Piece, Reference, Task
-from pauliprop_torch.campaign.results import earlier, store
+from pauliprop_torch.campaign.results import archive, store
 from pauliprop_torch.campaign.results.store import DamagedFile, Record, total
-from pauliprop_torch.campaign.results.trained import trained
+from pauliprop_torch.campaign.results.trainings import trained
 from pauliprop_torch.statistics.estimate import Sums
 
 
@@ -54,7 +54,7 @@ def merge(campaign: Campaign, paths: Mapping[str, Path], output: Path) -> None:
     # With failures it has no stamp, so that the next run tries them again.
     attributes |= {"package_version": __version__, "stamp": "" if failures else campaign.stamp}
     attributes["campaign"] = campaign.identity
-    with earlier.kept(output, campaign.identity):
+    with archive.kept(output, campaign.identity):
         store.write_tables(output, tables, attributes)
 
 

@@ -10,8 +10,8 @@ from typing import Any
 import pandas as pd
 
 from pauliprop_torch.campaign.results import store
-from pauliprop_torch.campaign.results.doubts import doubts
-from pauliprop_torch.campaign.results.pooling import Row, pooled
+from pauliprop_torch.campaign.results.fault_notices import doubts
+from pauliprop_torch.campaign.results.pool import Row, pooled
 from pauliprop_torch.campaign.results.store import Record
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.formats.settings import parse_delta

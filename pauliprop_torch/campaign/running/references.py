@@ -14,7 +14,7 @@ from pauliprop_torch.campaign.experiments.sweeps import Point
 from pauliprop_torch.campaign.planning.tasks import REFERENCE_SECONDS, Reference
 from pauliprop_torch.campaign.results import store
 from pauliprop_torch.campaign.results.checkpoints import Checkpoints
-from pauliprop_torch.campaign.results.trained import ready
+from pauliprop_torch.campaign.results.trainings import ready
 from pauliprop_torch.methods.exact import exact_value
 from pauliprop_torch.problems.depth_one import depth_one_value
 

@@ -17,12 +17,12 @@ from pauliprop_torch.campaign.results import store
 from pauliprop_torch.campaign.results.checkpoints import Checkpoints
 from pauliprop_torch.campaign.results.failures import note_failure
 from pauliprop_torch.campaign.results.store import Record, total
-from pauliprop_torch.campaign.results.trained import ready
+from pauliprop_torch.campaign.results.trainings import ready
 from pauliprop_torch.campaign.running.gpus import claimed_device
-from pauliprop_torch.campaign.running.stopping import leave, on_stop, stop_requests
+from pauliprop_torch.campaign.running.stop_requests import leave, on_stop, stop_requests
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.methods.base import Prepared
-from pauliprop_torch.methods.placing import Placement
+from pauliprop_torch.methods.placement import Placement
 from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.runtime.checkpoint_folder import FolderShelf
 from pauliprop_torch.runtime.devices import FALLBACKS, describe_device, is_gpu_fault, resolve_device

@@ -14,7 +14,7 @@ from pauliprop_torch.engines.strings.sharing.propagation import grow
 from pauliprop_torch.model.operations import Rotation, Step
 from pauliprop_torch.model.paulis import Terms, X, Y, Z
 from pauliprop_torch.passes.cones import Cone
-from pauliprop_torch.passes.packed import PackedSteps
+from pauliprop_torch.passes.step_arrays import PackedSteps
 from pauliprop_torch.runtime.budget import Budget
 
 _PARITY_LETTER = {1: Y, 2: X, 3: Z}  # digit & mask is odd where this letter anticommutes

@@ -13,7 +13,7 @@ from pauliprop_torch.engines.bitsliced.compiler.term_groups import MOST_PROGRAMS
 from pauliprop_torch.engines.bitsliced.compiler.trace import Trace, trace
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.model.channels import Channel
-from pauliprop_torch.model.derived import derived
+from pauliprop_torch.model.derived_results import derived
 from pauliprop_torch.model.operations import Role, Step, Transfer
 from pauliprop_torch.model.paulis import IDENTITY_TERMS, Terms
 from pauliprop_torch.passes.fusion import fuse
@@ -133,7 +133,7 @@ def _groups(walk: Walk, is_backward: bool, seconds: float) -> Iterator[Group]:
     """A term alone has the smallest range."""
     from pauliprop_torch.passes.cones import cones_of
     from pauliprop_torch.passes.orders import in_good_order
-    from pauliprop_torch.passes.packed import PackedSteps
+    from pauliprop_torch.passes.step_arrays import PackedSteps
 
     cones = cones_of(PackedSteps(walk.steps, walk.wires), walk.starts, seconds, Rate.TRACED_STEP)
     once = sum(Rate.CONE + _tracing_seconds(cone.steps) for cone in cones)

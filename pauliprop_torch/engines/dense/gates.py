@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pauliprop_torch.model.channels import Channel
-from pauliprop_torch.model.derived import derived
+from pauliprop_torch.model.derived_results import derived
 from pauliprop_torch.model.operations import Role, Rotation, Transfer
 from pauliprop_torch.model.paulis import ROUNDING, Terms, X, Y, Z, from_traces
 from pauliprop_torch.model.representations import ptm_to_kraus
-from pauliprop_torch.passes.packed import FIXED, packed_terms
+from pauliprop_torch.passes.step_arrays import FIXED, packed_terms
 from pauliprop_torch.runtime.arrays import Complex, Integers, Real
 
 MOST_READS, MOST_FLIPS = 4, 16

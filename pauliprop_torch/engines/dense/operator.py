@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pauliprop_torch.engines.dense.job import Binding
-from pauliprop_torch.model import wide
+from pauliprop_torch.model import wide_operations
 from pauliprop_torch.model.channels import Channel, rotation_ptm
-from pauliprop_torch.model.derived import derived
+from pauliprop_torch.model.derived_results import derived
 from pauliprop_torch.model.operations import (
     Free,
     Mixture,
@@ -27,7 +27,7 @@ from pauliprop_torch.model.operations import (
     turn,
 )
 from pauliprop_torch.model.paulis import Terms, Z, apply_on_axes, index_of
-from pauliprop_torch.passes.packed import packed_terms
+from pauliprop_torch.passes.step_arrays import packed_terms
 from pauliprop_torch.runtime.arrays import Real
 from pauliprop_torch.runtime.budget import Rate
 
@@ -224,8 +224,8 @@ def _blocks(steps: Sequence[Step]) -> list[_Block]:
 def _narrow(steps: Sequence[Step]) -> Iterator[Step]:
     """With wide rotations as ladders."""
     for step in steps:
-        if isinstance(step, Rotation) and len(step.qubits) > wide.PTM_QUBITS:
-            before, _, after = wide.ladder(step)
+        if isinstance(step, Rotation) and len(step.qubits) > wide_operations.PTM_QUBITS:
+            before, _, after = wide_operations.ladder(step)
             yield from before
             yield step.about(step.qubits[-1:], (Z,))
             yield from after

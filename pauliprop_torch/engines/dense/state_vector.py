@@ -22,7 +22,7 @@ from pauliprop_torch.engines.dense.job import Binding
 from pauliprop_torch.model.channels import RESET_TO_ZERO
 from pauliprop_torch.model.operations import Mixture, Role, Rotation, Step, Transfer
 from pauliprop_torch.model.paulis import ROUNDING, Terms
-from pauliprop_torch.passes.packed import FIXED
+from pauliprop_torch.passes.step_arrays import FIXED
 from pauliprop_torch.runtime.arrays import Complex, Real
 from pauliprop_torch.runtime.budget import Rate
 from pauliprop_torch.runtime.jit.shapes import check_indices, check_shape

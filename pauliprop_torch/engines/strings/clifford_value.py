@@ -9,7 +9,7 @@ import numpy as np
 
 from pauliprop_torch.model.paulis import X, Y
 from pauliprop_torch.passes.cones import Cone
-from pauliprop_torch.passes.packed import ROTATION, StepArrays, TermArrays
+from pauliprop_torch.passes.step_arrays import ROTATION, StepArrays, TermArrays
 from pauliprop_torch.runtime.arrays import Integers, Real
 from pauliprop_torch.runtime.budget import Budget, Rate
 from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel

@@ -11,7 +11,7 @@ import stim
 from pauliprop_torch.magic.decomposition import least_load, least_sum
 from pauliprop_torch.magic.stabilizer_states import stabilizer_states, stabilizers_of
 from pauliprop_torch.model.channels import Channel
-from pauliprop_torch.model.derived import derived
+from pauliprop_torch.model.derived_results import derived
 from pauliprop_torch.model.operations import Rotation, Transfer
 from pauliprop_torch.model.paulis import LETTERS, ROUNDING, commutation_signs, digits_of
 from pauliprop_torch.model.representations import choi_traces_to_ptm, ptm_to_choi_traces

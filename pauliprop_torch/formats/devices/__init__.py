@@ -5,8 +5,8 @@ from pathlib import Path
 from pauliprop_torch.errors import InputError, located
 from pauliprop_torch.formats.devices.calibration import from_calibration, is_calibration
 from pauliprop_torch.formats.devices.figures import report_unused
+from pauliprop_torch.formats.devices.gate_table import from_table
 from pauliprop_torch.formats.devices.properties import from_properties
-from pauliprop_torch.formats.devices.tables import from_table
 from pauliprop_torch.formats.text import read_text
 from pauliprop_torch.model.device import Device
 from pauliprop_torch.runtime.input_cache import remembered

@@ -14,7 +14,7 @@ from pauliprop_torch.formats.devices.figures import (
     is_standard,
     parse_figure,
 )
-from pauliprop_torch.formats.devices.tables import Column, Sheet
+from pauliprop_torch.formats.devices.gate_table import Column, Sheet
 from pauliprop_torch.formats.expressions import parse_count
 from pauliprop_torch.formats.numerals import Numerals
 from pauliprop_torch.limits import QUBITS

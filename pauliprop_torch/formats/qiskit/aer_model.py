@@ -9,7 +9,7 @@ from qiskit.circuit import Delay
 from qiskit.exceptions import QiskitError
 
 from pauliprop_torch.errors import InputError
-from pauliprop_torch.formats.qiskit.errors import AerError, read_error
+from pauliprop_torch.formats.qiskit.aer_errors import AerError, read_error
 from pauliprop_torch.formats.qiskit.serialization import digest_of
 from pauliprop_torch.model.device import Place
 from pauliprop_torch.runtime.input_cache import RECENT

@@ -14,8 +14,8 @@ from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import Operator
 
 from pauliprop_torch.errors import InputError, located, notify
+from pauliprop_torch.formats.qiskit.aer_errors import AerError, kraus_operators, read_error
 from pauliprop_torch.formats.qiskit.angles import FreeAngles
-from pauliprop_torch.formats.qiskit.errors import AerError, kraus_operators, read_error
 from pauliprop_torch.formats.qiskit.events import (
     Branch,
     Event,
@@ -27,21 +27,21 @@ from pauliprop_torch.formats.qiskit.events import (
     without_final_measurements,
 )
 from pauliprop_torch.formats.qiskit.flattening import flattened, is_aer_error
-from pauliprop_torch.formats.qiskit.noise import error_model
+from pauliprop_torch.formats.qiskit.noise_placement import error_model
 from pauliprop_torch.formats.qiskit.paulis import append_evolution
 from pauliprop_torch.formats.qiskit.recipes import RECIPES
 from pauliprop_torch.model import channels
 from pauliprop_torch.model.circuit import Circuit
-from pauliprop_torch.model.operations import Free, Role, Transfer, Turn, scaled, turn
-from pauliprop_torch.model.paulis import Z, parse_letters
-from pauliprop_torch.model.representations import kraus_to_ptm
-from pauliprop_torch.model.validation import is_free
-from pauliprop_torch.model.writing import (
+from pauliprop_torch.model.edits import (
     append_as_one_gate,
     append_conditional,
     append_gate,
     close_record,
 )
+from pauliprop_torch.model.operations import Free, Role, Transfer, Turn, scaled, turn
+from pauliprop_torch.model.paulis import Z, parse_letters
+from pauliprop_torch.model.representations import kraus_to_ptm
+from pauliprop_torch.model.validation import is_free
 
 _FIXED_TURNS = {"t": math.pi / 4, "tdg": -math.pi / 4}
 

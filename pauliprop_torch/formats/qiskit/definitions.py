@@ -11,7 +11,7 @@ from qiskit.quantum_info import Clifford, random_statevector
 from pauliprop_torch.errors import InputError, notify
 from pauliprop_torch.limits import MATRIX_QUBITS
 from pauliprop_torch.model.validation import nearest_unitary
-from pauliprop_torch.model.wide import PTM_QUBITS
+from pauliprop_torch.model.wide_operations import PTM_QUBITS
 
 _CHECKED_QUBITS = 6
 _LISTS_OF_NUMBERS = (

@@ -14,10 +14,10 @@ from pauliprop_torch.errors import InputError, notify
 from pauliprop_torch.formats.qiskit.conditions import condition_of
 from pauliprop_torch.formats.qiskit.definitions import definition_of, is_synthesized
 from pauliprop_torch.formats.qiskit.events import Branch, Event, Gate, Measurement, Whole
-from pauliprop_torch.formats.qiskit.noise import ErrorModel, aer_name
+from pauliprop_torch.formats.qiskit.noise_placement import ErrorModel, aer_name
 from pauliprop_torch.formats.qiskit.paulis import exact_evolution
 from pauliprop_torch.model.validation import is_free
-from pauliprop_torch.model.wide import PTM_QUBITS
+from pauliprop_torch.model.wide_operations import PTM_QUBITS
 
 _CHANNELS = ("reset", "kraus", "superop")
 # IBM numbers those that are calibrated for the middle of a circuit.

@@ -14,11 +14,11 @@ from pauliprop_torch.formats.qiskit.angles import FreeAngles
 from pauliprop_torch.formats.qiskit.definitions import check_matrix_width
 from pauliprop_torch.formats.qiskit.parameters import as_number
 from pauliprop_torch.model.circuit import Circuit
+from pauliprop_torch.model.edits import append_gate
 from pauliprop_torch.model.operations import Role, scaled, turn
 from pauliprop_torch.model.paulis import parse_letters
 from pauliprop_torch.model.validation import is_free
-from pauliprop_torch.model.wide import PTM_QUBITS
-from pauliprop_torch.model.writing import append_gate
+from pauliprop_torch.model.wide_operations import PTM_QUBITS
 
 
 def as_pauli_sum(operator: Any) -> SparsePauliOp:

@@ -10,7 +10,7 @@ import numpy as np
 from pauliprop_torch.engines.bitsliced.compiler.logic import TRUE, Bit, threshold_of
 from pauliprop_torch.engines.bitsliced.compiler.program import COIN_BITS
 from pauliprop_torch.model.channels import Channel
-from pauliprop_torch.model.derived import derived
+from pauliprop_torch.model.derived_results import derived
 from pauliprop_torch.model.paulis import Y, digit_of, digits_of, has_x, has_z, index_of
 
 

@@ -14,7 +14,7 @@ from operator import xor
 import numpy as np
 
 from pauliprop_torch.model.channels import Channel
-from pauliprop_torch.model.derived import derived
+from pauliprop_torch.model.derived_results import derived
 from pauliprop_torch.model.operations import Rotation, Step, Transfer
 from pauliprop_torch.model.paulis import Terms, index_of
 

@@ -30,7 +30,7 @@ from pauliprop_torch.passes.frame import (
     write_axis,
     write_local,
 )
-from pauliprop_torch.passes.packed import (
+from pauliprop_torch.passes.step_arrays import (
     CLIFFORD,
     FIXED,
     MIXTURE,

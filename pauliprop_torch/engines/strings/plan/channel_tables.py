@@ -7,9 +7,9 @@ import numpy as np
 from pauliprop_torch.engines.strings.plan.leaks import UNLIMITED, Leak, leak_of
 from pauliprop_torch.model.channels import RESET_TO_ZERO, Channel
 from pauliprop_torch.model.contents import block_norm
-from pauliprop_torch.model.derived import derived
+from pauliprop_torch.model.derived_results import derived
 from pauliprop_torch.model.operations import Role, Transfer
-from pauliprop_torch.passes.packed import PackedSteps, firsts_of
+from pauliprop_torch.passes.step_arrays import PackedSteps, firsts_of
 from pauliprop_torch.runtime.arrays import Integers, Real
 
 NO_TABLE, CLOSING = -1, 0  # a rotation needs none; the first table closes a wire

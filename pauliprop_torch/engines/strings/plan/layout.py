@@ -28,7 +28,7 @@ from pauliprop_torch.model.operations import Mixture
 from pauliprop_torch.passes.cones import Cone
 from pauliprop_torch.passes.frame import sign_of
 from pauliprop_torch.passes.orders import best_orders
-from pauliprop_torch.passes.packed import MIXTURE, entries_of, firsts_of
+from pauliprop_torch.passes.step_arrays import MIXTURE, entries_of, firsts_of
 from pauliprop_torch.runtime import splitmix
 from pauliprop_torch.runtime.arrays import Integers, Real
 from pauliprop_torch.runtime.budget import Budget

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pauliprop_torch.model.channels import Channel
-from pauliprop_torch.model.derived import derived
+from pauliprop_torch.model.derived_results import derived
 from pauliprop_torch.model.paulis import basis, commutation_signs
 from pauliprop_torch.runtime.arrays import Complex, Integers
 

@@ -17,7 +17,7 @@ from pauliprop_torch.campaign.experiments.sweeps import Point
 from pauliprop_torch.campaign.planning.outlook import spread_over
 from pauliprop_torch.campaign.planning.plan import Campaign
 from pauliprop_torch.campaign.planning.tasks import REFERENCE_SECONDS, Task, are_instant, starts_of
-from pauliprop_torch.campaign.results.trained import Course
+from pauliprop_torch.campaign.results.trainings import Course
 from pauliprop_torch.campaign.running.starts import train
 from pauliprop_torch.engines.sampler import Sampler
 from pauliprop_torch.errors import InputError, collected_notices

@@ -17,10 +17,10 @@ from pauliprop_torch.errors import InputError
 from pauliprop_torch.model import channels, validation
 from pauliprop_torch.model.channels import Channel
 from pauliprop_torch.model.circuit import Circuit
+from pauliprop_torch.model.edits import append_channel
 from pauliprop_torch.model.paulis import apply_on_axes
 from pauliprop_torch.model.representations import kraus_to_ptm, ptm_to_kraus
-from pauliprop_torch.model.wide import PTM_QUBITS
-from pauliprop_torch.model.writing import append_channel
+from pauliprop_torch.model.wide_operations import PTM_QUBITS
 from pauliprop_torch.runtime.arrays import Complex, Real
 from pauliprop_torch.runtime.input_cache import RECENT
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from pauliprop_torch.errors import InputError
-from pauliprop_torch.model import wide
+from pauliprop_torch.model import wide_operations
 from pauliprop_torch.model.channels import Channel
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.operations import (
@@ -102,6 +102,6 @@ def within(steps: Iterable[Step], qubits: int) -> Iterator[Step]:
     for step in steps:
         if isinstance(step, Rotation) and max(step.qubits) >= qubits:
             digits = [d * (q < qubits) for q, d in zip(step.qubits, step.digits, strict=True)]
-            yield from wide.rotation(step.name, step.qubits, digits, step.cos, step.sin)
+            yield from wide_operations.rotation(step.name, step.qubits, digits, step.cos, step.sin)
         else:
             yield step

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pauliprop_torch.engines.sampler import no_progress
 from pauliprop_torch.errors import collected_notices, notify
 from pauliprop_torch.methods.base import Method, Request
-from pauliprop_torch.methods.placing import Placement
+from pauliprop_torch.methods.placement import Placement
 from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.model.validation import TOLERANCE
 from pauliprop_torch.statistics.estimate import Estimate, exp

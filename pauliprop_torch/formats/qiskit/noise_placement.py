@@ -17,8 +17,8 @@ from pauliprop_torch.formats.qiskit.events import Measurement, Noise
 from pauliprop_torch.formats.qiskit.parameters import as_number
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.device import Device
+from pauliprop_torch.model.edits import append_steps
 from pauliprop_torch.model.operations import Step
-from pauliprop_torch.model.writing import append_steps
 
 # What Aer runs as one operation. It finds the errors of the first kind by label, if there is one.
 _GATES = frozenset(
