@@ -18,8 +18,8 @@ from pauliprop_torch.passes.fusion import fuse
 from pauliprop_torch.passes.ladders import gather_rotations
 from pauliprop_torch.runtime.budget import Budget
 from pauliprop_torch.statistics.estimate import bernstein
-from tests.methods import directed_walk, make_sampler
 from tests.oracle import Case
+from tests.samplers import directed_walk, make_sampler
 
 cases = st.builds(Case, st.integers(0, 2**32), st.integers(1, 6), st.integers(2, 10))
 directions = pytest.mark.parametrize("method", ["heisenberg", "schrodinger"])

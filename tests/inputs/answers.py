@@ -9,7 +9,7 @@ from qiskit_aer import AerSimulator
 from pauliprop_torch import estimate, gradient
 from pauliprop_torch.methods.gradients import GRADIENT_METHODS
 from pauliprop_torch.methods.table import METHODS
-from tests.gradients.shifted import only
+from tests.parameter_shift import only
 
 MERGING = [name for name, method in METHODS.items() if not method.is_in_paper]
 SAMPLERS = [name for name, each in METHODS.items() if each.is_in_paper and not each.is_verifier]

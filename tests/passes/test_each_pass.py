@@ -29,8 +29,8 @@ from pauliprop_torch.passes.turns import as_rotations, without_idle_letters
 from pauliprop_torch.passes.walk import backward_walk
 from pauliprop_torch.runtime.budget import Budget
 from tests.lattices import lattice
-from tests.methods import problem_of
 from tests.oracle import Case
+from tests.samplers import problem_of
 
 seeds = st.integers(0, 2**32)
 

@@ -8,7 +8,7 @@ from qiskit.quantum_info import random_unitary
 
 from pauliprop_torch import estimate
 from tests.lattices import bonds_of
-from tests.methods import problem_of
+from tests.samplers import problem_of
 
 BONDS = bonds_of(6, 6)
 

@@ -20,7 +20,7 @@ from pauliprop_torch.problems.depth_one import depth_one_value
 from pauliprop_torch.problems.e3lin2 import Instance, random_instance
 from pauliprop_torch.problems.qaoa import objective, qaoa_circuit
 from pauliprop_torch.statistics.estimate import summarize
-from tests.methods import directed_walk
+from tests.samplers import directed_walk
 
 
 def state_vector_value(instance, gammas, betas):

@@ -9,8 +9,8 @@ import pytest
 from pauliprop_torch import load_results
 from pauliprop_torch.campaign.running.lock_owner import free_if_orphaned, record_owner
 from pauliprop_torch.cli.arguments import Invocation
+from tests.campaign.experiments.test_studies import DIVIDING, circuit
 from tests.campaign.helpers import planned, qaoa
-from tests.campaign.test_studies import DIVIDING, circuit
 from tests.workflow.running import checkpointed, wait_until
 from tests.workflow.test_interruptions import kill_with_children
 

@@ -8,8 +8,8 @@ import pytest
 from pauliprop_torch import load_results
 from pauliprop_torch.campaign.results import store
 from tests.campaign.helpers import assert_same_sums, planned, qaoa, run
-from tests.cluster.test_ranks import RANKED
-from tests.cluster.test_signals import ENDLESS, RARELY, ranks_at_work, records, started
+from tests.runtime.test_ranks import RANKED
+from tests.runtime.test_signals import ENDLESS, RARELY, ranks_at_work, records, started
 from tests.workflow.running import ROOT, checkpointed, snakemake, snakemake_command, wait_until
 
 pytestmark = pytest.mark.slurm

@@ -11,8 +11,8 @@ from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 from pauliprop_torch.passes.walk import backward_walk
 from pauliprop_torch.problems.e3lin2 import random_instance
 from pauliprop_torch.problems.qaoa import objective, qaoa_circuit
-from tests.methods import directed_walk
 from tests.oracle import Case
+from tests.samplers import directed_walk
 
 
 def masked_coins(plan):

@@ -6,7 +6,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import DensityMatrix, Kraus, SparsePauliOp
 
 from pauliprop_torch import Circuit, InputError, Observable, cost, estimate
-from tests.methods import make_sampler
+from tests.samplers import make_sampler
 
 
 def teleported(hops):

@@ -26,8 +26,7 @@ from pauliprop_torch import (
     trotter,
 )
 from pauliprop_torch.methods.gradients import Differentiator
-from tests.gradients.shifted import FreeCase, FreeLattice, only
-from tests.test_late_binding import (
+from tests.api.test_free_circuit import (
     TERMS,
     WITH_ANGLES,
     A,
@@ -37,6 +36,7 @@ from tests.test_late_binding import (
     entangled,
     looped,
 )
+from tests.parameter_shift import FreeCase, FreeLattice, only
 
 NOISE = {"depolarizing": 0.05, "amplitude_damping": 0.03}
 ANSATZ = library.efficient_su2(2, reps=1)

@@ -11,7 +11,7 @@ from pauliprop_torch import estimate
 from pauliprop_torch.engines.dense.job import Binding
 from pauliprop_torch.runtime.budget import Budget
 from tests.lattices import Lattice, bonds_of, lattice
-from tests.methods import problem_of
+from tests.samplers import problem_of
 
 seeds = st.integers(0, 2**32)
 few = settings(max_examples=settings().max_examples // 4)

@@ -37,7 +37,7 @@ def strata():
 @pytest.mark.parametrize(
     "arguments, interpret, expected",
     [
-        (["-m", "tests.engines.interpreted"], "1", "same sums"),
+        (["-m", "tests.engines.bitsliced.interpreted"], "1", "same sums"),
         (["-c", COMPILED], "0", "[True, True]"),
     ],
     ids=["interpreted", "compiled"],

@@ -6,8 +6,8 @@ from dataclasses import replace
 from pauliprop_torch.engines.bitsliced import gpu_executor, sampler
 from pauliprop_torch.engines.bitsliced.device_check import check_plans
 from pauliprop_torch.engines.bitsliced.planner import Effort, optimized_plan, plain_plan
-from tests.methods import directed_walk
 from tests.oracle import Case
+from tests.samplers import directed_walk
 
 
 def plans(count):

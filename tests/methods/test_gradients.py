@@ -12,8 +12,8 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import ParameterVector
 
 from pauliprop_torch import gradient
-from tests.gradients.shifted import THETA, FreeCase, FreeLattice, only
 from tests.lattices import ERRORS
+from tests.parameter_shift import THETA, FreeCase, FreeLattice, only
 
 ANGLES = st.floats(-4, 4) | st.sampled_from([0, math.pi / 2, math.pi, -math.pi / 2])
 

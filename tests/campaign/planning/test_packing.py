@@ -6,8 +6,8 @@ from pauliprop_torch import estimate
 from pauliprop_torch.campaign.planning import outlook, tasks
 from pauliprop_torch.campaign.running import time_forecast
 from pauliprop_torch.formats.inputs import Source
+from tests.campaign.experiments.test_training import TURNS
 from tests.campaign.helpers import planned, qaoa, run
-from tests.campaign.test_training import TURNS
 
 CUTS = {"name": "a", "problem": "maxcut", "beta": 0.3, "methods": "auto"}
 

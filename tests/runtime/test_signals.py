@@ -12,8 +12,8 @@ from click.testing import CliRunner
 from pauliprop_torch.cli.main import main
 from pauliprop_torch.engines.strings.sharing import jobs, threaded_pass
 from pauliprop_torch.runtime.interrupts import Gate
-from tests.cluster import on_ranks
-from tests.cluster.test_ranks import RANKED, on, scene
+from tests.runtime import on_ranks
+from tests.runtime.test_ranks import RANKED, on, scene
 from tests.workflow.running import ROOT, snakemake_command, wait_until
 
 LAYER = "".join(f"rzz(0.6) q[{k}],q[{(k + 1) % 30}];" for k in range(30)) + "rx(0.7) q;\n"

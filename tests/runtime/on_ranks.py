@@ -1,4 +1,4 @@
-"""What the tests start with mpiexec: `python -m tests.cluster.on_ranks SCENE ARGUMENT…`."""
+"""What the tests start with mpiexec: `python -m tests.runtime.on_ranks SCENE ARGUMENT…`."""
 
 import builtins
 import json
@@ -32,7 +32,7 @@ def shrink(set_to=setattr):
     set_to(propagation, "SHARD", 300)
     set_to(ranks, "MESSAGE_BYTES", 4000)
     for name in "LARGE", "_WORTH_A_RANK", "_WORTH_A_THREAD":
-        set_to(runs, name, 2000)
+        set_to(jobs, name, 2000)
 
 
 def bits(result):

@@ -17,7 +17,7 @@ from pauliprop_torch.engines.tapes.torch_replay import TorchTape
 from pauliprop_torch.formats.inputs import Source
 from pauliprop_torch.runtime import splitmix
 from pauliprop_torch.runtime.budget import Budget
-from tests.gradients.shifted import FreeCase, FreeLattice
+from tests.parameter_shift import FreeCase, FreeLattice
 
 ROOM = 1e9
 ROTATIONS = {"on_sites": ["rx", "ry"], "on_bonds": ["rzz", "rxx", "cz"]}

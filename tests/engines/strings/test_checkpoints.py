@@ -19,8 +19,8 @@ from pauliprop_torch.formats.observables import parse_observable
 from pauliprop_torch.runtime.checkpoint_folder import FolderShelf
 from pauliprop_torch.runtime.machine import Workers
 from pauliprop_torch.runtime.ranks import ALONE
-from tests.cluster import on_ranks
-from tests.engines.test_strings import layout_of
+from tests.engines.strings.test_propagation import layout_of
+from tests.runtime import on_ranks
 
 
 @pytest.fixture(autouse=True)
@@ -101,8 +101,8 @@ def test_sorting_keeps_every_string_and_their_order(seed, shards, threads):
     source = sorter.Parts(rows, np.array([0, 100, 200]), rng.integers(0, 100, 3))
     with pytest.MonkeyPatch.context() as patch, Workers(threads) as workers:
         patch.setattr(sorter, "_WORTH_A_THREAD", 1)
-        sorter = sorter.Sorter(KEY + 1, workers, ALONE)
-        found = sorter.sorted(sorter.Held.of(source, ALONE), BY_WHOLE_HASH, shards)
+        sorting = sorter.Sorter(KEY + 1, workers, ALONE)
+        found = sorting.sorted(sorter.Held.of(source, ALONE), BY_WHOLE_HASH, shards)
     assert sorted(found.joined()[:, KEY]) == source.joined()[:, KEY].tolist()
     assert all((np.diff(piece[:, KEY]) > 0).all() for piece in found.pieces())
     assert sum(len(set(piece[:, HASH])) for piece in found.pieces()) == len(

@@ -14,7 +14,7 @@ from pauliprop_torch import InputError, estimate, load_results
 from pauliprop_torch.campaign.planning import tasks
 from pauliprop_torch.runtime.ranks import mpi_module
 from tests.campaign.helpers import BELL, planned, qaoa, run
-from tests.cluster import on_ranks
+from tests.runtime import on_ranks
 from tests.workflow.running import ROOT, snakemake, snakemake_command, wait_until
 
 MPIEXEC = Path(sys.executable).with_name("mpiexec")

@@ -20,7 +20,7 @@ from pauliprop_torch.passes.cones import Cone, cones_of, one_cone
 from pauliprop_torch.passes.step_arrays import PackedSteps
 from pauliprop_torch.passes.walk import backward_walk
 from pauliprop_torch.runtime.budget import Budget
-from tests.gradients.test_tapes import tape_plan
+from tests.engines.tapes.test_replay import tape_plan
 
 STEPS, TERMS, FAR_TERMS = [turn("", (0,), (X,), 1.0)], ((1.0, ((0, Z),)),), ((1.0, ((1, Z),)),)
 

@@ -19,7 +19,7 @@ from pauliprop_torch.model.contents import circuit_contents
 from pauliprop_torch.passes.ladders import gather_rotations
 from pauliprop_torch.problems.e3lin2 import random_instance
 from pauliprop_torch.problems.qaoa import objective, qaoa_circuit
-from tests.methods import directed_walk
+from tests.samplers import directed_walk
 
 NO_EXPANSION = Effort(1, 0)
 

@@ -21,7 +21,7 @@ from pauliprop_torch.formats.qiskit.serialization import digest_of
 from pauliprop_torch.runtime.input_cache import RECENT, Recent
 from tests.inputs import answers
 
-PACKAGE = Path(__file__).parents[1] / "pauliprop_torch"
+PACKAGE = Path(__file__).parents[2] / "pauliprop_torch"
 A, B = Parameter("a"), Parameter("b")
 # A function that is cached for good may take only these: small whole numbers, and what tells of
 # the machine or of the package's own files.

@@ -19,8 +19,8 @@ from pauliprop_torch.engines.bitsliced.strata import Allocation
 from pauliprop_torch.engines.bitsliced.torch_coin import mix, plain_coin
 from pauliprop_torch.engines.sampler import Chunks
 from pauliprop_torch.runtime import splitmix
-from tests.methods import directed_walk, make_sampler
 from tests.oracle import Case
+from tests.samplers import directed_walk, make_sampler
 
 CASES = ["QAOA, m = 80", "van den Nest", "noisy kicked Ising"]
 

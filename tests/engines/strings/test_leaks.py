@@ -13,8 +13,8 @@ from pauliprop_torch.engines.strings.plan.leaks import leak_of
 from pauliprop_torch.formats.observables import parse_observable
 from pauliprop_torch.model import channels
 from pauliprop_torch.model.paulis import Z
-from tests.engines.test_strings import check_every_limit
-from tests.methods import problem_of
+from tests.engines.strings.test_propagation import check_every_limit
+from tests.samplers import problem_of
 
 
 def test_closed_forms():

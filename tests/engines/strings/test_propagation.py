@@ -32,8 +32,8 @@ from pauliprop_torch.passes.walk import backward_walk
 from pauliprop_torch.runtime.budget import Budget
 from pauliprop_torch.statistics.estimate import martingale_bound
 from tests.lattices import lattice
-from tests.methods import problem_of
 from tests.oracle import Case
+from tests.samplers import problem_of
 
 seeds = st.integers(0, 2**32)
 cases = st.builds(Case, seeds, st.integers(1, 6), st.integers(2, 12))

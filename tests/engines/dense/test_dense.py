@@ -15,8 +15,8 @@ from pauliprop_torch.engines.dense import state_vector
 from pauliprop_torch.engines.dense.job import Binding
 from pauliprop_torch.engines.dense.operator import DenseOperator
 from pauliprop_torch.engines.dense.state_vector import Evolution, StateVector
-from tests.methods import problem_of
 from tests.oracle import Case
+from tests.samplers import problem_of
 
 seeds = st.integers(0, 2**32)
 
