@@ -10,7 +10,7 @@ import pytest
 
 import pauliprop_torch
 from pauliprop_torch import Observable, estimate
-from pauliprop_torch.runtime.jit import compiler
+from pauliprop_torch.runtime.jit import compiler, kernel_cache
 from pauliprop_torch.runtime.jit.compiler import KERNELS
 from tests.lattices import lattice
 
@@ -86,43 +86,44 @@ def test_no_kernel_of_the_planner_or_its_engines_is_compiled_for_a_second_signat
     assert [each.py_func.__name__ for each in own if len(each.signatures) > 1] == []
 
 
-def test_a_numba_with_other_private_names_keeps_its_own_cache():
-    from types import SimpleNamespace
-
-    from pauliprop_torch.runtime.jit.compiler import _mend_cache
-
-    renamed = SimpleNamespace(load_overload=print)
-    _mend_cache(renamed)
-    _mend_cache(None)
-    assert vars(renamed) == {"load_overload": print}
-
-
 def with_a_flipped_bit(content):
     place = content.find(b"\x7fELF") + 100 if b"\x7fELF" in content else len(content) // 2
     return content[:place] + bytes([content[place] ^ 1]) + content[place + 1 :]
 
 
-@pytest.mark.parametrize(
-    ("pattern", "damage"),
-    [
-        ("*.nbc", lambda content: content[: len(content) // 2]),
-        ("*.nbc", with_a_flipped_bit),
-        ("*.nbi", lambda content: b""),
-        ("*.nbi", lambda content: bytes(len(content))),
-    ],
-)
-def test_a_damaged_cache_is_rebuilt(tmp_path, monkeypatch, pattern, damage):
-    def doubled(number):
-        return 2 * number
+def doubled(number):
+    return 2 * number
 
-    def is_loaded():
-        compiled = compiler.kernel(doubled)
-        assert compiled(21) == 42
-        return bool(compiled.stats.cache_hits)
 
-    monkeypatch.setattr(compiler, "_cache_folder", lambda _source: tmp_path)
+def is_loaded(number):
+    compiled = compiler.kernel(doubled)
+    assert compiled(number) == 2 * number
+    return bool(compiled.stats.cache_hits)
+
+
+@pytest.fixture
+def cache(tmp_path, monkeypatch):
+    monkeypatch.setattr(kernel_cache, "_folder_for", lambda _source: tmp_path)
     monkeypatch.setattr(compiler, "KERNELS", [])
-    assert [is_loaded(), is_loaded()] == [False, True]
-    (path,) = tmp_path.rglob(pattern)
+    return tmp_path
+
+
+@pytest.mark.parametrize("pattern", ["*.nbc", "*.nbi"])
+@pytest.mark.parametrize(
+    "damage", [lambda content: content[: len(content) // 2], with_a_flipped_bit, lambda _: b""]
+)
+def test_a_damaged_cache_is_rebuilt(cache, pattern, damage):
+    assert [is_loaded(21), is_loaded(21)] == [False, True]
+    (path,) = cache.glob(pattern)
     path.write_bytes(damage(path.read_bytes()))
-    assert [is_loaded(), is_loaded()] == [False, True]
+    assert [is_loaded(21), is_loaded(21)] == [False, True]
+
+
+@pytest.mark.parametrize("pattern", ["*.nbc", "*.nbi"])
+def test_the_intact_code_of_another_signature_is_not_loaded(cache, pattern):
+    assert [is_loaded(21), is_loaded(0.25)] == [False, False]
+    first, second = cache.glob(pattern)
+    contents = first.read_bytes(), second.read_bytes()
+    first.write_bytes(contents[1])
+    second.write_bytes(contents[0])
+    assert [is_loaded(21), is_loaded(0.25)] == [False, False]
