@@ -15,8 +15,8 @@ from pauliprop_torch.campaign.results import store
 from pauliprop_torch.campaign.results.merge import merge
 from pauliprop_torch.campaign.results.summary import write_csv
 from pauliprop_torch.plots import draw
-from pauliprop_torch.statistics.estimate import Sums
 from pauliprop_torch.statistics.means import averaged
+from pauliprop_torch.statistics.sums import Sums
 
 
 def config(points: int, samples: int, **extra: Any) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from pauliprop_torch.engines.strings.sharing.propagation import propagate
 from pauliprop_torch.formats.observables import parse_observable
 from pauliprop_torch.methods.problem import Problem, Steps
 from pauliprop_torch.runtime.budget import Budget
-from pauliprop_torch.statistics.estimate import martingale_bound
+from pauliprop_torch.statistics.bounds import martingale_bound
 
 LIMITS = {"h = 1": 0, "sin Θ": -1 << SINE_SHIFT, "with products": -1}
 

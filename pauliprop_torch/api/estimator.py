@@ -23,7 +23,8 @@ from pauliprop_torch.api.options import parse_options
 from pauliprop_torch.errors import EstimateWarning, collected_notices
 from pauliprop_torch.formats.inputs import Source
 from pauliprop_torch.formats.settings import parse_seed
-from pauliprop_torch.statistics.estimate import Estimate, Stopping
+from pauliprop_torch.statistics.bounds import Stopping
+from pauliprop_torch.statistics.estimate import Estimate
 
 
 class Estimator(BaseEstimatorV2):  # type: ignore[misc]

@@ -15,7 +15,8 @@ from pauliprop_torch.methods.solver import solve_sum
 from pauliprop_torch.methods.table import METHODS
 from pauliprop_torch.runtime.devices import parse_device, resolve_device
 from pauliprop_torch.runtime.machine import Workers, usable_bytes, usable_cores
-from pauliprop_torch.statistics.estimate import STOP_RULES, Estimate, Stopping
+from pauliprop_torch.statistics.bounds import STOP_RULES, Stopping
+from pauliprop_torch.statistics.estimate import Estimate
 
 _FEW_STRINGS = 2**19
 

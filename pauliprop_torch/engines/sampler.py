@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Protocol
 
-from pauliprop_torch.statistics.estimate import Sums
+from pauliprop_torch.statistics.sums import Sums
 
 Progress = Callable[[str, float], None]  # is told what runs and its share that is done; may raise
 

@@ -17,7 +17,9 @@ from pauliprop_torch.methods.choice import EXACT_SECONDS, Choice, Offers, choose
 from pauliprop_torch.methods.costs import COSTING_SECONDS, Cost, Target
 from pauliprop_torch.methods.exact import Exact, dense_seconds
 from pauliprop_torch.methods.problem import Problem
-from pauliprop_torch.statistics.estimate import Estimate, Stopping, Sums
+from pauliprop_torch.statistics.bounds import Stopping
+from pauliprop_torch.statistics.estimate import Estimate
+from pauliprop_torch.statistics.sums import Sums
 
 
 class Auto(Method):

@@ -15,7 +15,9 @@ from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.runtime.budget import Budget
 from pauliprop_torch.runtime.ranks import ALONE, Ranks
 from pauliprop_torch.runtime.resources import Resources, Shelf
-from pauliprop_torch.statistics.estimate import Estimate, Stopping, Sums, summarize
+from pauliprop_torch.statistics.bounds import Stopping
+from pauliprop_torch.statistics.estimate import Estimate, summarize
+from pauliprop_torch.statistics.sums import Sums
 
 DEFAULT_SECONDS, SECONDS_WITH_EPSILON = 10.0, 120.0
 

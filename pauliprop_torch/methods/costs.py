@@ -8,7 +8,7 @@ import numpy as np
 
 from pauliprop_torch.model.operations import Operation
 from pauliprop_torch.passes.lowering import touched
-from pauliprop_torch.statistics.estimate import exp, log_samples_needed
+from pauliprop_torch.statistics.bounds import exp, log_samples_needed
 
 HOPELESS_SECONDS = 1e7
 COSTING_SECONDS = 3.0  # for the pilots that foretell a cost

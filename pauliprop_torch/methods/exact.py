@@ -10,7 +10,9 @@ from pauliprop_torch.engines.strings import OWN_BYTES, bytes_each
 from pauliprop_torch.methods.base import Method, Prepared, Request, Size
 from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.runtime.budget import Budget, Rate
-from pauliprop_torch.statistics.estimate import Estimate, Stopping, Sums, summarize
+from pauliprop_torch.statistics.bounds import Stopping
+from pauliprop_torch.statistics.estimate import Estimate, summarize
+from pauliprop_torch.statistics.sums import Sums
 
 _USUAL_SHARE = 0.5  # of what a cone may spend, before it is found to be too large
 

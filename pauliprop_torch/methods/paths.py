@@ -25,7 +25,7 @@ from pauliprop_torch.methods.samplers import PreparedSampling, is_worth_planning
 from pauliprop_torch.model.operations import Role
 from pauliprop_torch.passes.walk import Walk
 from pauliprop_torch.runtime.budget import Budget, Rate
-from pauliprop_torch.statistics.estimate import exp, least_bound
+from pauliprop_torch.statistics.bounds import exp, least_bound
 
 _EXPANSION_SHARE = 0.2  # of the time for planning an offer
 

@@ -15,16 +15,9 @@ from pauliprop_torch.methods.merged_strings import Merging, PreparedMerging
 from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.runtime import splitmix
 from pauliprop_torch.runtime.budget import Budget
-from pauliprop_torch.statistics.estimate import (
-    TINY_LOG,
-    Estimate,
-    Stopping,
-    Sums,
-    best_rate,
-    martingale_bound,
-    stop_notices,
-    vacuous_notices,
-)
+from pauliprop_torch.statistics.bounds import Stopping, best_rate, martingale_bound
+from pauliprop_torch.statistics.estimate import Estimate, stop_notices, vacuous_notices
+from pauliprop_torch.statistics.sums import TINY_LOG, Sums
 
 if TYPE_CHECKING:
     from pauliprop_torch.engines.strings.pilots import Run

@@ -8,7 +8,9 @@ from dataclasses import replace
 from pauliprop_torch.methods.base import Forecast, Method, Patience, Prepared, Request
 from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.runtime.budget import Budget
-from pauliprop_torch.statistics.estimate import FEW_NONZERO, FIRST_LOOK, Sums, summarize
+from pauliprop_torch.statistics.bounds import FEW_NONZERO, FIRST_LOOK
+from pauliprop_torch.statistics.estimate import summarize
+from pauliprop_torch.statistics.sums import Sums
 
 _BEYOND_REPAIR = 60  # ln B; no optimization has been seen to gain a third of that
 _PILOT_SHARE, _LONGEST_PILOT = 0.02, 0.05

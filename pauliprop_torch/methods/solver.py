@@ -10,7 +10,8 @@ from pauliprop_torch.methods.base import Method, Request
 from pauliprop_torch.methods.placement import Placement
 from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.model.validation import TOLERANCE
-from pauliprop_torch.statistics.estimate import Estimate, exp
+from pauliprop_torch.statistics.bounds import exp
+from pauliprop_torch.statistics.estimate import Estimate
 
 
 def solve(

@@ -14,7 +14,9 @@ from pauliprop_torch.methods.base import Forecast, Request
 from pauliprop_torch.methods.merged_strings import Merging, PreparedMerging
 from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.runtime.budget import Budget
-from pauliprop_torch.statistics.estimate import Estimate, Stopping, Sums
+from pauliprop_torch.statistics.bounds import Stopping
+from pauliprop_torch.statistics.estimate import Estimate
+from pauliprop_torch.statistics.sums import Sums
 
 if TYPE_CHECKING:
     from pauliprop_torch.engines.strings.pilots import Run

@@ -17,7 +17,7 @@ from pauliprop_torch.methods.problem import Problem, Steps
 from pauliprop_torch.passes.fusion import fuse
 from pauliprop_torch.passes.ladders import gather_rotations
 from pauliprop_torch.runtime.budget import Budget
-from pauliprop_torch.statistics.estimate import bernstein
+from pauliprop_torch.statistics.bounds import bernstein
 from tests.oracle import Case
 from tests.samplers import directed_walk, make_sampler
 

@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 
 from pauliprop_torch.engines.bitsliced.strata import Allocation
-from pauliprop_torch.statistics.estimate import (
+from pauliprop_torch.statistics.bounds import (
     Stopping,
-    Sums,
     bernstein,
     best_rate,
     hoeffding,
     martingale_bound,
-    summarize,
 )
+from pauliprop_torch.statistics.estimate import summarize
+from pauliprop_torch.statistics.sums import Sums
 
 
 def test_the_bounds_follow_their_formulas():

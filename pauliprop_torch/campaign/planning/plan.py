@@ -29,7 +29,7 @@ from pauliprop_torch.formats.settings import (
 from pauliprop_torch.methods.base import Method, Request
 from pauliprop_torch.methods.table import METHODS
 from pauliprop_torch.runtime.devices import parse_device
-from pauliprop_torch.statistics.estimate import STOP_RULES, Stopping
+from pauliprop_torch.statistics.bounds import STOP_RULES, Stopping
 
 
 @dataclass

@@ -19,7 +19,7 @@ from pauliprop_torch.campaign.experiments.sweeps import Point, digest_of
 from pauliprop_torch.methods.base import DEFAULT_SECONDS, Method, Request, Size
 from pauliprop_torch.methods.table import EXACT
 from pauliprop_torch.runtime.budget import Rate
-from pauliprop_torch.statistics.estimate import Sums
+from pauliprop_torch.statistics.sums import Sums
 
 # Rough times on one core. They size jobs, and have no effect on any sample.
 SPLIT_SECONDS, PACK_SECONDS = 120, 20

@@ -18,7 +18,7 @@ from pauliprop_torch.campaign.planning.tasks import Piece, Reference, Task
 from pauliprop_torch.campaign.results import archive, store
 from pauliprop_torch.campaign.results.store import DamagedFile, Record, total
 from pauliprop_torch.campaign.results.trainings import trained
-from pauliprop_torch.statistics.estimate import Sums
+from pauliprop_torch.statistics.sums import Sums
 
 
 def merge(campaign: Campaign, paths: Mapping[str, Path], output: Path) -> None:

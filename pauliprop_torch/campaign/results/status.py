@@ -14,7 +14,7 @@ from pauliprop_torch.campaign.results.store import total
 from pauliprop_torch.methods.base import Request
 from pauliprop_torch.methods.table import METHODS
 from pauliprop_torch.runtime.atomic_files import write_whole
-from pauliprop_torch.statistics.estimate import Stopping
+from pauliprop_torch.statistics.bounds import Stopping
 
 TASKS_FILE = "tasks.json"
 _ASKED = ("samples", "delta", "optimize", "strings", "max_seconds")

@@ -16,7 +16,7 @@ import numpy as np
 from pauliprop_torch import __version__
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.runtime.atomic_files import write_whole
-from pauliprop_torch.statistics.estimate import TINY_LOG, Sums
+from pauliprop_torch.statistics.sums import TINY_LOG, Sums
 
 FORMAT_VERSION = 3
 # HDF5 leaves a user block at the start of a file alone. It holds the checksum of all the rest,

@@ -19,7 +19,7 @@ from pauliprop_torch.methods.table import METHODS
 from pauliprop_torch.model.noise import NOISE_KINDS
 from pauliprop_torch.runtime.atomic_files import write_whole
 from pauliprop_torch.runtime.devices import FALLBACKS
-from pauliprop_torch.statistics.estimate import Stopping
+from pauliprop_torch.statistics.bounds import Stopping
 
 Place = str | os.PathLike[str]
 

@@ -24,7 +24,7 @@ from pauliprop_torch.errors import InputError, collected_notices
 from pauliprop_torch.methods.base import Prepared
 from pauliprop_torch.methods.exact import exact_seconds
 from pauliprop_torch.methods.problem import Problem
-from pauliprop_torch.statistics.estimate import FIRST_LOOK
+from pauliprop_torch.statistics.bounds import FIRST_LOOK
 
 Item = TypeVar("Item")
 TRIAL_SECONDS = 4.0  # for a whole campaign, after which no further trial begins

@@ -18,7 +18,7 @@ from pauliprop_torch.errors import notify
 from pauliprop_torch.runtime import splitmix
 from pauliprop_torch.runtime.arrays import Integers
 from pauliprop_torch.runtime.devices import FALLBACKS, UNFUSED
-from pauliprop_torch.statistics.estimate import Sums
+from pauliprop_torch.statistics.sums import Sums
 
 if TYPE_CHECKING:
     from pauliprop_torch.engines.bitsliced.gpu_executor import GpuExecutor

@@ -12,7 +12,7 @@ from pauliprop_torch.engines.tableau.moves import SPARE_QUBITS, Move, Simulator
 from pauliprop_torch.engines.tableau.plan import Fork, StabilizerPlan
 from pauliprop_torch.runtime import splitmix
 from pauliprop_torch.runtime.arrays import Real
-from pauliprop_torch.statistics.estimate import Sums
+from pauliprop_torch.statistics.sums import Sums
 
 Indices = NDArray[np.intp]
 

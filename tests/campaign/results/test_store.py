@@ -16,7 +16,7 @@ from pauliprop_torch.campaign.results.merge import merge
 from pauliprop_torch.campaign.results.pages import write_provenance_page, write_table_page
 from pauliprop_torch.campaign.results.summary import write_csv
 from pauliprop_torch.plots import draw
-from pauliprop_torch.statistics.estimate import Sums
+from pauliprop_torch.statistics.sums import Sums
 from tests.campaign.helpers import BELL, paths_of, planned, qaoa, run
 
 STORED = Path(__file__).parent / "stored"

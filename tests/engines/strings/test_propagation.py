@@ -30,7 +30,7 @@ from pauliprop_torch.passes.step_arrays import PackedSteps
 from pauliprop_torch.passes.turns import as_rotations
 from pauliprop_torch.passes.walk import backward_walk
 from pauliprop_torch.runtime.budget import Budget
-from pauliprop_torch.statistics.estimate import martingale_bound
+from pauliprop_torch.statistics.bounds import martingale_bound
 from tests.lattices import lattice
 from tests.oracle import Case
 from tests.samplers import problem_of

@@ -7,7 +7,7 @@ import numpy as np
 
 from pauliprop_torch.engines.bitsliced.compiler.logic import FALSE, TRUE, Bit, Logic
 from pauliprop_torch.engines.bitsliced.compiler.program import ZEROS, Table
-from pauliprop_torch.statistics.estimate import TINY_LOG
+from pauliprop_torch.statistics.sums import TINY_LOG
 
 TABLE_BITS = 8
 SAFE_LOG = 300  # the square of any product of factors within this stays a finite float
