@@ -1,7 +1,9 @@
 """Expectation values of noisy quantum circuits by Pauli propagation, with error bars that hold."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from pauliprop_torch.api import old_pickles
 
 if TYPE_CHECKING:
     from pauliprop_torch import magic
@@ -56,8 +58,10 @@ _HOMES = {
     "qaoa": "api.builders",
 }
 
+old_pickles.register_old_modules()
 
-def __getattr__(name: str) -> Any:
+
+def __getattr__(name: str) -> object:
     if name == "magic":
         return import_module(f"{__name__}.magic")
     if name in _HOMES:
