@@ -1,12 +1,12 @@
-# A Néel state melts on an XXZ chain: ⟨Z⟩ at each site against time, for two couplings.
+# A domain wall melts on an XX chain: ⟨Z⟩ at each site against time.
 experiments:
   - name: melting
     problem: trotter
-    graph: {chain: 40}
-    hamiltonian: Xi Xj + Yi Yj + delta Zi Zj
-    parameters: {delta: [0, 2]}
-    start: neel
-    dt: 0.1
-    depth: {start: 0, stop: 5, points: 6}
+    graph: {chain: 32}
+    hamiltonian: Xi Xj + Yi Yj
+    start: domain-wall
+    order: 2
+    dt: 0.15
+    depth: {start: 0, stop: 20, points: 21}
     observables: {each: Zi}
     methods: auto
