@@ -5,6 +5,7 @@ begin with the lines below it, where ... stands for any text. `sh` blocks need a
 """
 
 import doctest
+import inspect
 import os
 import re
 import shlex
@@ -12,9 +13,15 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
+import yaml
+from scipy.linalg import expm
+from scipy.special import jv
 
-from pauliprop_torch import limits
+import pauliprop_torch
+from pauliprop_torch import Circuit, Observable, limits
+from tests.campaign.helpers import planned, run
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -40,7 +47,7 @@ def run_commands(block):
     [pytest.param(page, marks=[pytest.mark.slow] * (page.stem in SLOW)) for page in PAGES],
     ids=lambda page: str(page.relative_to(ROOT)),
 )
-def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
+def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text, names = page.read_text(encoding="utf-8"), {}
     for language, title, block in BLOCK.findall(text):
@@ -52,12 +59,29 @@ def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
             session = doctest.DocTestParser().get_doctest(block, names, page.name, None, 0)
             assert not doctest.DocTestRunner().run(session, clear_globs=False).failed
             names = session.globs
-    for target, heading in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", text):
-        assert (page.parent / target).exists()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    text = BLOCK.sub("", page.read_text(encoding="utf-8"))
+    for target, heading in re.findall(r'(?:\]\(|src=")(?!http)([^)#"]*)#?([^)"]*)', text):
+        path = page.parent / target if target else page
+        assert path.exists()
         if heading:
-            assert f"# {heading.replace('-', ' ')}\n" in (
-                page.parent / target
-            ).read_text().lower().replace("`", "")
+            headings = path.read_text(encoding="utf-8").lower().replace("`", "")
+            assert f"# {heading.replace('-', ' ')}\n" in headings
+
+
+def test_methods_and_builders_are_listed_with_their_arguments():
+    page = (ROOT / "docs/python.md").read_text(encoding="utf-8")
+    functions = [getattr(pauliprop_torch, name) for name in ("trotter", "qaoa", "random_e3lin2")]
+    for owner in Circuit(1), Observable:
+        methods = inspect.getmembers(owner, inspect.ismethod)
+        functions += [method for name, method in methods if not name.startswith("_")]
+    for function in functions:
+        given = inspect.signature(function).parameters.values()
+        bare = inspect.Signature([each.replace(annotation=each.empty) for each in given])
+        assert f"`{function.__name__}{bare}`".replace("'", '"') in page
 
 
 def test_the_stated_limits_are_the_real_ones():
@@ -77,3 +101,22 @@ def test_the_studies_are_the_shipped_ones_and_have_at_most_twelve_lines():
     for config, (_, _, block) in zip(shipped, blocks, strict=True):
         assert block in config
         assert len(config.splitlines()) <= 12
+
+
+@pytest.mark.slow
+def test_the_first_figure_ends_in_the_profile_of_free_fermions(tmp_path):
+    (study,) = yaml.safe_load((ROOT / "config/profile.yaml").read_text())["experiments"]
+    sites, dt, steps = study["graph"]["chain"], study["dt"], study["depth"]["stop"]
+    table = run(planned(study | {"depth": steps}), tmp_path).sort_values("site")
+    assert not table["bound"].any()
+
+    hops = (np.diag(2.0 * (np.arange(sites - 1) % 2 == parity), 1) for parity in (0, 1))
+    even, odd = (expm(-0.5j * dt * (hop + hop.T)) for hop in hops)
+    amplitudes = np.linalg.matrix_power(even @ odd @ odd @ even, steps)
+    start = np.repeat([1, -1], sites // 2)
+    assert table["estimate"].to_numpy() == pytest.approx(abs(amplitudes) ** 2 @ start, abs=1e-12)
+
+    line = np.arange(-sites, 2 * sites)
+    chances = jv(np.arange(sites)[:, None] - line, 4 * dt * steps) ** 2
+    continuous = chances @ np.where(line < sites // 2, 1, -1)
+    assert table["estimate"].to_numpy() == pytest.approx(continuous, abs=0.02)
