@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from pauliprop_torch.api.estimator import Estimator
     from pauliprop_torch.api.expectation import Expectation
     from pauliprop_torch.api.gradient import gradient
+    from pauliprop_torch.campaign.bundled import WORKFLOW
     from pauliprop_torch.campaign.results.summary import load_results
     from pauliprop_torch.errors import EstimateWarning, InputError
     from pauliprop_torch.methods.costs import Cost
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.4.0"
 __all__ = [
+    "WORKFLOW",
     "Circuit",
     "Cost",
     "Estimate",
@@ -41,6 +43,7 @@ __all__ = [
 
 # Imported on first use: every cluster job and `--help` import this package.
 _HOMES = {
+    "WORKFLOW": "campaign.bundled",
     "Circuit": "model.circuit",
     "Cost": "methods.costs",
     "Estimate": "statistics.estimate",

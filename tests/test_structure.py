@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from pauliprop_torch import Circuit, Observable, estimate
+from pauliprop_torch import WORKFLOW, Circuit, Observable, estimate
 from pauliprop_torch.methods.table import METHODS
 from tests.campaign.helpers import planned, qaoa, run
 
@@ -33,6 +33,10 @@ def test_only_the_model_uses_its_private_names():
     for path, node in nodes_outside("model/"):
         if isinstance(node, ast.Attribute) and node.attr in private:
             assert ast.unparse(node.value) == "self", path
+
+
+def test_the_workflow_is_public():
+    assert (WORKFLOW / "Snakefile").is_file()
 
 
 def test_the_manuals_new_method_takes_one_module_and_one_line(tmp_path, monkeypatch):
