@@ -172,7 +172,7 @@ class Prepared(ABC):
     reason: str | None = None  # why it was chosen
 
     def __init__(self, method: Method, request: Request) -> None:
-        self.method = method
+        self.method, self.request = method, request
         self.samples = method.samples_for(request)
 
     @property

@@ -90,14 +90,14 @@ class PreparedExact(Prepared):
 
     def __init__(self, method: Method, request: Request, rest: Rest, took: float) -> None:
         super().__init__(method, request)
-        self.rest, self._took, self._progress = rest, took, request.progress
+        self.rest, self._took = rest, took
 
     def foretold(self) -> tuple[float, bool]:
         return self.rest.seconds if self.rest.seconds < math.inf else 0.0, True
 
     def sampler(self, task: str, device: str = "cpu", threads: int = 1) -> Sampler:
         began = time.perf_counter()
-        value = self.rest.value(threads, self._progress)
+        value = self.rest.value(threads, self.request.progress)
         self.empty = Sums(task=task, log_range=-math.inf, offset=value)
         self._took += time.perf_counter() - began
         return self

@@ -2,11 +2,9 @@
 
 import math
 
-from pauliprop_torch.engines.bitsliced.compiler.program import Plan
 from pauliprop_torch.engines.bitsliced.nest import nest_plan
-from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 from pauliprop_torch.methods.base import Method, Prepared, Request, Size
-from pauliprop_torch.methods.paths import seconds_each
+from pauliprop_torch.methods.paths import PreparedPrograms
 from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.runtime.budget import Rate
 
@@ -19,7 +17,7 @@ class Nest(Method):
 
     def prepare(self, problem: Problem, request: Request) -> Prepared:
         assert problem.depth_one
-        return _PreparedNest(self, request, nest_plan(**problem.depth_one))
+        return PreparedPrograms(self, request, nest_plan(**problem.depth_one))
 
     def seconds_each(self, size: Size) -> float:
         return Rate.PATH_GATE * (size.gates_per_sample + 4)
@@ -28,15 +26,3 @@ class Nest(Method):
         self, equations: int, degree: int, gamma: float, samples: int, delta: float
     ) -> float:
         return equations * math.sqrt(math.log(2 / delta) / samples)
-
-
-class _PreparedNest(Prepared):
-    def __init__(self, method: Method, request: Request, plan: Plan) -> None:
-        super().__init__(method, request)
-        self._plan = plan
-
-    def cpu_seconds(self, samples: int) -> float:
-        return samples * seconds_each(self._plan)
-
-    def sampler(self, task: str, device: str = "cpu", threads: int = 1) -> BitSlicedSampler:
-        return BitSlicedSampler(self._plan, task, device=device, threads=threads)

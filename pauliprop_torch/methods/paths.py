@@ -1,10 +1,11 @@
 """The paper's two Pauli propagations, which follow one path a sample."""
 
+from __future__ import annotations
+
 import math
 from abc import abstractmethod
 from dataclasses import replace
 from functools import cached_property
-from typing import cast
 
 import numpy as np
 
@@ -38,6 +39,9 @@ def _effort(request: Request) -> Effort:
 
 class _Paths(Method):
     uses_gpu = True
+    log_shift = (
+        0.0  # for each wire, what its walk moves from the observable's factor to the state's
+    )
 
     def version(self, optimize: bool) -> int:
         return 4 if optimize else 1
@@ -46,17 +50,15 @@ class _Paths(Method):
         return [_effort(request).tracing] if request.optimize else []
 
     def least_bound(self, problem: Problem, request: Request, is_planned: bool) -> float:
-        if not is_planned:
-            log_range = self.guessed_log_range(problem)
-        else:
-            log_range = cast(_PreparedPaths, self.prepare(problem, request)).plan.log_range
+        plan = self.prepare(problem, request).plan if is_planned else None
+        log_range = plan.log_range if plan else self.guessed_log_range(problem)
         return least_bound(log_range, self.samples_for(request), request.delta)
 
     def guessed_log_range(self, problem: Problem) -> float:
         return math.inf
 
-    def prepare(self, problem: Problem, request: Request) -> Prepared:
-        return self.planned(problem, request, _effort(request), Budget())
+    def prepare(self, problem: Problem, request: Request) -> PreparedPrograms:
+        return self._planned(problem, request, _effort(request), Budget())
 
     def offer(self, problem: Problem, request: Request, patience: Patience) -> Prepared | None:
         if patience.seconds == math.inf:
@@ -68,12 +70,18 @@ class _Paths(Method):
         if not is_worth_planning(problem, request, patience, planning, each):
             return None
         effort = FULL_EFFORT.within(_EXPANSION_SHARE * patience.planning.left)
-        return self.planned(problem, request, effort, patience.planning)
+        return self._planned(problem, request, effort, patience.planning)
+
+    def _planned(
+        self, problem: Problem, request: Request, effort: Effort, budget: Budget
+    ) -> PreparedPrograms:
+        walk = self.walk(problem, request.optimize)
+        if request.optimize:
+            return _PreparedPaths(self, request, optimized_plan(walk, effort, budget), walk)
+        return _PreparedPaths(self, request, plain_plan(walk, self.samples_for(request)), walk)
 
     @abstractmethod
-    def planned(
-        self, problem: Problem, request: Request, effort: Effort, budget: Budget
-    ) -> Prepared: ...
+    def walk(self, problem: Problem, optimize: bool) -> Walk: ...
 
     @abstractmethod
     def steps_traced(self, steps: int, cone_sizes: list[int]) -> int:
@@ -86,21 +94,16 @@ class Heisenberg(_Paths):
     def merges_strings(self, optimize: bool) -> bool:
         return optimize
 
-    def prepare(self, problem: Problem, request: Request) -> Prepared:
+    def prepare(self, problem: Problem, request: Request) -> PreparedPrograms:
         # Before fusing, which can hide that steps commute. `auto` has tried it before an offer.
         if request.optimize:
             value = problem.plan().by_strings(Budget(FULL_EFFORT.seconds), FULL_EFFORT.held)
             if value is not None:
-                return _PreparedPaths(self, request, problem.backward, 0.0, certain_plan(value))
+                return _PreparedPaths(self, request, certain_plan(value), problem.backward)
         return super().prepare(problem, request)
 
-    def planned(
-        self, problem: Problem, request: Request, effort: Effort, budget: Budget
-    ) -> Prepared:
-        if not request.optimize:
-            return _PreparedPaths(self, request, problem.as_in_paper.adjoint(), 0.0)
-        walk = problem.backward
-        return _PreparedPaths(self, request, walk, 0.0, optimized_plan(walk, effort, budget))
+    def walk(self, problem: Problem, optimize: bool) -> Walk:
+        return problem.backward if optimize else problem.as_in_paper.adjoint()
 
     def steps_traced(self, steps: int, cone_sizes: list[int]) -> int:
         return sum(cone_sizes)
@@ -122,13 +125,10 @@ class Heisenberg(_Paths):
 
 class Schrodinger(_Paths):
     name = "schrodinger"
+    log_shift = math.log(2)
 
-    def planned(
-        self, problem: Problem, request: Request, effort: Effort, budget: Budget
-    ) -> Prepared:
-        walk = problem.forward if request.optimize else problem.as_in_paper
-        plan = optimized_plan(walk, effort, budget) if request.optimize else None
-        return _PreparedPaths(self, request, walk, walk.wires * math.log(2), plan)
+    def walk(self, problem: Problem, optimize: bool) -> Walk:
+        return problem.forward if optimize else problem.as_in_paper
 
     def steps_traced(self, steps: int, cone_sizes: list[int]) -> int:
         return steps
@@ -137,31 +137,35 @@ class Schrodinger(_Paths):
         return Rate.PATH_GATE * (size.gates + 4)
 
 
-class _PreparedPaths(PreparedSampling):
-    """`log_shift` is what the walk moves from the observable's factor to the state's. Without a
-    plan it makes that of the paper's estimator."""
+class PreparedPrograms(PreparedSampling):
+    """A plan for the bit-sliced engine."""
 
-    def __init__(
-        self,
-        method: Method,
-        request: Request,
-        walk: Walk,
-        log_shift: float,
-        plan: Plan | None = None,
-    ) -> None:
+    def __init__(self, method: Method, request: Request, plan: Plan) -> None:
         super().__init__(method, request)
-        self._walk, self._log_shift = walk, log_shift
-        self.plan = plan or plain_plan(walk, self.samples)
+        self.plan = plan
 
     @cached_property
     def seconds_each(self) -> float:
-        return seconds_each(self.plan)
+        seconds = 0.0
+        for stratum in self.plan.strata:
+            program = stratum.program
+            biased = int(np.count_nonzero(program.thresholds != FAIR))
+            each = Rate.PROGRAM + Rate.INSTRUCTION * len(program.code) + Rate.BIASED_COIN * biased
+            each += Rate.INPUT_WORD * program.input_words + Rate.TABLE * len(program.tables)
+            seconds += each * stratum.weight / self.plan.weight
+        return seconds
 
     def cpu_seconds(self, samples: int) -> float:
         return samples * self.seconds_each
 
     def sampler(self, task: str, device: str = "cpu", threads: int = 1) -> BitSlicedSampler:
         return BitSlicedSampler(self.plan, task, device=device, threads=threads)
+
+
+class _PreparedPaths(PreparedPrograms):
+    def __init__(self, method: _Paths, request: Request, plan: Plan, walk: Walk) -> None:
+        super().__init__(method, request, plan)
+        self._walk, self._log_shift = walk, walk.wires * method.log_shift
 
     def cost(self, target: Target) -> MethodCost:
         traces = [traced for _, traced in traced_groups(self._walk)]
@@ -178,14 +182,3 @@ class _PreparedPaths(PreparedSampling):
             self.plan.log_range,
             self.seconds_each,
         )
-
-
-def seconds_each(plan: Plan) -> float:
-    seconds = 0.0
-    for stratum in plan.strata:
-        program = stratum.program
-        biased = int(np.count_nonzero(program.thresholds != FAIR))
-        each = Rate.PROGRAM + Rate.INSTRUCTION * len(program.code) + Rate.BIASED_COIN * biased
-        each += Rate.INPUT_WORD * program.input_words + Rate.TABLE * len(program.tables)
-        seconds += each * stratum.weight / plan.weight
-    return seconds

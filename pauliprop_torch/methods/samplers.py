@@ -5,7 +5,7 @@ import math
 from abc import abstractmethod
 from dataclasses import replace
 
-from pauliprop_torch.methods.base import Forecast, Method, Patience, Prepared, Request
+from pauliprop_torch.methods.base import Forecast, Patience, Prepared, Request
 from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.runtime.budget import Budget
 from pauliprop_torch.statistics.bounds import FEW_NONZERO, FIRST_LOOK
@@ -29,10 +29,7 @@ def is_worth_planning(
 
 
 class PreparedSampling(Prepared):
-    def __init__(self, method: Method, request: Request) -> None:
-        super().__init__(method, request)
-        self._request = request
-        self._pilot: Sums | None = None
+    _pilot: Sums | None = None
 
     @property
     @abstractmethod
@@ -44,7 +41,7 @@ class PreparedSampling(Prepared):
             count = 2 ** int(math.log2(max(64, seconds / self.seconds_each)))
             self._pilot = self.sampler("pilot").sample(0, count)
             budget.charge(count * self.seconds_each)
-        pilot, request, chosen = self._pilot, self._request, copy.copy(self)
+        pilot, request, chosen = self._pilot, self.request, copy.copy(self)
         most = 2 ** int(math.log2(max(2, 1.2 * budget.left / self.seconds_each)))
         count = min(most, FIRST_LOOK)
         while True:
@@ -56,12 +53,8 @@ class PreparedSampling(Prepared):
             # Rare paths carry the value where few samples count, or the range is far beyond reach.
             is_told = pilot.nonzero >= 10 * FEW_NONZERO and pilot.log_range < math.log(count) + 10
             chosen.samples = most if request.stopping else count
-            forecast = Forecast(
-                chosen,
-                count * self.seconds_each,
-                bound,
-                sums.stderr if is_told else math.inf,
-            )
+            stderr = sums.stderr if is_told else math.inf
+            forecast = Forecast(chosen, count * self.seconds_each, bound, stderr)
             if count >= most or forecast.error(request.stopping) <= goal:
                 return forecast
             count *= 2
