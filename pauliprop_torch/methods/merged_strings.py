@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from pauliprop_torch.engines.strings import OWN_BYTES, bytes_each
@@ -11,6 +12,9 @@ from pauliprop_torch.methods.base import Method, Patience, Prepared, Request, Si
 from pauliprop_torch.methods.costs import COSTING_SECONDS, MethodCost, Target
 from pauliprop_torch.methods.problem import THOROUGH, Problem
 from pauliprop_torch.runtime.budget import Budget, Rate
+from pauliprop_torch.statistics.bounds import Stopping
+from pauliprop_torch.statistics.estimate import Estimate, summarize
+from pauliprop_torch.statistics.sums import Sums
 
 if TYPE_CHECKING:
     from pauliprop_torch.engines.strings.kernel.shard import Rule
@@ -29,6 +33,7 @@ class Merging(Method):
     can_optimize = False
     is_in_paper = False
     default_strings: int
+    prepared: type[PreparedMerging]
 
     def version(self, optimize: bool) -> int:
         return 3
@@ -51,19 +56,21 @@ class Merging(Method):
         return (size.strings * bytes_each(size.qubits) if size.strings else OWN_BYTES) / 1e6
 
     def prepare(self, problem: Problem, request: Request) -> PreparedMerging:
-        return self.planned(problem, request, THOROUGH, Budget())
+        return self.prepared(self, problem, request, THOROUGH, Budget())
 
     def offer(self, problem: Problem, request: Request, patience: Patience) -> Prepared:
-        return self.planned(problem, request, request.seconds, patience.planning)
-
-    @abstractmethod
-    def planned(
-        self, problem: Problem, request: Request, seconds: float, planning: Budget
-    ) -> PreparedMerging:
-        """On the cones for a call of so many seconds."""
+        return self.prepared(self, problem, request, request.seconds, patience.planning)
 
     def looks(self, budget: int) -> range:
         return range(1, budget + 1)
+
+    def with_bound(
+        self, bound: float, sums: Sums, delta: float, stopping: Stopping | None
+    ) -> Estimate:
+        """Runs have no range, so their own bound stands for Hoeffding's and Bernstein's too."""
+        stopped = ("bound" if bound <= stopping.epsilon else "budget") if stopping else None
+        mean = replace(summarize(sums, self.name, delta), strings=sums.strings, stopped=stopped)
+        return replace(mean, hoeffding=bound, bernstein=bound, bound=bound)
 
 
 class PreparedMerging(Prepared):
@@ -73,20 +80,15 @@ class PreparedMerging(Prepared):
     run_cost = 1.0  # of all that follows the pilots, in runs
 
     def __init__(
-        self,
-        method: Merging,
-        problem: Problem,
-        request: Request,
-        rule: Rule,
-        seconds: float,
-        planning: Budget,
+        self, method: Merging, problem: Problem, request: Request, seconds: float, planning: Budget
     ) -> None:
-        from pauliprop_torch.engines.strings.pilots import Pilots
+        """On the cones for a call of so many seconds."""
+        from pauliprop_torch.engines.strings.pilots import ROUNDING, TRUNCATION, Pilots
 
         super().__init__(method, request)
-        self._problem, self._request = problem, request
+        self._problem = problem
         self.strings = request.strings or (0 if request.stopping else method.default_strings)
-        plan = problem.plan(seconds)
+        plan, rule = problem.plan(seconds), TRUNCATION if method.is_biased else ROUNDING
         cones = plan.cones if rule.is_random else plan.joined_cones
         layouts = _layouts(cones, rule, request.strings or 2**16, planning)
         self.pilots = Pilots(layouts, problem.largest, rule, request.resources, request.progress)
@@ -96,10 +98,10 @@ class PreparedMerging(Prepared):
 
     def plan_run(self, *shares: int) -> None:
         """Fix the number of strings, after pilots at these fractions of it if none has run."""
-        stopping, pilots = self._request.stopping, self.pilots
+        stopping, pilots = self.request.stopping, self.pilots
         if not self.strings:
             goal = stopping.epsilon if stopping else 0
-            self.strings = self.sized(goal, Budget(self._request.seconds))
+            self.strings = self.sized(goal, Budget(self.request.seconds))
         pilots.check_fit(self.strings)
         for share in () if pilots.runs else shares:
             if pilots.climb(max(1, self.strings // share), Budget()).is_exact:
@@ -108,7 +110,7 @@ class PreparedMerging(Prepared):
     def sized(self, goal: float, budget: Budget, pilot_seconds: float = math.inf) -> int:
         """The fewest strings that reach the goal in one run, or else the most that fit the time."""
         pilots, trials = self.pilots, budget.part(most=pilot_seconds)
-        most = self._request.strings or pilots.most_strings
+        most = self.request.strings or pilots.most_strings
         if not pilots.runs:
             fitting = min(budget.left / 50, trials.left / 2) / pilots.seconds_each
             pilots.climb(
@@ -129,7 +131,7 @@ class PreparedMerging(Prepared):
         return last.strings
 
     def foretold(self) -> tuple[float, bool]:
-        stopping, pilots = self._request.stopping, self.pilots
+        stopping, pilots = self.request.stopping, self.pilots
         self.plan_run()
         for strings in () if pilots.runs else (_FIRST_PILOT, _MANY_ORDERS // 2):
             pilots.climb(min(strings, self.strings), Budget(), False)

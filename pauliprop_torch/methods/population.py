@@ -32,82 +32,9 @@ _DIED_OUT = (
 )
 
 
-class Population(Merging):
-    name = "population"
-    most_samples = 10**5
-    default_samples, default_budget, default_strings = 8, 64, 2**16
-
-    def planned(
-        self, problem: Problem, request: Request, seconds: float, planning: Budget
-    ) -> PreparedMerging:
-        from pauliprop_torch.engines.strings.pilots import ROUNDING
-
-        return _PreparedPopulation(self, problem, request, ROUNDING, seconds, planning)
-
-    def least_bound(self, problem: Problem, request: Request, is_planned: bool) -> float:
-        if not is_planned:
-            return math.inf
-        prepared = self.prepare(problem, request)
-        strings = prepared.sized(problem.largest, Budget(request.seconds), pilot_seconds=0.5)
-        return prepared.bound(prepared.pilots.foretold(strings), prepared.samples)
-
-    def has_reached(self, sums: Sums, delta: float, stopping: Stopping, largest: float) -> bool:
-        may_stop = stopping.rule == "stderr" and sums.count >= _RUNS_FOR_A_STDERR
-        stderr = _stderr(sums) if may_stop else math.inf
-        return min(stderr, _bound(sums, delta, stopping, largest)) <= stopping.epsilon
-
-    def summarize(
-        self, sums: Sums, delta: float, stopping: Stopping | None, largest: float
-    ) -> Estimate:
-        bound, stopped = _bound(sums, delta, stopping, largest), None
-        if stopping:
-            has_reached = self.has_reached(sums, delta, stopping, largest)
-            stopped = (
-                "bound" if bound <= stopping.epsilon else "stderr" if has_reached else "budget"
-            )
-        stderr = _stderr(sums)
-        notices = [*stop_notices(stopped), *vacuous_notices(bound, stderr, largest)]
-        return Estimate(
-            value=sums.offset + sums.total / sums.count,
-            stderr=stderr,
-            hoeffding=bound,
-            bernstein=bound,
-            bound=bound,
-            samples=sums.count,
-            nonzero=sums.nonzero,
-            method=self.name,
-            delta=delta,
-            seconds=sums.seconds,
-            stopped=stopped,
-            strings=sums.strings,
-            notices=(*notices, *[_DIED_OUT] * _has_died_out(sums)),
-        )
-
-
-def _has_died_out(sums: Sums) -> bool:
-    """Runs that end without strings agree with one another, however wrong they are."""
-    return bool(sums.quantum) and (not sums.nonzero or sums.lost > sums.stderr)
-
-
-def _stderr(sums: Sums) -> float:
-    if not sums.quantum:
-        return 0.0
-    is_known = sums.variance < math.inf and sums.stderr and not _has_died_out(sums)
-    return sums.stderr if is_known else math.inf
-
-
-def _bound(sums: Sums, delta: float, stopping: Stopping | None, largest: float) -> float:
-    """λ may depend on the number of runs only if that was fixed beforehand."""
-    rate = sums.rate / math.sqrt(sums.count)
-    if stopping and rate:
-        of_one_run = 2 * math.log(4 / _USUAL_DELTA) / sums.rate * largest
-        rate = sums.rate * min(1.0, stopping.epsilon / of_one_run)
-    return largest * martingale_bound(sums.variance, sums.quantum, delta, rate) / sums.count
-
-
 class _PreparedPopulation(PreparedMerging):
     def bound(self, run: Run, runs: int = 1) -> float:
-        known = runs * run.variance, run.quantum, self._request.delta
+        known = runs * run.variance, run.quantum, self.request.delta
         total = martingale_bound(*known, best_rate(*known))
         return self._problem.largest * total / runs
 
@@ -126,7 +53,7 @@ class _PreparedPopulation(PreparedMerging):
         largest, pilots = self._problem.largest, self.pilots.runs
         offset = max(-largest, min(largest, pilots[-1].value)) if pilots else 0.0
         drawing = copy.copy(self)
-        drawing.least_chunk = runs_at_once(self.strings, self._request.resources)
+        drawing.least_chunk = runs_at_once(self.strings, self.request.resources)
         # Runs have no range. That of a tiny observable serves as the unit of their squares.
         is_tiny = 0 < largest < math.exp(TINY_LOG)
         log_range = math.log(largest) if is_tiny else math.inf
@@ -163,7 +90,7 @@ class _PreparedPopulation(PreparedMerging):
 
     def forecast(self, goal: float, budget: Budget, pilot_seconds: float) -> Forecast:
         """Two runs give a standard error; with a goal, one that reaches it is enough."""
-        stopping, pilots = self._request.stopping, self.pilots
+        stopping, pilots = self.request.stopping, self.pilots
         self.run_cost = 1.5 if stopping else 2
         strings = self.sized(goal, budget, pilot_seconds)
         run = pilots.foretold(strings)
@@ -201,3 +128,55 @@ class _PreparedPopulation(PreparedMerging):
                 break
             strings = min(most, 2 * strings)
         return strings, found
+
+
+class Population(Merging):
+    name = "population"
+    most_samples = 10**5
+    default_samples, default_budget, default_strings = 8, 64, 2**16
+    prepared = _PreparedPopulation
+
+    def least_bound(self, problem: Problem, request: Request, is_planned: bool) -> float:
+        if not is_planned:
+            return math.inf
+        prepared = self.prepare(problem, request)
+        strings = prepared.sized(problem.largest, Budget(request.seconds), pilot_seconds=0.5)
+        return prepared.bound(prepared.pilots.foretold(strings), prepared.samples)
+
+    def has_reached(self, sums: Sums, delta: float, stopping: Stopping, largest: float) -> bool:
+        may_stop = stopping.rule == "stderr" and sums.count >= _RUNS_FOR_A_STDERR
+        stderr = _stderr(sums) if may_stop else math.inf
+        return min(stderr, _bound(sums, delta, stopping, largest)) <= stopping.epsilon
+
+    def summarize(
+        self, sums: Sums, delta: float, stopping: Stopping | None, largest: float
+    ) -> Estimate:
+        result = self.with_bound(_bound(sums, delta, stopping, largest), sums, delta, stopping)
+        stderr, stopped = _stderr(sums), result.stopped
+        if stopping and stopped == "budget" and self.has_reached(sums, delta, stopping, largest):
+            stopped = "stderr"
+        notices = [*stop_notices(stopped), *vacuous_notices(result.bound, stderr, largest)]
+        if _has_died_out(sums):
+            notices.append(_DIED_OUT)
+        return replace(result, stderr=stderr, stopped=stopped, notices=tuple(notices))
+
+
+def _has_died_out(sums: Sums) -> bool:
+    """Runs that end without strings agree with one another, however wrong they are."""
+    return bool(sums.quantum) and (not sums.nonzero or sums.lost > sums.stderr)
+
+
+def _stderr(sums: Sums) -> float:
+    if not sums.quantum:
+        return 0.0
+    is_known = sums.variance < math.inf and sums.stderr and not _has_died_out(sums)
+    return sums.stderr if is_known else math.inf
+
+
+def _bound(sums: Sums, delta: float, stopping: Stopping | None, largest: float) -> float:
+    """λ may depend on the number of runs only if that was fixed beforehand."""
+    rate = sums.rate / math.sqrt(sums.count)
+    if stopping and rate:
+        of_one_run = 2 * math.log(4 / _USUAL_DELTA) / sums.rate * largest
+        rate = sums.rate * min(1.0, stopping.epsilon / of_one_run)
+    return largest * martingale_bound(sums.variance, sums.quantum, delta, rate) / sums.count
