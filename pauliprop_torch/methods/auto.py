@@ -1,19 +1,12 @@
-"""The method that lets another run in its name. choosing.py has its rule."""
+"""The method that lets another run in its name. choice.py has its rule."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import astuple, replace
 
 from pauliprop_torch import limits
-from pauliprop_torch.engines.sampler import Sampler
-from pauliprop_torch.methods.base import (
-    DEFAULT_SECONDS,
-    Method,
-    Prepared,
-    Request,
-    Size,
-)
-from pauliprop_torch.methods.choice import EXACT_SECONDS, Choice, Offers, choose
+from pauliprop_torch.methods.base import DEFAULT_SECONDS, Method, Prepared, Request, Size
+from pauliprop_torch.methods.choice import EXACT_SECONDS, Offers, choose
 from pauliprop_torch.methods.costs import COSTING_SECONDS, Cost, Target
 from pauliprop_torch.methods.exact import Exact, dense_seconds
 from pauliprop_torch.methods.problem import Problem
@@ -38,9 +31,14 @@ class Auto(Method):
         return [versions, goal, request.seconds, request.strings, request.samples is None]
 
     def prepare(self, problem: Problem, request: Request) -> Prepared:
-        offers = Offers(self._others, problem, request, math.inf)
-        choice = choose(self._exact, offers, problem, request)
-        return _Chosen(self, choice, problem, 0 if request.samples else choice.prepared.samples)
+        chosen = choose(self._exact, Offers(self._others, problem, request, math.inf))
+        chosen.marks = {
+            "method": chosen.method.name,
+            "wanted": 0 if request.samples else chosen.samples,
+            "lowest": problem.range[0],
+            "highest": problem.range[1],
+        }
+        return chosen
 
     def seconds_each(self, size: Size) -> float:
         return DEFAULT_SECONDS
@@ -81,36 +79,5 @@ class Auto(Method):
             delta=target.delta,
             methods={prepared.method.name: cost for prepared, cost in costs.items()},
             unavailable=offers.unavailable,
-            auto=choose(self._exact, offers, problem, request).prepared.method.name,
+            auto=choose(self._exact, offers).method.name,
         )
-
-
-class _Chosen(Prepared):
-    """Marks its sums with the method, the samples that it wants, and the observable's range."""
-
-    def __init__(self, auto: Auto, choice: Choice, problem: Problem, wanted: int) -> None:
-        self._chosen, self.reason = choice
-        self.method, self.samples = auto, self._chosen.samples
-        self._range, self._wanted = problem.range, wanted
-
-    @property
-    def running(self) -> Method:
-        return self._chosen.method
-
-    def foretold(self) -> tuple[float, bool] | None:
-        return self._chosen.foretold()
-
-    def cpu_seconds(self, samples: int) -> float:
-        return self._chosen.cpu_seconds(samples)
-
-    def sampler(self, task: str, device: str = "cpu", threads: int = 1) -> Sampler:
-        sampler = self._chosen.sampler(task, device, threads)
-        lowest, highest = self._range
-        sampler.empty = replace(
-            sampler.empty,
-            method=self.running.name,
-            wanted=self._wanted,
-            lowest=lowest,
-            highest=highest,
-        )
-        return sampler

@@ -6,6 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from pauliprop_torch import limits
 from pauliprop_torch.engines.sampler import Progress, Sampler, no_progress
@@ -169,15 +170,21 @@ class Forecast:
 
 class Prepared(ABC):
     empty: Sums  # of one that is its own sampler
-    reason: str | None = None  # why it was chosen
+    reason: str | None = None  # why `auto` chose it
 
     def __init__(self, method: Method, request: Request) -> None:
         self.method, self.request = method, request
         self.samples = method.samples_for(request)
+        self.marks: dict[str, Any] = {}  # the fields that `auto` sets in its sums
 
     @property
     def running(self) -> Method:
+        """Never `auto`, which hands on the plan of the method that it chose."""
         return self.method
+
+    def because(self, reason: str) -> Prepared:
+        self.reason = reason
+        return self
 
     @abstractmethod
     def sampler(self, task: str, device: str = "cpu", threads: int = 1) -> Sampler:

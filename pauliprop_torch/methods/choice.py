@@ -1,8 +1,7 @@
-"""The rule by which `auto` chooses: exact, or else proved, or else unbiased, or else truncated."""
+"""The choice of method by `auto`: exact, or else proved, or else unbiased, or else truncated."""
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.methods.base import (
@@ -25,24 +24,20 @@ _QUICK_SHARE = 0.2  # of the time allowed: after an offer this quick, no other i
 _NEAR = 3  # a goal missed by less than this factor still gets all the time
 
 
-class Choice(NamedTuple):
-    prepared: Prepared
-    reason: str
-
-
-def choose(exact: Exact, offers: "Offers", problem: Problem, request: Request) -> Choice:
+def choose(exact: Exact, offers: "Offers") -> Prepared:
+    problem, request = offers.problem, offers.request
     budget, stopping = Budget(request.seconds), request.stopping
     tried = exact.attempt(
         problem, request, budget.part(_EXACT_SHARE, EXACT_SECONDS), request.seconds
     )
     if not tried.rest.jobs and not tried.rest.seconds:
-        return Choice(tried, "all the Pauli strings fit")
+        return tried.because("all the Pauli strings fit")
     dense = tried.rest.seconds if tried.rest.seconds <= budget.left else math.inf
-    by_dense = Choice(tried, f"a dense array takes about {dense:.1g} s")
+    by_dense = tried.because(f"a dense array takes about {dense:.1g} s")
     if dense <= EXACT_SECONDS:
         return by_dense
     if request.samples or not request.optimize:
-        return Choice(offers.cheapest_of_the_paper(), "it is the cheapest of the paper's samplers")
+        return offers.cheapest_of_the_paper().because("it is the cheapest of the paper's samplers")
     if dense < math.inf and not stopping:
         return by_dense
 
@@ -53,8 +48,8 @@ def choose(exact: Exact, offers: "Offers", problem: Problem, request: Request) -
     if dense < math.inf and (not quickest or dense <= 2 * quickest.seconds):
         return by_dense
     if quickest:
-        return Choice(
-            quickest.prepared, f"it reaches ±{goal:.2g} soonest, in about {quickest.seconds:.1g} s"
+        return quickest.prepared.because(
+            f"it reaches ±{goal:.2g} soonest, in about {quickest.seconds:.1g} s"
         )
 
     least = min((each.error(stopping) for each in forecasts), default=math.inf)
@@ -63,18 +58,18 @@ def choose(exact: Exact, offers: "Offers", problem: Problem, request: Request) -
         forecasts = list(offers.forecasts(goal, budget, math.inf))
     proved = min(forecasts, key=lambda each: each.bound, default=None)
     if proved and proved.bound <= problem.useful:
-        return Choice(
-            proved.prepared, f"it proves the least bound in time, about {proved.bound:.1g}"
+        return proved.prepared.because(
+            f"it proves the least bound in time, about {proved.bound:.1g}"
         )
     unbiased = min(forecasts, key=lambda each: each.stderr, default=None)
     if unbiased and unbiased.stderr <= problem.trusted:
-        return Choice(
-            unbiased.prepared, "no useful bound fits in time, but a small standard error does"
+        return unbiased.prepared.because(
+            "no useful bound fits in time, but a small standard error does"
         )
     biased = next(offers.forecasts(goal, budget, math.inf, is_biased=True), proved)
     if biased is None:
-        return Choice(offers.cheapest_of_the_paper(), "the circuit is too wide to merge strings")
-    return Choice(biased.prepared, "nothing unbiased gives a useful error in time")
+        return offers.cheapest_of_the_paper().because("the circuit is too wide to merge strings")
+    return biased.prepared.because("nothing unbiased gives a useful error in time")
 
 
 class Offers:
@@ -83,7 +78,7 @@ class Offers:
     def __init__(
         self, methods: Sequence[Method], problem: Problem, request: Request, pilot_seconds: float
     ) -> None:
-        self._methods, self._problem, self._request = methods, problem, request
+        self._methods, self.problem, self.request = methods, problem, request
         self._pilot_seconds, self._made = pilot_seconds, dict[Method, Prepared]()
         self.unavailable: dict[str, str] = {}
 
@@ -99,9 +94,9 @@ class Offers:
             forecast = prepared.forecast(goal, budget, min(self._pilot_seconds, to_beat / 4))
             best_bound = min(best_bound, forecast.bound)
             yield forecast
-            if forecast.error(self._request.stopping) <= goal:
+            if forecast.error(self.request.stopping) <= goal:
                 to_beat = min(to_beat, forecast.seconds)
-                if to_beat <= _QUICK_SHARE * min(self._request.seconds, DEFAULT_SECONDS):
+                if to_beat <= _QUICK_SHARE * min(self.request.seconds, DEFAULT_SECONDS):
                     return
 
     def costs(self, target: Target, in_paper: bool, seconds: float) -> dict[Prepared, MethodCost]:
@@ -116,16 +111,16 @@ class Offers:
 
     def cheapest_of_the_paper(self) -> Prepared:
         """Where every bound is hopeless, the first method's variance is still often small."""
-        stopping = self._request.stopping
-        epsilon = stopping.epsilon if stopping else 0.01 * self._problem.largest
-        costs = self.costs(Target(epsilon, self._request.delta), True, EXACT_SECONDS)
+        stopping = self.request.stopping
+        epsilon = stopping.epsilon if stopping else 0.01 * self.problem.largest
+        costs = self.costs(Target(epsilon, self.request.delta), True, EXACT_SECONDS)
         best = min(costs, key=lambda prepared: costs[prepared].seconds)
         return best if costs[best].seconds <= HOPELESS_SECONDS else next(iter(costs))
 
     def _offer(self, method: Method, patience: Patience) -> Prepared | None:
         if method not in self._made:
             try:
-                if prepared := method.offer(self._problem, self._request, patience):
+                if prepared := method.offer(self.problem, self.request, patience):
                     self._made[method] = prepared
             except InputError as error:
                 self.unavailable[method.name] = str(error)

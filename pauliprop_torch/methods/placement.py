@@ -1,6 +1,7 @@
 """Where a task is sampled. No sum depends on that, so it moves to a GPU once it is long enough."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from pauliprop_torch.engines.sampler import Chunks, Sampler
 from pauliprop_torch.errors import collected_notices
@@ -37,4 +38,5 @@ class Placement:
             device = device if device == "cpu" else usable_device(self._asked, self._claim(device))
             if device != self.device:
                 self.sampler = self._prepared.sampler(self._task, device, self._threads)
+                self.sampler.empty = replace(self.sampler.empty, **self._prepared.marks)
                 self.chunks, self.device = Chunks(self.sampler, self._chunk_seconds), device
