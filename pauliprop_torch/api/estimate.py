@@ -58,32 +58,19 @@ def estimate(
     >>> estimate(bell, "Z0 Z1").value
     0.75
     """
-    options = parse_options(
-        method=method,
-        samples=samples,
-        epsilon=epsilon,
-        stop_on=stop_on,
-        delta=delta,
-        optimize=optimize,
-        strings=strings,
-        max_seconds=max_seconds,
-        device=device,
-        threads=threads,
-    )
-    seed = parse_seed(seed)
+    solver, seed = parse_options(locals()), parse_seed(seed)
     shelf = None if checkpoints is None else FolderShelf(Path(checkpoints).absolute())
-    request, ranks = replace(options.request, shelf=shelf), ALONE
+    ranks = ALONE
     if comm is not None:
-        ranks = MpiRanks(comm, None if threads is None else request.threads)
-        request = replace(request, ranks=ranks, threads=ranks.threads)
+        ranks = MpiRanks(comm, None if threads is None else solver.request.threads)
+        solver = solver.with_request(ranks=ranks, threads=ranks.threads)
 
     def lead() -> Any:
         with ProgressBar() as bar:
-            own = replace(
-                options, request=replace(request, progress=bar.show if progress else no_progress)
-            )
+            own = solver.with_request(shelf=shelf, progress=bar.show if progress else no_progress)
             given = circuit, observable, parameters, noise, apply_layout
-            results = _for_each(partial(own.solve_each, seed=seed), own.binds_late, *given)
+            solve = partial(own.solve_each, seed=seed)
+            results = _for_each(solve, solver.method.binds_late(optimize), *given)
         if shelf:
             shelf.clear()
         return results
@@ -113,7 +100,7 @@ def cost(
     >>> round(cost(circuit, "X0").methods["heisenberg"].channels ** 2, 9)
     2.0
     """
-    request = parse_options(epsilon=epsilon, delta=delta, optimize=optimize).request
+    request = parse_options(locals()).request
     target = Target(parse_epsilon(epsilon), request.delta)
 
     def costs(problems: list[list[Problem]]) -> list[Any]:

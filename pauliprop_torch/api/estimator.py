@@ -4,7 +4,6 @@ import secrets
 import uuid
 import warnings
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -49,14 +48,7 @@ class Estimator(BaseEstimatorV2):  # type: ignore[misc]
     ) -> None:
         self._noise, self._default_precision = noise, default_precision
         self._seed = None if seed is None else parse_seed(seed)
-        self._options = parse_options(
-            method=method,
-            delta=delta,
-            strings=strings,
-            max_seconds=max_seconds,
-            device=device,
-            threads=threads,
-        )
+        self._options = parse_options(locals())
 
     @property
     def default_precision(self) -> float:
@@ -74,7 +66,7 @@ class Estimator(BaseEstimatorV2):  # type: ignore[misc]
 
     def _run_pub(self, pub: Any, seed: str) -> PubResult:
         stopping = Stopping(pub.precision, "stderr") if pub.precision else None
-        options = replace(self._options, request=replace(self._options.request, stopping=stopping))
+        solver = self._options.with_request(stopping=stopping)
         bindings, observables = pub.parameter_values, pub.observables.sparse_observables_array()
         values = bindings.as_array(pub.circuit.parameters)
         values = values.reshape(bindings.size, pub.circuit.num_parameters)
@@ -89,11 +81,11 @@ class Estimator(BaseEstimatorV2):  # type: ignore[misc]
         with collected_notices() as notices:
             source = Source(pub.circuit, self._noise, apply_layout=False)
             parts = [source.observable(each) for each in observables.flat]
-            reading = Reading(source, parts, options.binds_late)
+            reading = Reading(source, parts, solver.method.binds_late(optimize=True))
             for own, row in zip(entries, values, strict=True):
                 problems = reading.at(row)
                 for entry in own:
-                    found[entry] = options.solve(
+                    found[entry] = solver.solve(
                         problems[which_observable[entry]], f"{seed} {entry}"
                     )
 
@@ -111,7 +103,7 @@ class Estimator(BaseEstimatorV2):  # type: ignore[misc]
         metadata = {
             "target_precision": pub.precision,
             "circuit_metadata": pub.circuit.metadata,
-            "delta": options.request.delta,
+            "delta": solver.request.delta,
             "method": gathered(lambda each: each.method, object),
             "reason": gathered(lambda each: each.reason, object),
             "biased": gathered(lambda each: each.biased, bool),

@@ -11,7 +11,7 @@ from pauliprop_torch.api.options import parse_options
 from pauliprop_torch.errors import EstimateWarning, InputError, collected_notices
 from pauliprop_torch.formats.inputs import Source
 from pauliprop_torch.formats.nested_lists import as_lists, flat, mapped
-from pauliprop_torch.formats.settings import parse_choice, parse_seed
+from pauliprop_torch.formats.settings import parse_seed
 from pauliprop_torch.methods.gradients import (
     GRADIENT_METHODS,
     OVERFLOW,
@@ -21,7 +21,6 @@ from pauliprop_torch.methods.gradients import (
 )
 from pauliprop_torch.model.paulis import ROUNDING
 from pauliprop_torch.runtime.arrays import Integers, Real
-from pauliprop_torch.runtime.devices import parse_device, resolve_device
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,14 +94,13 @@ def gradient(
 def parse_request(
     method: Any, strings: Any, max_seconds: Any, device: Any, threads: Any, *, is_for_training: bool
 ) -> GradientRequest:
-    request = parse_options(strings=strings, max_seconds=max_seconds, threads=threads).request
-    device = parse_device(device)
+    options = parse_options(locals(), GRADIENT_METHODS)
     return GradientRequest(
-        method=parse_choice("method", method, GRADIENT_METHODS),
-        strings=request.strings,
-        seconds=request.seconds,
-        device="cpu" if device == "auto" else resolve_device(device),
-        threads=request.threads,
+        method=options.method.name,
+        strings=options.request.strings,
+        seconds=options.request.seconds,
+        device="cpu" if options.device == "auto" else options.device,
+        threads=options.request.threads,
         is_for_training=is_for_training,
     )
 

@@ -13,7 +13,7 @@ _HOMES = {
     "_FinishedJob": "api.estimator",
     "Expectation": "api.expectation",
     "Gradient": "api.gradient",
-    "Options": "api.options",
+    "Options": "methods.solver",
     "no_progress": "engines.sampler",
 }
 _PARTS_OF_PLANS = ("PackedSteps", "StepArrays", "TapePlan", "TermArrays")
@@ -31,7 +31,8 @@ def register_old_modules() -> None:
 def _moved(name: str) -> object:
     if name not in _HOMES:
         raise AttributeError(name)
-    return getattr(import_module(f"pauliprop_torch.{_HOMES[name]}"), name)
+    home = import_module(f"pauliprop_torch.{_HOMES[name]}")
+    return getattr(home, "Solver" if name == "Options" else name)
 
 
 class _Discarded:

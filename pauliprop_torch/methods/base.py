@@ -79,6 +79,10 @@ class Method(ABC):
         """Whether its value can come from merged strings in light cones."""
         return not self.is_in_paper
 
+    def binds_late(self, optimize: bool) -> bool:
+        """The paper's estimators take each gate as one channel, which needs its values."""
+        return optimize and not self.is_in_paper
+
     def samples_for(self, request: Request) -> int:
         """A method that has one answer gives it once, however many samples were asked for."""
         wanted = request.samples or (

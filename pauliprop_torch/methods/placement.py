@@ -25,7 +25,7 @@ class Placement:
         claim: Callable[[str], str] = str,
     ) -> None:
         self._prepared, self._task, self._threads = prepared, task, threads
-        self._asked = asked if prepared.running.uses_gpu else "cpu"
+        self._asked = asked if prepared.method.uses_gpu else "cpu"
         self._chunk_seconds, self._claim = chunk_seconds, claim
         self.device, self.notices = "", list[str]()
 

@@ -45,7 +45,7 @@ def gpu_count() -> int:
     return torch.cuda.device_count() if torch.cuda.is_available() else 0
 
 
-def parse_device(device: str) -> str:
+def parse_device(device: object) -> str:
     name = str(device).strip().lower()
     if not re.fullmatch(r"auto|cpu|cuda(:[0-9]{1,4})?", name):
         raise InputError(f"device: {brief(device)} is not auto, cpu, cuda or cuda:N")
