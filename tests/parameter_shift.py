@@ -10,7 +10,7 @@ from qiskit.circuit import ParameterVector
 from scipy.linalg import expm
 
 from pauliprop_torch.engines.exact import Plan
-from pauliprop_torch.methods.gradients import Differentiator
+from pauliprop_torch.methods.gradient_tapes import TapeMaker
 from tests.lattices import lattice
 from tests.oracle import Case, pauli
 
@@ -24,7 +24,7 @@ def only(engine):
         if engine == "tape":
             patch.setattr(Plan, "dense_gradient", lambda *_: (None, math.inf))
         else:
-            patch.setattr(Differentiator, "_exact_tape", lambda *_: None)
+            patch.setattr(TapeMaker, "exact", lambda *_: None)
         yield
 
 

@@ -12,13 +12,8 @@ from pauliprop_torch.errors import EstimateWarning, InputError, collected_notice
 from pauliprop_torch.formats.inputs import Source
 from pauliprop_torch.formats.nested_lists import as_lists, flat, mapped
 from pauliprop_torch.formats.settings import parse_seed
-from pauliprop_torch.methods.gradients import (
-    GRADIENT_METHODS,
-    OVERFLOW,
-    Differentiator,
-    Draws,
-    GradientRequest,
-)
+from pauliprop_torch.methods.gradient_tapes import OVERFLOW, Draws, GradientRequest
+from pauliprop_torch.methods.gradients import GRADIENT_METHODS, Differentiator
 from pauliprop_torch.model.paulis import ROUNDING
 from pauliprop_torch.runtime.arrays import Integers, Real
 
@@ -141,9 +136,7 @@ class Objective:
         if not len(sets):
             return []
         angles = np.array([self._angles.at(values) for values in sets])
-        found = [
-            [_each_set(part.at(angles, differentiates)) for part in parts] for parts in self._parts
-        ]
+        found = [[part.at(angles, differentiates) for part in parts] for parts in self._parts]
         return [
             [
                 self._added(values, [part[place] for part in parts], differentiates)
@@ -188,12 +181,3 @@ class Objective:
 
 def least_sure(methods: list[str]) -> str:
     return max(methods, key=GRADIENT_METHODS.index, default="exact")
-
-
-def _each_set(runs: list[Draws]) -> list[Draws]:
-    """Without the axis of the sets."""
-    return [
-        replace(run, values=run.values[:, place], derivatives=run.derivatives[:, place])
-        for run in runs
-        for place in range(run.values.shape[1])
-    ]
