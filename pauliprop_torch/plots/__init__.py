@@ -7,26 +7,18 @@ import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
 
-from pauliprop_torch.plots import (
-    classification,
-    extrapolation,
-    maps,
-    qaoa,
-    studies,
-    sweeps,
-    training,
-)
+from pauliprop_torch.plots import classification, convergence, extrapolation, maps, qaoa, sweeps
 
 FIGURES: dict[str, Callable[[pd.DataFrame], Figure]] = {
     "accuracy": qaoa.accuracy,
     "expectation": qaoa.expectation,
     "sweep": sweeps.sweep,
     "comparison": sweeps.comparison,
-    "convergence": studies.convergence,
+    "convergence": convergence.convergence,
     "map": maps.heat_map,
     "profile": maps.profile,
     "extrapolation": extrapolation.extrapolation,
-    "training": training.training,
+    "training": convergence.training,
     "cross-section": classification.cross_section,
     "state-shares": classification.shares,
     "channel-shares": classification.shares,
