@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from pauliprop_torch import limits
 from pauliprop_torch.errors import InputError, located
@@ -16,6 +16,11 @@ from pauliprop_torch.model.validation import is_free
 from pauliprop_torch.problems import e3lin2
 from pauliprop_torch.problems import qaoa as qaoa_problem
 from pauliprop_torch.problems.trotter import trotter_circuit
+
+if TYPE_CHECKING:
+    from qiskit.circuit import ParameterExpression
+
+    from pauliprop_torch.api.argument_types import Angle
 
 Equations = Sequence[Sequence[int]]
 
@@ -36,7 +41,9 @@ def random_e3lin2(
     )
 
 
-def qaoa(equations: Equations, gamma: Any, beta: Any) -> tuple[Circuit, Observable]:
+def qaoa(
+    equations: Equations, gamma: "Angle | Sequence[Angle]", beta: "Angle | Sequence[Angle]"
+) -> tuple[Circuit, Observable]:
     """The QAOA circuit for these equations, and their cost C. Lists of angles give more layers.
 
     An angle may be one of Qiskit's parameters, and a list a ParameterVector.
@@ -55,7 +62,7 @@ def qaoa(equations: Equations, gamma: Any, beta: Any) -> tuple[Circuit, Observab
 
 
 def trotter(
-    hamiltonian: str | os.PathLike[str], dt: Any, depth: int, *, order: int = 1, start: str = ""
+    hamiltonian: str | os.PathLike[str], dt: "Angle", depth: int, *, order: int = 1, start: str = ""
 ) -> Circuit:
     """`depth` steps of exp(−iH·dt) from a bit string, with the terms in the order written.
 
@@ -76,5 +83,5 @@ def trotter(
     return trotter_circuit(terms, _angle(dt), depth, order, start)
 
 
-def _angle(given: Any) -> Any:
+def _angle(given: "Angle") -> "float | ParameterExpression":
     return given if is_free(given) else float(parse_number(given))

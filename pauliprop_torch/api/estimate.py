@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, TypeVar
 
 from pauliprop_torch.api.free_circuit import Parts, Reading
 from pauliprop_torch.api.options import parse_options
@@ -15,17 +15,31 @@ from pauliprop_torch.errors import EstimateWarning, collected_notices
 from pauliprop_torch.formats.inputs import Source, only_part
 from pauliprop_torch.formats.nested_lists import as_lists, flat, mapped
 from pauliprop_torch.formats.settings import parse_epsilon, parse_seed
-from pauliprop_torch.methods.costs import Target
+from pauliprop_torch.methods.costs import Cost, Target
 from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.methods.table import AUTO
 from pauliprop_torch.runtime.checkpoint_folder import FolderShelf
 from pauliprop_torch.runtime.progress_bar import ProgressBar
 from pauliprop_torch.runtime.ranks import ALONE, MpiRanks
+from pauliprop_torch.statistics.estimate import Estimate
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Comm
+
+    from pauliprop_torch.api.argument_types import (
+        CircuitLike,
+        Nested,
+        NoiseLike,
+        Observables,
+        Values,
+    )
+
+Result = TypeVar("Result", bound=Estimate | Cost)
 
 
 def estimate(
-    circuit: Any,
-    observable: Any,
+    circuit: "CircuitLike",
+    observable: "Observables",
     *,
     method: str = "auto",
     samples: int | str | None = None,
@@ -35,16 +49,16 @@ def estimate(
     delta: float = 0.01,
     device: str = "auto",
     optimize: bool = True,
-    noise: Any = None,
-    parameters: Any = None,
+    noise: "NoiseLike | None" = None,
+    parameters: "Values | None" = None,
     apply_layout: bool | None = None,
     strings: int | str | None = None,
     max_seconds: float | str | None = None,
     threads: int | None = None,
     progress: bool = False,
-    comm: Any = None,
+    comm: "Comm | None" = None,
     checkpoints: str | os.PathLike[str] | None = None,
-) -> Any:
+) -> "Nested[Estimate]":
     """The expectation value of an observable after a circuit, with its error bounds.
 
     `circuit` is a Circuit, a Qiskit QuantumCircuit or the path of an OpenQASM file. `observable` is
@@ -65,7 +79,7 @@ def estimate(
         ranks = MpiRanks(comm, None if threads is None else solver.request.threads)
         solver = solver.with_request(ranks=ranks, threads=ranks.threads)
 
-    def lead() -> Any:
+    def lead() -> "Nested[Estimate]":
         with ProgressBar() as bar:
             own = solver.with_request(shelf=shelf, progress=bar.show if progress else no_progress)
             given = circuit, observable, parameters, noise, apply_layout
@@ -83,16 +97,16 @@ def estimate(
 
 
 def cost(
-    circuit: Any,
-    observable: Any,
+    circuit: "CircuitLike",
+    observable: "Observables",
     *,
     epsilon: float | str = 0.01,
     delta: float = 0.01,
     optimize: bool = True,
-    noise: Any = None,
-    parameters: Any = None,
+    noise: "NoiseLike | None" = None,
+    parameters: "Values | None" = None,
     apply_layout: bool | None = None,
-) -> Any:
+) -> "Nested[Cost]":
     """What each method needs to reach `epsilon`, from short pilots. Arguments as for `estimate`.
 
     >>> from pauliprop_torch import Circuit
@@ -103,26 +117,26 @@ def cost(
     request = parse_options(locals()).request
     target = Target(parse_epsilon(epsilon), request.delta)
 
-    def costs(problems: list[list[Problem]]) -> list[Any]:
+    def costs(problems: list[list[Problem]]) -> list[Cost]:
         return [AUTO.costs(only_part(parts), request, target) for parts in problems]
 
     return _for_each(costs, False, circuit, observable, parameters, noise, apply_layout)
 
 
 def _for_each(
-    work: Callable[[list[list[Problem]]], list[Any]],
+    work: Callable[[list[list[Problem]]], list[Result]],
     binds_late: bool,
-    circuit: Any,
-    observables: Any,
-    parameters: Any,
-    noise: Any,
+    circuit: object,
+    observables: object,
+    parameters: object,
+    noise: object,
     apply_layout: bool | None,
-) -> Any:
+) -> "Nested[Result]":
     """The results, nested as the observables are, with the notices from reading."""
     with collected_notices() as shared:
         source = Source(circuit, noise, apply_layout)
 
-    def read(observable: Any) -> tuple[Parts, list[str]]:
+    def read(observable: object) -> tuple[Parts, list[str]]:
         with collected_notices() as notices:
             return source.observable(observable), notices
 
@@ -130,10 +144,8 @@ def _for_each(
     reading = Reading(source, [parts for parts, _ in flat(nested)], binds_late)
     with collected_notices() as later:
         problems = reading.at(parameters)
-    results = iter(work(problems))
-
-    def result(entry: tuple[Parts, list[str]]) -> Any:
-        found = next(results)
-        return replace(found, notices=(*shared, *later, *entry[1], *found.notices))
-
-    return mapped(result, nested)
+    results = (
+        replace(found, notices=(*shared, *later, *own, *found.notices))
+        for found, (_, own) in zip(work(problems), flat(nested), strict=True)
+    )
+    return mapped(lambda _: next(results), nested)

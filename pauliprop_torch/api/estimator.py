@@ -3,8 +3,8 @@
 import secrets
 import uuid
 import warnings
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING
 
 import numpy as np
 from qiskit.primitives import (
@@ -14,7 +14,7 @@ from qiskit.primitives import (
     PrimitiveResult,
     PubResult,
 )
-from qiskit.primitives.containers.estimator_pub import EstimatorPub
+from qiskit.primitives.containers.estimator_pub import EstimatorPub, EstimatorPubLike
 from qiskit.providers import JobStatus
 
 from pauliprop_torch.api.free_circuit import Reading
@@ -24,6 +24,9 @@ from pauliprop_torch.formats.inputs import Source
 from pauliprop_torch.formats.settings import parse_seed
 from pauliprop_torch.statistics.bounds import Stopping
 from pauliprop_torch.statistics.estimate import Estimate
+
+if TYPE_CHECKING:
+    from pauliprop_torch.api.argument_types import NoiseLike
 
 
 class Estimator(BaseEstimatorV2):  # type: ignore[misc]
@@ -36,7 +39,7 @@ class Estimator(BaseEstimatorV2):  # type: ignore[misc]
     def __init__(
         self,
         *,
-        noise: Any = None,
+        noise: "NoiseLike | None" = None,
         seed: int | None = None,
         default_precision: float = 0.0,
         method: str = "auto",
@@ -54,7 +57,9 @@ class Estimator(BaseEstimatorV2):  # type: ignore[misc]
     def default_precision(self) -> float:
         return self._default_precision
 
-    def run(self, pubs: Iterable[Any], *, precision: float | None = None) -> "_FinishedJob":
+    def run(
+        self, pubs: Iterable[EstimatorPubLike], *, precision: float | None = None
+    ) -> "_FinishedJob":
         """It works before it returns, so that Ctrl-C stops it."""
         precision = self._default_precision if precision is None else precision
         coerced = [EstimatorPub.coerce(pub, precision) for pub in pubs]
@@ -64,7 +69,7 @@ class Estimator(BaseEstimatorV2):  # type: ignore[misc]
             warnings.warn(notice, EstimateWarning, stacklevel=2)
         return _FinishedJob(PrimitiveResult(results, metadata={"version": 2}))
 
-    def _run_pub(self, pub: Any, seed: str) -> PubResult:
+    def _run_pub(self, pub: EstimatorPub, seed: str) -> PubResult:
         stopping = Stopping(pub.precision, "stderr") if pub.precision else None
         solver = self._options.with_request(stopping=stopping)
         bindings, observables = pub.parameter_values, pub.observables.sparse_observables_array()
@@ -89,7 +94,7 @@ class Estimator(BaseEstimatorV2):  # type: ignore[misc]
                         problems[which_observable[entry]], f"{seed} {entry}"
                     )
 
-        def gathered(read: Any, kind: type) -> np.ndarray:
+        def gathered(read: Callable[[Estimate], object], kind: type) -> np.ndarray:
             return np.array([read(each) for each in found], dtype=kind).reshape(pub.shape)
 
         data = DataBin(

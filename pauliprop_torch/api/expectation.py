@@ -1,16 +1,20 @@
 """An expectation value as a module of PyTorch."""
 
 import warnings
-from typing import Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 import torch
+from numpy.typing import ArrayLike
 
 from pauliprop_torch.api.gradient import Objective, check_has_parameters, least_sure, parse_request
 from pauliprop_torch.errors import EstimateWarning, InputError, brief, collected_notices
 from pauliprop_torch.formats.inputs import Source
 from pauliprop_torch.formats.settings import parse_seed
 from pauliprop_torch.runtime.arrays import Real
+
+if TYPE_CHECKING:
+    from pauliprop_torch.api.argument_types import CircuitLike, NoiseLike, Observables
 
 
 class Expectation(torch.nn.Module):
@@ -22,10 +26,10 @@ class Expectation(torch.nn.Module):
 
     def __init__(
         self,
-        circuit: Any,
-        observable: Any,
+        circuit: "CircuitLike",
+        observable: "Observables",
         *,
-        noise: Any = None,
+        noise: "NoiseLike | None" = None,
         apply_layout: bool | None = None,
         method: str = "auto",
         strings: int | str | None = None,
@@ -60,14 +64,14 @@ class Expectation(torch.nn.Module):
     def biased(self) -> bool:
         return self._last_kind()[1]
 
-    def forward(self, parameters: Any) -> torch.Tensor:
+    def forward(self, parameters: torch.Tensor | ArrayLike) -> torch.Tensor:
         if not (isinstance(parameters, torch.Tensor) and parameters.is_floating_point()):
             parameters = torch.from_numpy(_numbers(parameters))
         differentiates = torch.is_grad_enabled() and parameters.requires_grad
         values, _ = _Evaluation.apply(parameters, self, differentiates)  # type: ignore[no-untyped-call]
         return values.reshape((*parameters.shape[:-1], *self._shape))
 
-    def value_and_gradient(self, parameters: Any) -> tuple[Any, Real]:
+    def value_and_gradient(self, parameters: ArrayLike) -> tuple[float | Real, Real]:
         """The same in NumPy, as SciPy's optimizers take it with `jac=True`."""
         parameters = _numbers(parameters)
         values, derivatives = self._evaluate(parameters, True)
@@ -119,7 +123,7 @@ class Expectation(torch.nn.Module):
                 warnings.warn(notice, EstimateWarning, stacklevel=3)
 
 
-def _numbers(parameters: Any) -> Real:
+def _numbers(parameters: torch.Tensor | ArrayLike) -> Real:
     if isinstance(parameters, torch.Tensor):
         wide = torch.promote_types(parameters.dtype, torch.float64)
         parameters = parameters.detach().to("cpu", wide).numpy()
@@ -144,7 +148,11 @@ class _Evaluation(torch.autograd.Function):
         return tuple(torch.from_numpy(each).to(parameters) for each in found)
 
     @staticmethod
-    def setup_context(context: Any, inputs: Any, output: Any) -> None:
+    def setup_context(
+        context: Any,
+        inputs: tuple[torch.Tensor, Expectation, bool],
+        output: tuple[torch.Tensor, ...],
+    ) -> None:
         context.mark_non_differentiable(output[1])
         context.save_for_backward(inputs[0], output[1])
         context.owner, context.has_derivatives = inputs[1:]
@@ -158,11 +166,13 @@ class _Evaluation(torch.autograd.Function):
         return (by_outputs[0].unsqueeze(-1) * derivatives).sum(dim=-2), None, None
 
     @staticmethod
-    def jvp(context: Any, *_tangents: Any) -> Any:
+    def jvp(context: object, *_tangents: object) -> NoReturn:
         raise InputError("Expectation has no forward mode and no second derivatives; use backward")
 
     @staticmethod
-    def vmap(_info: Any, axes: Any, parameters: torch.Tensor, *others: Any) -> Any:
+    def vmap(
+        _info: object, axes: tuple[int, ...], parameters: torch.Tensor, *others: object
+    ) -> object:
         return _Evaluation.apply(parameters.movedim(axes[0], 0), *others), (0, 0)  # type: ignore[no-untyped-call]
 
 
@@ -177,9 +187,9 @@ class _FirstOrderOnly(torch.autograd.Function):
         return derivatives.clone()
 
     @staticmethod
-    def setup_context(context: Any, inputs: Any, output: Any) -> None:
+    def setup_context(context: object, inputs: object, output: object) -> None:
         pass
 
     @staticmethod
-    def backward(context: Any, *_by_outputs: torch.Tensor) -> Any:
+    def backward(context: object, *_by_outputs: torch.Tensor) -> NoReturn:
         raise InputError("Expectation has no second derivatives; take differences of its gradient")

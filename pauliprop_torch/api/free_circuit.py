@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from pauliprop_torch.engines.dense.job import Binding
 from pauliprop_torch.errors import InputError, collected_notices, notify
@@ -62,7 +62,7 @@ class Reading:
         self._source, self._observables = source, observables
         self._binds_late = binds_late and source.has_parameters
 
-    def at(self, values: Any) -> list[list[Problem]]:
+    def at(self, values: object) -> list[list[Problem]]:
         """For each observable, the problems of its parts."""
         users = sum(map(len, self._observables))
         if not self._binds_late or isinstance(self.free, InputError):

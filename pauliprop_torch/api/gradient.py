@@ -1,8 +1,9 @@
 """`gradient`, and the function of a circuit's parameters that it and `Expectation` rest on."""
 
+import itertools
 import warnings
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,6 +17,15 @@ from pauliprop_torch.methods.gradient_tapes import OVERFLOW, Draws, GradientRequ
 from pauliprop_torch.methods.gradients import GRADIENT_METHODS, Differentiator
 from pauliprop_torch.model.paulis import ROUNDING
 from pauliprop_torch.runtime.arrays import Integers, Real
+
+if TYPE_CHECKING:
+    from pauliprop_torch.api.argument_types import (
+        CircuitLike,
+        Nested,
+        NoiseLike,
+        Observables,
+        Values,
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,11 +59,11 @@ class Gradient:
 
 
 def gradient(
-    circuit: Any,
-    observable: Any,
+    circuit: "CircuitLike",
+    observable: "Observables",
     *,
-    parameters: Any = None,
-    noise: Any = None,
+    parameters: "Values | None" = None,
+    noise: "NoiseLike | None" = None,
     apply_layout: bool | None = None,
     method: str = "auto",
     strings: int | str | None = None,
@@ -61,7 +71,7 @@ def gradient(
     seed: int = 0,
     device: str = "auto",
     threads: int | None = None,
-) -> Any:
+) -> "Nested[Gradient]":
     """An expectation value and its derivative by each of the circuit's parameters.
 
     The arguments are those of `estimate`, and a list of observables gives a list of results.
@@ -87,7 +97,13 @@ def gradient(
 
 
 def parse_request(
-    method: Any, strings: Any, max_seconds: Any, device: Any, threads: Any, *, is_for_training: bool
+    method: object,
+    strings: object,
+    max_seconds: object,
+    device: object,
+    threads: object,
+    *,
+    is_for_training: bool,
 ) -> GradientRequest:
     options = parse_options(locals(), GRADIENT_METHODS)
     return GradientRequest(
@@ -112,12 +128,13 @@ class Objective:
     """Some observables as functions of a circuit's parameters. It keeps none of its inputs."""
 
     def __init__(
-        self, source: Source, observable: Any, request: GradientRequest, seed: int
+        self, source: Source, observable: object, request: GradientRequest, seed: int
     ) -> None:
-        nested = as_lists(observable)
-        numbers = iter(range(len(given := list(flat(nested)))))
+        nested, numbers = as_lists(observable), itertools.count()
         self.places = mapped(lambda _: next(numbers), nested)  # nested as the observables are
-        reading = Reading(source, [source.observable(each) for each in given], binds_late=True)
+        reading = Reading(
+            source, [source.observable(each) for each in flat(nested)], binds_late=True
+        )
         if isinstance(free := reading.free, InputError):
             raise InputError(f"cannot differentiate: {free}")
         free.repeat_notices()

@@ -9,7 +9,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
-from typing import Any, Self
+from typing import Self
 
 STOP_SIGNALS = signal.SIGINT, signal.SIGTERM
 
@@ -22,7 +22,7 @@ class Gate:
 
     def __init__(self) -> None:
         handlers = {number: signal.getsignal(number) for number in STOP_SIGNALS}
-        self.handlers: dict[int, Any] = {k: each for k, each in handlers.items() if callable(each)}
+        self.handlers = {int(k): each for k, each in handlers.items() if callable(each)}
         outer = next((each for each in self.handlers.values() if isinstance(each, Gate)), None)
         self.heard: dict[int, BaseException | None] = outer.heard if outer else {}
         self._is_open = False

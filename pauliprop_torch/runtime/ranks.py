@@ -13,7 +13,8 @@ import socket
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -22,6 +23,9 @@ from pauliprop_torch.runtime.arrays import Integers
 from pauliprop_torch.runtime.interrupts import Gate
 from pauliprop_torch.runtime.machine import own_cores, usable_bytes, usable_cores
 from pauliprop_torch.runtime.signal_relay import gathered_calmly, relayed_signals
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Comm
 
 Result = TypeVar("Result")
 MESSAGE_BYTES = 2**30  # many MPI libraries count in 32 bits
@@ -35,7 +39,7 @@ class Ranks:
 
     size, own = 1, 0
 
-    def gathered(self, item: Any) -> list[Any]:
+    def gathered(self, item: object) -> list[Any]:
         """Each rank's item, on every rank."""
         return [item]
 
@@ -78,7 +82,7 @@ class _Failure:
 
 @dataclass(frozen=True)
 class _End:
-    result: Any
+    result: object
 
 
 class MpiRanks(Ranks):
@@ -87,7 +91,7 @@ class MpiRanks(Ranks):
     Without a number of `threads`, ranks that may use the same cores share them out.
     """
 
-    def __init__(self, comm: Any, threads: int | None = None) -> None:
+    def __init__(self, comm: Comm, threads: int | None = None) -> None:
         if not all(hasattr(comm, name) for name in ("Dup", "Ibarrier", "allgather")):
             raise InputError(f"comm: must be a communicator of mpi4py, not {brief(comm)}")
         self._comm, self.size, self.own = comm.Dup(), comm.Get_size(), comm.Get_rank()
@@ -99,7 +103,7 @@ class MpiRanks(Ranks):
         sharing = sum(bool(cores & theirs) for theirs in neighbours)
         self.threads = threads or usable_cores(sharing, self.on_this_host)
 
-    def gathered(self, item: Any) -> list[Any]:
+    def gathered(self, item: object) -> list[Any]:
         items = gathered_calmly(self._comm, item)
         failure = next((each for each in items if isinstance(each, _Failure)), None)
         if failure and not isinstance(item, _Failure):
@@ -170,7 +174,7 @@ class MpiRanks(Ranks):
             raise
 
 
-def mpi_module(starts: bool = True) -> Any:
+def mpi_module(starts: bool = True) -> ModuleType:
     try:
         import mpi4py
 
@@ -182,7 +186,7 @@ def mpi_module(starts: bool = True) -> Any:
     return MPI
 
 
-def launched_world() -> Any:
+def launched_world() -> Comm:
     """The communicator of all the processes that were started together."""
     world = mpi_module().COMM_WORLD
     started = max(int(os.environ.get(name, 1)) for name in _LAUNCHED_COUNTS)
