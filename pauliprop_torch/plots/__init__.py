@@ -1,13 +1,16 @@
 """Table in, figure out."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import TYPE_CHECKING
 
 import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
 
 from pauliprop_torch.plots import classification, convergence, extrapolation, maps, qaoa, sweeps
+
+if TYPE_CHECKING:
+    from matplotlib.typing import RcKeyType
 
 FIGURES: dict[str, Callable[[pd.DataFrame], Figure]] = {
     "accuracy": qaoa.accuracy,
@@ -26,7 +29,7 @@ FIGURES: dict[str, Callable[[pd.DataFrame], Figure]] = {
     "venn": classification.venn,
 }
 
-_STYLE: dict[Any, Any] = {
+_STYLE: "dict[RcKeyType, object]" = {
     "axes.formatter.use_mathtext": True,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -41,26 +44,20 @@ _STYLE: dict[Any, Any] = {
 
 def draw(kind: str, table: pd.DataFrame, paths: Iterable[str], stamp: str = "") -> None:
     with matplotlib.rc_context(_STYLE):
-        figure = _laid_out(kind, table)
+        with matplotlib.rc_context({"figure.constrained_layout.use": True}):
+            figure = _figure(kind, table)
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
         figure.set_layout_engine(None)  # with one, each file would be drawn twice
         for path in paths:
             figure.savefig(path, metadata={"Keywords": stamp})
 
 
-def _laid_out(kind: str, table: pd.DataFrame) -> Figure:
-    with matplotlib.rc_context({"figure.constrained_layout.use": True}):
-        if "failure" in table and table["estimate"].isna().all():
-            figure = Figure(figsize=(5, 1))
-            figure.text(0.5, 0.5, "every point failed; see the summary", ha="center")
-        else:
-            figure = FIGURES[kind](_with_parameters_told_apart(table))
-    if engine := figure.get_layout_engine():
-        engine.execute(figure)
-    return figure
-
-
-def _with_parameters_told_apart(table: pd.DataFrame) -> pd.DataFrame:
-    """Labels drop one prefix. So a coupling named as a column reads "parameter delta"."""
-    return table.rename(
-        columns={f"parameter_{name}": f"parameter_parameter_{name}" for name in table}
-    )
+def _figure(kind: str, table: pd.DataFrame) -> Figure:
+    if "failure" in table and table["estimate"].isna().all():
+        figure = Figure(figsize=(5, 1))
+        figure.text(0.5, 0.5, "every point failed; see the summary", ha="center")
+        return figure
+    # Labels drop one prefix. So a coupling named as a column reads "parameter delta".
+    told_apart = {f"parameter_{name}": f"parameter_parameter_{name}" for name in table}
+    return FIGURES[kind](table.rename(columns=told_apart))

@@ -4,6 +4,7 @@ import math
 import re
 import zlib
 from collections.abc import Iterable, Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -22,54 +23,41 @@ _SYMBOLS |= {"equations": "$m$", "qubits": "$n$", "time": "$t$", "dt": r"$\Delta
 _AXIS_NAMES = {"equations": "equations $m$", "qubits": "qubits $n$", "time": "time $t$"}
 _AXIS_NAMES |= {"scale": "scale of the noise"}
 
+is_numeric = pd.api.types.is_numeric_dtype
+
 
 def swept_columns(table: pd.DataFrame) -> list[str]:
     """The numeric settings that vary, by their number of values; or else any that does."""
     counts = {name: table[name].nunique() for name in settings_of(table)}
-    numeric = [n for n in counts if pd.api.types.is_numeric_dtype(table[n]) and counts[n] > 1]
+    numeric = [n for n in counts if is_numeric(table[n]) and counts[n] > 1]
     return sorted(numeric or counts, key=lambda name: -counts[name])
 
 
-def swept_column(table: pd.DataFrame) -> str:
-    return swept_columns(table)[0]
-
-
-def series_of(table: pd.DataFrame, *axes: str) -> Iterator[tuple[str, pd.DataFrame]]:
+def series_of(table: pd.DataFrame, x: str, *apart: str) -> Iterator[tuple[str, pd.DataFrame]]:
     """The rows for each combination of the other settings that vary, labelled and sorted."""
-    grouped = table.groupby(list(axes), dropna=False)
-    others = [
-        name
-        for name in settings_of(table)
-        if name not in axes and grouped[name].nunique(dropna=False).max() > 1
-    ]
-    for values, rows in (
-        table.groupby(others, sort=False, dropna=False) if others else [((), table)]
-    ):
-        pairs = zip(others, values, strict=True)
-        label = ", ".join(setting_text(*pair) for pair in pairs)
-        yield (
-            label,
-            rows.sort_values(axes[0], kind="stable") if is_numeric(table[axes[0]]) else rows,
-        )
+    grouped = table.groupby([x, *apart], dropna=False)
+    others = [name for name in settings_of(table) if name not in (x, *apart)]
+    varying = [name for name in others if grouped[name].nunique(dropna=False).max() > 1]
+    groups = table.groupby(varying, sort=False, dropna=False) if varying else [((), table)]
+    for values, rows in groups:
+        label = ", ".join(map(setting_text, varying, values))
+        yield label, rows.sort_values(x, kind="stable") if is_numeric(rows[x]) else rows
 
 
-def parts_of(table: pd.DataFrame, *swept: str) -> list[tuple[str, pd.DataFrame]]:
-    """The rows of each series and method, for a panel of their own."""
-    return [
-        (", ".join(filter(None, [label, styles.method_name(method)])), own)
-        for label, rows in series_of(table, *swept)
-        for method, own in rows.groupby("method", sort=False)
-    ]
+def parts_of(
+    table: pd.DataFrame, *swept: str, names_method: bool = True
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    """The rows of each series and method, for a curve or a panel of their own."""
+    for label, rows in series_of(table, *swept):
+        for method, own in rows.groupby("method", sort=False):
+            name = styles.method_name(method)
+            yield f"{label}, {name}" if label and names_method else label or name, own
 
 
-def is_numeric(column: pd.Series) -> bool:
-    return pd.api.types.is_numeric_dtype(column)
-
-
-def steps_of(column: pd.Series) -> list[object]:
-    """Its different values: numbers by size, and texts in the order of the config."""
-    values = list(column.dropna().unique())
-    return sorted(values) if is_numeric(column) else values
+def grid_of(panels: int) -> tuple[int, int]:
+    """Its rows and columns: up to three panels across, but four in a square."""
+    columns = 2 if panels == 4 else min(panels, 3)
+    return math.ceil(panels / columns), columns
 
 
 def say_if_cut(figure: Figure, count: int, most: int) -> None:
@@ -120,7 +108,7 @@ def angle_text(angle: float) -> str:
 
 
 def positions(rows: pd.DataFrame, x: str) -> np.ndarray:
-    if pd.api.types.is_numeric_dtype(rows[x]):
+    if is_numeric(rows[x]):
         return rows[x].to_numpy(float)
     return np.array([as_text(str(value)) for value in rows[x]])
 
@@ -136,7 +124,7 @@ def label_x(ax: Axes, table: pd.DataFrame, x: str) -> None:
         ax.xaxis.set_major_formatter(FuncFormatter(lambda angle, _: angle_text(angle)))
     elif pd.api.types.is_integer_dtype(table[x]):
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    elif not pd.api.types.is_numeric_dtype(table[x]):
+    elif not is_numeric(table[x]):
         ax.tick_params(axis="x", labelrotation=30 if table[x].nunique() < 12 else 90)
 
 
@@ -160,21 +148,16 @@ def legend_above(
     for ax in sources:
         handles, labels = ax.get_legend_handles_labels()
         found |= dict(zip(labels, handles, strict=True))
-    texts = [names.get(label, label) for label in found]
-    artists = list(found.values())
-    if not isinstance(target, Axes) and found:
+    if not found:
+        return
+    artists, texts = list(found.values()), [names.get(label, label) for label in found]
+    legend = partial(target.legend, artists, texts, fontsize=8)
+    if isinstance(target, Axes):
+        legend(ncols=columns, loc="lower center", bbox_to_anchor=(0.5, 1.08))
+    else:
         inches = _HANDLE_INCHES + _LETTER_INCHES * max(len(text.replace("$", "")) for text in texts)
-        columns = max(1, min(columns, int(target.bbox.width / target.dpi / inches)))
-        target.legend(artists, texts, loc="outside upper center", ncols=columns, fontsize=8)
-    elif found:
-        target.legend(
-            artists,
-            texts,
-            ncols=columns,
-            fontsize=8,
-            loc="lower center",
-            bbox_to_anchor=(0.5, 1.08),
-        )
+        fitting = int(target.bbox.width / target.dpi / inches)
+        legend(ncols=max(1, min(columns, fitting)), loc="outside upper center")
 
 
 def title_of(table: pd.DataFrame) -> str:

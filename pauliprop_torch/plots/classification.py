@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap
+from matplotlib.colors import ListedColormap, NoNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Patch
 
@@ -39,9 +39,8 @@ def cross_section(table: pd.DataFrame) -> Figure:
     figure = Figure(figsize=(5.6, 4.8))
     ax = figure.subplots()
     _regions(ax, table, "x", "y")
-    ax.set(
-        xlabel="x", ylabel="y", title="ρ = II/4 + x (XX + ZZ − YY) + y (ZI + IZ)", aspect="equal"
-    )
+    ax.set(xlabel="x", ylabel="y", aspect="equal")
+    ax.set_title("ρ = II/4 + x (XX + ZZ − YY) + y (ZI + IZ)")
     return figure
 
 
@@ -58,15 +57,11 @@ def rotation_map(table: pd.DataFrame) -> Figure:
 def shares(table: pd.DataFrame) -> Figure:
     families = list(table.groupby("family", sort=False))
     figure = Figure(figsize=(max(4.5, 2.9 * len(families)), 4.2))
-    for ax, (family, rows) in zip(
-        figure.subplots(1, len(families), squeeze=False)[0], families, strict=True
-    ):
+    for place, (family, rows) in enumerate(families, 1):
+        ax = figure.add_subplot(1, len(families), place)
         seen = rows[rows["count"] > 0].sort_values("count", ascending=False)
         ax.pie(seen["count"], colors=[_COLOURS[name] for name in seen["class"]], startangle=90)
-        labels = [
-            f"{name} {100 * part:.3g}%"
-            for name, part in zip(seen["class"], seen["share"], strict=True)
-        ]
+        labels = seen["class"] + (100 * seen["share"]).map(" {:.3g}%".format)
         ax.legend(labels, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2)
         ax.set_title(f"{family}\n{rows['count'].sum():,} draws")
     return figure
@@ -94,18 +89,8 @@ def venn(table: pd.DataFrame) -> Figure:
 
 def _regions(ax: Axes, table: pd.DataFrame, x: str, y: str) -> None:
     names = [name for name in _COLOURS if name in set(table["class"])]
-    grid = table.assign(code=table["class"].map(names.index)).pivot(
-        index=y, columns=x, values="code"
-    )
+    grid = table.pivot(index=y, columns=x, values="class").map(names.index)
     colours = ListedColormap([_COLOURS[name] for name in names])
-    ax.pcolormesh(
-        grid.columns,
-        grid.index,
-        grid,
-        cmap=colours,
-        vmin=-0.5,
-        vmax=len(names) - 0.5,
-        rasterized=True,
-    )
+    ax.pcolormesh(grid.columns, grid.index, grid, cmap=colours, norm=NoNorm(), rasterized=True)
     patches = [Patch(color=_COLOURS[name], label=name) for name in names if name != "not a state"]
     ax.legend(handles=patches, loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=3)

@@ -12,29 +12,23 @@ _MOST_ROWS, _MOST_POINTS = 8, 10
 
 def convergence(summary: pd.DataFrame) -> Figure:
     """A row for each point and method: the errors, then how often each bound covered."""
-    table = averaged(summary)
-    parts = axes.parts_of(table, "samples")
-    figure = Figure(figsize=(10, 0.8 + 2.9 * min(len(parts), _MOST_ROWS)))
-    grid = figure.subplots(min(len(parts), _MOST_ROWS), 2, squeeze=False)
+    parts = list(axes.parts_of(averaged(summary), "samples"))
+    count = min(len(parts), _MOST_ROWS)
+    figure = Figure(figsize=(10, 0.8 + 2.9 * count))
+    grid = figure.subplots(count, 2, squeeze=False)
     for (left, right), (label, rows) in zip(grid, parts, strict=False):
+        samples, has_range = rows["samples"], rows["log10_range"].notna().any()
         for name, style, text in (
             ("hoeffding", "C3s-", "Hoeffding bound"),
-            (
-                "bernstein",
-                "C2^-",
-                "proved bound" if rows["log10_range"].isna().all() else "Bernstein bound",
-            ),
+            ("bernstein", "C2^-", "Bernstein bound" if has_range else "proved bound"),
             ("stderr", "C7.--", "standard error (right: its normal interval)"),
         ):
-            left.plot(rows["samples"], rows[name].clip(upper=1e30), style, ms=4, label=text)
-            right.plot(rows["samples"], 100 * rows[f"covered_{name}"], style, ms=6, mfc="none")
-        left.plot(
-            rows["samples"], rows["error"], "C0o", ms=5, label="actual error (root mean square)"
-        )
+            left.plot(samples, rows[name].clip(upper=1e30), style, ms=4, label=text)
+            right.plot(samples, 100 * rows[f"covered_{name}"], style, ms=6, mfc="none")
+        left.plot(samples, rows["error"], "C0o", ms=5, label="actual error (root mean square)")
         right.axhline(100 * (1 - rows["delta"].iloc[0]), color="k", ls=":", label=r"$1 - \delta$")
-        axes.log_y(
-            left, rows[["hoeffding", "bernstein", "stderr", "error"]], 1e4 * rows["size"].max() or 1
-        )
+        ceiling = 1e4 * rows["size"].max() or 1
+        axes.log_y(left, rows[["hoeffding", "bernstein", "stderr", "error"]], ceiling)
         left.set(ylabel="error")
         right.set(ylabel="runs covered, %", ylim=(min(90, right.get_ylim()[0]), 100.9))
         left.set_title(f"{axes.title_of(rows)}, {label}", loc="left", fontsize=9)
@@ -57,9 +51,8 @@ def training(summary: pd.DataFrame) -> Figure:
     for number, (_, row) in enumerate(table.head(_MOST_POINTS).iterrows()):
         label = ", ".join(axes.setting_text(name, row[name]) for name in varying) or "best start"
         for start, values in enumerate(row["histories"]):
-            style = (
-                {"lw": 2, "label": label} if start == row["start"] else {"lw": 0.7, "alpha": 0.6}
-            )
+            is_best = start == row["start"]
+            style = {"lw": 2, "label": label} if is_best else {"lw": 0.7, "alpha": 0.6}
             ax.plot(range(1, len(values) + 1), values, color=f"C{number}", **style)
     ax.plot([], [], "k", lw=0.7, alpha=0.6, label="other starts")
     ax.set(xlabel="evaluations", ylabel=f"{axes.value_name(table)}, as the training saw it")

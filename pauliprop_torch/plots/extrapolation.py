@@ -1,7 +1,5 @@
 """A value against the scale of its noise, extrapolated to none."""
 
-import math
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -11,16 +9,15 @@ from numpy.polynomial import Polynomial
 from pauliprop_torch.plots import axes, sweeps
 from pauliprop_torch.statistics.means import averaged
 
-_MOST_PANELS, _PANELS_A_ROW = 12, 3
+_MOST_PANELS = 12
 
 
 def extrapolation(summary: pd.DataFrame) -> Figure:
     """A panel for each observable, method and further setting, or for some from all over them."""
     table = averaged(summary, with_failed=True)
-    parts = axes.parts_of(table, "scale")
+    parts = list(axes.parts_of(table, "scale"))
     count = min(len(parts), _MOST_PANELS)
-    columns = 2 if count == 4 else min(count, _PANELS_A_ROW)
-    down = math.ceil(count / columns)
+    down, columns = axes.grid_of(count)
     figure = Figure(figsize=(0.8 + 4.2 * columns, 0.9 + 3.5 * down))
     for place, chosen in enumerate(np.linspace(0, len(parts) - 1, count).round().astype(int), 1):
         ax, (label, rows) = figure.add_subplot(down, columns, place), parts[chosen]

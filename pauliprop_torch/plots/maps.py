@@ -12,8 +12,7 @@ from matplotlib.figure import Figure
 from pauliprop_torch.plots import axes, sweeps
 from pauliprop_torch.statistics.means import averaged
 
-_MOST_MAPS, _MAPS_A_ROW = 24, 3
-_MOST_TICKS = 8
+_MOST_MAPS, _MOST_TICKS = 24, 8
 _MARKS = {"missing": "× failed, or no useful value", "biased": "• biased by truncation"}
 
 
@@ -39,18 +38,15 @@ def profile(summary: pd.DataFrame) -> Figure:
 
 def _maps(table: pd.DataFrame, x: str, y: str, wide: float) -> Figure:
     error = table["stderr"].where(table["stderr"] < np.inf, table["bound"])
-    is_told = (table["biased"] | (error <= table["size"])) & (
-        table["estimate"].abs() <= 1.2 * table["size"]
-    )
-    table = table.assign(shown=table["estimate"].where(is_told))
+    is_inside = table["estimate"].abs() <= 1.2 * table["size"]
+    is_told = table["biased"] | (error <= table["size"])
+    table = table.assign(shown=table["estimate"].where(is_inside & is_told))
     table["observed"] = table.get("observable", "")
-    parts = axes.parts_of(table, x, y)
-    count = min(len(parts), _MOST_MAPS)
-    columns = 2 if count == 4 else min(count, _MAPS_A_ROW)
-    down = math.ceil(count / columns)
+    parts = list(axes.parts_of(table, x, y))
+    down, columns = axes.grid_of(min(len(parts), _MOST_MAPS))
     figure, marks = Figure(figsize=(0.6 + 4.4 * wide * columns, 0.6 + 3.4 * down)), set[str]()
     scales = {name: _scale(rows["shown"]) for name, rows in table.groupby("observed")}
-    for place, (label, rows) in enumerate(parts[:count], 1):
+    for place, (label, rows) in enumerate(parts[:_MOST_MAPS], 1):
         ax = figure.add_subplot(down, columns, place)
         image = _panel(ax, rows, x, y, scales[rows["observed"].iloc[0]], marks)
         figure.colorbar(image, ax=ax, label=axes.value_name(rows))
@@ -72,7 +68,9 @@ def _scale(values: pd.Series) -> tuple[Normalize, str]:
 def _panel(
     ax: Axes, rows: pd.DataFrame, x: str, y: str, scale: tuple[Normalize, str], marks: set[str]
 ) -> QuadMesh:
-    steps = {name: axes.steps_of(rows[name]) for name in (x, y)}
+    steps = {name: list(rows[name].dropna().unique()) for name in (x, y)}
+    # Numbers go by size, and texts in the order of the config.
+    steps |= {name: sorted(steps[name]) for name in steps if axes.is_numeric(rows[name])}
     values, biased = (
         rows.groupby([y, x])[name].first().unstack().reindex(index=steps[y], columns=steps[x])
         for name in ("shown", "biased")

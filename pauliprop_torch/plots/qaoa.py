@@ -19,13 +19,12 @@ def accuracy(summary: pd.DataFrame) -> Figure:
     figure = Figure(figsize=(11, 0.6 + 3.3 * len(experiments)))
     grid = figure.subplots(len(experiments), 2, squeeze=False)
     for (left, right), rows in zip(grid, experiments, strict=True):
-        x = axes.swept_column(rows)
-        paper_panel(left, rows, x)
-        error_panel(right, rows, x)
+        x = axes.swept_columns(rows)[0]
+        _paper_panel(left, rows, x)
+        _error_panel(right, rows, x)
         left.set_title(axes.title_of(rows), loc="left")
-        right.set_title(
-            rf"against the exact value, $\delta$ = {rows['delta'].iloc[0]:g}", loc="left"
-        )
+        delta = rows["delta"].iloc[0]
+        right.set_title(rf"against the exact value, $\delta$ = {delta:g}", loc="left")
         for ax in left, right:
             axes.label_x(ax, rows, x)
     main = styles.method_name(styles.main_rows(experiments[0])["method"].iloc[0])
@@ -35,7 +34,7 @@ def accuracy(summary: pd.DataFrame) -> Figure:
     return figure
 
 
-def paper_panel(ax: Axes, table: pd.DataFrame, x: str) -> None:
+def _paper_panel(ax: Axes, table: pd.DataFrame, x: str) -> None:
     for _, rows in axes.series_of(table, x):
         pauli, nest = styles.main_rows(rows), rows[styles.is_verifier(rows)]
         at, bound = axes.positions(pauli, x), pauli["paper_bound"].fillna(pauli["hoeffding"])
@@ -53,7 +52,7 @@ def paper_panel(ax: Axes, table: pd.DataFrame, x: str) -> None:
     ax.set_ylabel(r"error in $\langle C \rangle$")
 
 
-def error_panel(ax: Axes, table: pd.DataFrame, x: str) -> None:
+def _error_panel(ax: Axes, table: pd.DataFrame, x: str) -> None:
     """Each method's errors and its Bernstein bound share a colour."""
     for _, rows in axes.series_of(table, x):
         main = styles.main_rows(rows)
@@ -74,7 +73,7 @@ def expectation(summary: pd.DataFrame) -> Figure:
     figure = Figure(figsize=(5.5 * len(experiments), 4))
     parts = figure.subfigures(1, len(experiments), squeeze=False)[0]
     for part, rows in zip(parts, experiments, strict=True):
-        ax, curves = part.subplots(), sweeps.Curves(rows, axes.swept_column(rows))
+        ax, curves = part.subplots(), sweeps.Curves(rows, axes.swept_columns(rows)[0])
         sweeps.value_panel(ax, rows, curves)
         ax.set_ylabel(axes.expectation_text(None) + sweeps.bar_text(rows))
         ax.set_title(axes.title_of(rows), loc="left")
