@@ -29,11 +29,6 @@ class Workers:
         if self._pool:
             self._pool.shutdown(cancel_futures=True)
 
-    @property
-    def batches(self) -> int:
-        """Into which to cut uneven work, so that no thread waits long for the others."""
-        return 1 if self.threads == 1 else 4 * self.threads
-
     def each(self, work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
         if self.threads == 1 or len(items) == 1:
             return [work(item) for item in items]

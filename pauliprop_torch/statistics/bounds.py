@@ -106,8 +106,6 @@ class Stopping:
         return delta / (2 * (look + 1) * (look + 2))
 
     def reached(self, sums: Sums, delta: float) -> bool:
-        share = self.spent(sums.count, delta)
-        bound = min(hoeffding(sums.log_range, sums.count, share), bernstein(sums, share))
         if self.rule == "bound" or sums.nonzero < FEW_NONZERO:
-            return bound <= self.epsilon
+            return proved_bound(sums, self.spent(sums.count, delta), True) <= self.epsilon
         return sums.stderr <= self.epsilon

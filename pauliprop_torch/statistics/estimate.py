@@ -108,7 +108,7 @@ def _trust_notices(sums: Sums, delta: float, largest: float) -> list[str]:
         ]
     if not math.isfinite(sums.squares):
         return ["the weights overflow: this estimate is hopeless and says nothing"]
-    bound = min(hoeffding(sums.log_range, sums.count, delta), bernstein(sums, delta))
+    bound = proved_bound(sums, delta, True)
     if sums.nonzero < FEW_NONZERO:
         return [
             f"only {sums.nonzero} of {sums.count:,} samples were non-zero, so the standard error "
