@@ -3,7 +3,8 @@
 import pytest
 
 from pauliprop_torch import InputError
-from pauliprop_torch.campaign.planning import tasks
+from pauliprop_torch.campaign.planning import packing, tasks
+from pauliprop_torch.campaign.planning.resources import minutes
 from pauliprop_torch.campaign.results.status import campaign_status
 from pauliprop_torch.engines.strings.pilots import Pilots
 from tests.campaign.helpers import planned, qaoa, run
@@ -20,7 +21,7 @@ def test_runs_shard_extend_and_merge_like_samples(tmp_path, monkeypatch):
     experiment = small(methods="population", strings=64)
     at_once = run(planned(experiment | {"samples": 6}), tmp_path / "whole")
     monkeypatch.setattr(tasks, "SPLIT_SECONDS", 1e-5)
-    monkeypatch.setattr(tasks, "PACK_SECONDS", 1e-5)
+    monkeypatch.setattr(packing, "PACK_SECONDS", 1e-5)
     assert len(planned(experiment | {"samples": 4}).all_shards) == 4
     run(planned(experiment | {"samples": 4}), tmp_path)
     labels.clear()
@@ -58,6 +59,6 @@ def test_requests_follow_the_strings():
     assert tasks.memory_mb(large_job, 1) - tasks.memory_mb(small_job, 1) == pytest.approx(
         9400, rel=0.02
     )
-    assert tasks.minutes(large_job, 1) > tasks.minutes(small_job, 1)
+    assert minutes(large_job, 1) > minutes(small_job, 1)
     with pytest.raises(InputError, match="a whole run"):
         planned(small(methods=["heisenberg", "population"], samples=2**30))

@@ -10,7 +10,12 @@ from types import SimpleNamespace
 from pauliprop_torch.campaign.planning.figures import caption_of
 from pauliprop_torch.campaign.planning import freshness
 from pauliprop_torch.campaign.planning import tasks
-from pauliprop_torch.campaign.planning.slurm import slurm_resources
+from pauliprop_torch.campaign.planning.resources import (
+    are_instant,
+    minutes,
+    slurm_resources,
+    training_memory_mb,
+)
 from pauliprop_torch.campaign.planning.config import laid_over_default
 from pauliprop_torch.campaign.planning.config_file import read_config
 from pauliprop_torch.campaign.planning.paper import paper_config, survey_shards
@@ -49,7 +54,7 @@ def start_campaign():
         with plain_errors():
             resolve_device(CAMPAIGN.device)
     if RANKS:
-        from pauliprop_torch.campaign.planning.slurm import check_placement
+        from pauliprop_torch.campaign.planning.resources import check_placement
         from pauliprop_torch.campaign.running.mpi_job import check_mpi
 
         chosen = workflow.resource_settings.overwrite_resources.get(
@@ -251,7 +256,7 @@ SHARDS = PAPER.all_shards | CAMPAIGN.all_shards
 REFERENCES = PAPER.all_references | CAMPAIGN.all_references
 STARTS = {key: [start] for key, start in CAMPAIGN.starts.items()}
 INSTANT_REFERENCES = [
-    job for job, pack in REFERENCES.items() if tasks.are_instant(pack)
+    job for job, pack in REFERENCES.items() if are_instant(pack)
 ]
 SURVEY_SHARDS = {shard.name: shard for shards in SURVEYS.values() for shard in shards}
 PROFILE_RESOURCES = workflow.resource_settings.overwrite_resources.get("sample", {})

@@ -5,8 +5,8 @@ rule train:
         "results/logs/train/{job}.log",
     threads: 1
     resources:
-        mem_mb=resource(tasks.training_memory_mb, STARTS),
-        runtime=resource(tasks.minutes, STARTS),
+        mem_mb=resource(training_memory_mb, STARTS),
+        runtime=resource(minutes, STARTS),
     params:
         job=training_job,
     script:
@@ -23,7 +23,7 @@ rule sample:
     threads: 1
     resources:
         mem_mb=resource(tasks.memory_mb, SHARDS, ON_GPU),
-        runtime=resource(tasks.minutes, SHARDS, NEEDS_GPU),
+        runtime=resource(minutes, SHARDS, NEEDS_GPU),
         gpu=int(ON_GPU),
     params:
         job=shard_job,
@@ -44,7 +44,7 @@ rule sample_on_cpu:
     threads: 1
     resources:
         mem_mb=resource(tasks.memory_mb, SHARDS),
-        runtime=resource(tasks.minutes, SHARDS),
+        runtime=resource(minutes, SHARDS),
     params:
         job=shard_job,
     script:
@@ -68,7 +68,7 @@ rule sample_on_ranks:
         mem_mb_per_cpu=placement("mem_mb_per_cpu"),
         tasks=placement("tasks"),
         nodes=placement("nodes"),
-        runtime=resource(tasks.minutes, SHARDS),
+        runtime=resource(minutes, SHARDS),
     params:
         job=shard_job,
     script:
@@ -88,7 +88,7 @@ rule exact:
         "results/logs/exact/{job}.log",
     resources:
         mem_mb=lambda wildcards, attempt: 2000 * attempt,
-        runtime=resource(tasks.minutes, REFERENCES),
+        runtime=resource(minutes, REFERENCES),
     params:
         job=exact_job,
     script:

@@ -15,7 +15,7 @@ with logged(snakemake.log[0]):
     if job.ranks == 1:
         work(threads=threads)
     else:
-        from pauliprop_torch.campaign.planning.slurm import cores_of_a_rank
+        from pauliprop_torch.campaign.planning.resources import cores_of_a_rank
         from pauliprop_torch.campaign.running.mpi_job import launch
 
         asked = snakemake.resources

@@ -15,7 +15,8 @@ from pauliprop_torch.campaign.experiments.e3lin2 import depth_one
 from pauliprop_torch.campaign.experiments.sweeps import Config, digest_of, listed, values_of
 from pauliprop_torch.campaign.planning.figures import Figure, figures_of
 from pauliprop_torch.campaign.planning.freshness import stamp_of
-from pauliprop_torch.campaign.planning.tasks import Piece, Reference, Start, Task, packed, starts_of
+from pauliprop_torch.campaign.planning.packing import packed
+from pauliprop_torch.campaign.planning.tasks import Piece, Reference, Start, Task, starts_of
 from pauliprop_torch.errors import InputError, brief, located
 from pauliprop_torch.formats.expressions import parse_count, parse_number
 from pauliprop_torch.formats.settings import (

@@ -1,4 +1,4 @@
-"""A campaign's tasks, and how they are cut and packed into shards.
+"""A campaign's work: its tasks and their pieces, its exact values, and its starts of trainings.
 
 Everything is named by its content, so nothing depends on its place in the config.
 """
@@ -6,13 +6,12 @@ Everything is named by its content, so nothing depends on its place in the confi
 from __future__ import annotations
 
 import math
-from bisect import bisect_left
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from pathlib import Path
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol
 
 from pauliprop_torch.campaign.experiments.e3lin2 import depth_one
 from pauliprop_torch.campaign.experiments.sweeps import Point, digest_of
@@ -22,10 +21,9 @@ from pauliprop_torch.runtime.budget import Rate
 from pauliprop_torch.statistics.sums import Sums
 
 # Rough times on one core. They size jobs, and have no effect on any sample.
-SPLIT_SECONDS, PACK_SECONDS = 120, 20
+SPLIT_SECONDS = 120
 REFERENCE_SECONDS = 60.0  # the most for one value of the `exact` column
 _COMPILE_GATE_SECONDS, _PLAN_GATE_SECONDS = 1e-3, 1e-4  # for single paths, and for other methods
-_UNCERTAIN_A_JOB = 250  # items of unknown time for which there is one more job
 _RANK_EFFICIENCY, _RANK_UNEVENNESS = 0.7, 1.2
 _USUAL_QUBITS = 160  # of a file that names physical ones
 
@@ -242,71 +240,7 @@ class Work(Protocol):
     def seconds(self) -> float: ...
 
 
-class Packable(Work, Protocol):
-    @property
-    def least_seconds(self) -> float: ...
-
-    @property
-    def likely_seconds(self) -> float: ...
-
-
-Item = TypeVar("Item", bound=Packable)
-
-
-def packed(items: Sequence[Item], jobs: int) -> dict[str, list[Item]]:
-    """Jobs by name. Small items are grouped by the first bits of their keys, so that adding one
-    changes only the job that takes it.
-
-    Items that may turn out quick fill about so many `jobs`, and a few more if they are very many.
-    """
-    unique = sorted({item.key: item for item in items}.values(), key=lambda item: item.key)
-    uncertain = sum(item.least_seconds < item.seconds for item in unique)
-    share = 0.7 * PACK_SECONDS * (jobs + uncertain / _UNCERTAIN_A_JOB) / max(1, uncertain)
-    weights = {
-        item.key: max(item.least_seconds, min(item.likely_seconds, share)) for item in unique
-    }
-    packs = [[item] for item in unique if weights[item.key] > PACK_SECONDS / 2]
-    small = [item for item in unique if weights[item.key] <= PACK_SECONDS / 2]
-    places = [int(item.key[:32], 16) for item in small]
-    before = [0.0, *accumulate(weights[item.key] for item in small)]
-
-    def split(low: int, high: int) -> Iterator[list[Item]]:
-        first, last = bisect_left(places, low), bisect_left(places, high)
-        if before[last] - before[first] > PACK_SECONDS and high - low > 1:
-            yield from split(low, (low + high) // 2)
-            yield from split((low + high) // 2, high)
-        elif first < last:
-            yield small[first:last]
-
-    return {
-        digest_of([item.key for item in pack])[:20]: pack for pack in [*packs, *split(0, 2**128)]
-    }
-
-
-def are_instant(references: Sequence[Reference]) -> bool:
-    """Whether they are a few small closed forms, which take less time than a process to start."""
-    return len(references) <= 64 and all(
-        arguments
-        and len(arguments["instance"].equations) <= 256
-        and arguments["instance"].degree <= 8
-        for arguments in (depth_one(each.point) for each in references)
-    )
-
-
-def training_memory_mb(_starts: Sequence[Start], attempt: int, _gpu: bool = False) -> int:
-    return attempt * 3000  # tapes that size themselves stay below 1.5 GB
-
-
 def memory_mb(items: Sequence[Piece], attempt: int, gpu: bool = False) -> int:
     return attempt * round(
         1000 + 3000 * gpu + max(0.005 * item.point.gates + item.megabytes for item in items)
     )
-
-
-def minutes(items: Sequence[Work], attempt: int, gpu: bool = False) -> int:
-    """Generous, and doubled on each retry. A job that runs out resumes from its checkpoint."""
-    expected = sum(
-        item.seconds / (10 if gpu and isinstance(item, Piece) and item.task.gains_from_gpu else 1)
-        for item in items
-    )
-    return min(24 * 60, math.ceil(5 + 3 * expected / 60) * 2 ** (attempt - 1))

@@ -16,7 +16,8 @@ from pauliprop_torch.campaign.experiments.e3lin2 import depth_one
 from pauliprop_torch.campaign.experiments.sweeps import Point
 from pauliprop_torch.campaign.planning.outlook import spread_over
 from pauliprop_torch.campaign.planning.plan import Campaign
-from pauliprop_torch.campaign.planning.tasks import REFERENCE_SECONDS, Task, are_instant, starts_of
+from pauliprop_torch.campaign.planning.resources import are_instant
+from pauliprop_torch.campaign.planning.tasks import REFERENCE_SECONDS, Task, starts_of
 from pauliprop_torch.campaign.results.trainings import Course
 from pauliprop_torch.campaign.running.starts import train
 from pauliprop_torch.engines.sampler import Sampler

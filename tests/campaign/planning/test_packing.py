@@ -3,7 +3,8 @@
 import pytest
 
 from pauliprop_torch import estimate
-from pauliprop_torch.campaign.planning import outlook, tasks
+from pauliprop_torch.campaign.planning import outlook
+from pauliprop_torch.campaign.planning.resources import minutes
 from pauliprop_torch.campaign.running import time_forecast
 from pauliprop_torch.formats.inputs import Source
 from tests.campaign.experiments.test_training import TURNS
@@ -22,7 +23,7 @@ def test_points_of_auto_share_few_jobs_whose_time_limits_allow_for_the_worst():
     assert 8 <= len(wide := swept(1000, 100)) <= 20
     assert len(swept(1000, 100, max_shards=100)) > 60
     assert len(swept(1000, 10)) == 1
-    assert all(60 * tasks.minutes(job, 1) > 20 * len(job) for job in wide.values())
+    assert all(60 * minutes(job, 1) > 20 * len(job) for job in wide.values())
 
 
 def test_a_swept_file_is_converted_once_and_gives_the_values_of_a_loop(tmp_path, monkeypatch):

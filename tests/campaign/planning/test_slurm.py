@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pauliprop_torch import InputError
-from pauliprop_torch.campaign.planning.slurm import check_placement, slurm_resources
+from pauliprop_torch.campaign.planning.resources import check_placement, slurm_resources
 from pauliprop_torch.campaign.running import mpi_job
 from tests.runtime.test_ranks import RANKED
 from tests.workflow.running import snakemake

@@ -11,6 +11,7 @@ import pytest
 
 from pauliprop_torch import Circuit, EstimateWarning, InputError, estimate, load_results
 from pauliprop_torch.campaign.planning import tasks
+from pauliprop_torch.campaign.planning.resources import minutes
 from pauliprop_torch.campaign.results.merge import merge
 from pauliprop_torch.campaign.running import gpus, shards
 from pauliprop_torch.engines.bitsliced import gpu_executor, gpu_layout, sampler
@@ -88,7 +89,7 @@ def test_methods_for_the_cpu_lock_no_gpu_and_get_the_cpus_time(old_gpu, tmp_path
     for method, is_quicker in ("stabilizer", False), ("heisenberg", True):
         (job, *_) = planned(ISING | {"methods": method, "samples": 2**45}).all_shards.values()
         job = [tasks.Piece(job[0].task, 0, round(3600 / job[0].seconds * job[0].stop))]
-        assert (tasks.minutes(job, 1, True) < tasks.minutes(job, 1, False)) == is_quicker
+        assert (minutes(job, 1, True) < minutes(job, 1, False)) == is_quicker
 
 
 def test_jobs_in_one_allocation_take_different_gpus(monkeypatch, tmp_path):

@@ -5,7 +5,8 @@ import threading
 
 import pytest
 
-from pauliprop_torch.campaign.planning import tasks
+from pauliprop_torch.campaign.planning import packing, tasks
+from pauliprop_torch.campaign.planning.resources import minutes
 from pauliprop_torch.campaign.results.status import campaign_status
 from pauliprop_torch.campaign.running.gpus import first_free
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
@@ -29,7 +30,7 @@ def drawn(monkeypatch):
 @pytest.mark.parametrize("optimize", [False, True])
 def test_n_then_2n_draws_n_more_and_equals_2n_at_once(tmp_path, drawn, monkeypatch, optimize):
     monkeypatch.setattr(tasks, "SPLIT_SECONDS", 1e-5)  # several shards, cut anew for 2N
-    monkeypatch.setattr(tasks, "PACK_SECONDS", 1e-5)
+    monkeypatch.setattr(packing, "PACK_SECONDS", 1e-5)
     first, second = (
         planned(qaoa(samples=n, depth=2, optimize=optimize, exact=False), max_shards=2)
         for n in (50_001, 100_002)
@@ -129,7 +130,7 @@ def test_resources_follow_the_cost_and_grow_on_retry():
     (small,), (large,) = (
         planned(qaoa(samples=n), max_shards=1).all_shards.values() for n in (100, 2**40)
     )
-    assert tasks.minutes(small, 1) < tasks.minutes(large, 1) < tasks.minutes(large, 2)
+    assert minutes(small, 1) < minutes(large, 1) < minutes(large, 2)
     assert tasks.memory_mb(small, 1) < tasks.memory_mb(small, 2)
 
 
