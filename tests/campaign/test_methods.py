@@ -20,7 +20,7 @@ def test_runs_shard_extend_and_merge_like_samples(tmp_path, monkeypatch):
     monkeypatch.setattr(Pilots, "run", lambda *given: labels.append(given[3]) or whole_run(*given))
     experiment = small(methods="population", strings=64)
     at_once = run(planned(experiment | {"samples": 6}), tmp_path / "whole")
-    monkeypatch.setattr(tasks, "SPLIT_SECONDS", 1e-5)
+    monkeypatch.setattr(packing, "SPLIT_SECONDS", 1e-5)
     monkeypatch.setattr(packing, "PACK_SECONDS", 1e-5)
     assert len(planned(experiment | {"samples": 4}).all_shards) == 4
     run(planned(experiment | {"samples": 4}), tmp_path)

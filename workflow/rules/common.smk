@@ -14,7 +14,6 @@ from pauliprop_torch.campaign.planning.resources import (
     are_instant,
     minutes,
     slurm_resources,
-    training_memory_mb,
 )
 from pauliprop_torch.campaign.planning.config import laid_over_default
 from pauliprop_torch.campaign.planning.config_file import read_config

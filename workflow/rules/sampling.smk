@@ -5,7 +5,8 @@ rule train:
         "results/logs/train/{job}.log",
     threads: 1
     resources:
-        mem_mb=resource(training_memory_mb, STARTS),
+        # Tapes that size themselves stay below 1.5 GB.
+        mem_mb=lambda wildcards, attempt: 3000 * attempt,
         runtime=resource(minutes, STARTS),
     params:
         job=training_job,

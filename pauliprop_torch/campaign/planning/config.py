@@ -21,6 +21,7 @@ from pauliprop_torch.campaign.bundled import CONFIGS, WORKFLOW
 from pauliprop_torch.campaign.experiments.sweeps import Config, listed
 from pauliprop_torch.campaign.planning.config_file import read_config
 from pauliprop_torch.errors import InputError, brief, each_checked, located, suggest
+from pauliprop_torch.formats.expressions import parse_count
 from pauliprop_torch.formats.settings import folded
 from pauliprop_torch.formats.templates import names_in
 from pauliprop_torch.formats.text import UNDECODED
@@ -83,6 +84,11 @@ def checked_config(raw: Mapping[str, Any], folders: Sequence[Path] = ()) -> Conf
             names.add(str(name).lower())
             _find_files(experiment, [*folders, Path.cwd()])
     return config
+
+
+def count_of(settings: Config, key: str, least: int = 1, most: int = limits.SAMPLES) -> int:
+    with located(key):
+        return parse_count(settings[key], least, most)
 
 
 def _validated(value: Config, schema: Config) -> Config:

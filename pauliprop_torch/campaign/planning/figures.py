@@ -3,15 +3,14 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
 
 from pauliprop_torch.campaign.experiments.e3lin2 import depth_one
 from pauliprop_torch.campaign.experiments.sweeps import digest_of
-from pauliprop_torch.campaign.planning.tasks import Task
+from pauliprop_torch.campaign.planning.tasks import Row, Task
 
-Figure = tuple[str, dict[str, list[Any]]]  # its kind, and the values that its rows have
-Kind = tuple[str, str, dict[str, list[Any]]]  # the same, with the end of its name between
+Figure = tuple[str, dict[str, list[str]]]  # its kind, and the values that its rows have
+Kind = tuple[str, str, dict[str, list[str]]]  # the same, with the end of its name between
 
 _PANELS_A_FIGURE = 4
 _NOT_SWEPT = ("max_degree", "time", "site")
@@ -54,12 +53,9 @@ def caption_of(figure: Figure) -> str:
     return f"{', '.join(names)}: {_CAPTIONS[figure[0]]}"
 
 
-def figures_of(tasks: Sequence[Task]) -> dict[str, Figure]:
-    by_experiment = defaultdict[str, list[Task]](list)
-    for task in tasks:
-        by_experiment[task.experiment].append(task)
+def figures_of(experiments: Mapping[str, Sequence[Task]]) -> dict[str, Figure]:
     figures, like_paper, taken = dict[str, Figure](), [], set[str]()
-    for name, own in by_experiment.items():
+    for name, own in experiments.items():
         kinds = list(_kinds(own))
         like_paper += [name] * (not kinds)
         for kind, suffix, chosen in kinds:
@@ -76,10 +72,9 @@ def figures_of(tasks: Sequence[Task]) -> dict[str, Figure]:
 
 def _plain(name: str) -> str:
     """Spaces, accents and other alphabets do not survive every executor's command line."""
-    letters = (
-        each for each in unicodedata.normalize("NFKD", name) if not unicodedata.combining(each)
-    )
-    return re.sub(r"[^A-Za-z0-9._-]+", "-", "".join(letters)).strip("-") or digest_of(name)[:6]
+    parts = unicodedata.normalize("NFKD", name)
+    letters = "".join(each for each in parts if not unicodedata.combining(each))
+    return re.sub(r"[^A-Za-z0-9._-]+", "-", letters).strip("-") or digest_of(name)[:6]
 
 
 def _kinds(tasks: Sequence[Task]) -> Iterator[Kind]:
@@ -94,22 +89,19 @@ def _kinds(tasks: Sequence[Task]) -> Iterator[Kind]:
         yield from _of_a_study([task.point.labels for task in tasks])
 
 
-def _of_a_study(rows: Sequence[dict[str, Any]]) -> Iterator[Kind]:
-    values, profiles = defaultdict[str, dict[Any, None]](dict), dict[str, None]()
+def _of_a_study(rows: Sequence[Row]) -> Iterator[Kind]:
+    values = defaultdict[str, set[object]](set)
     for labels in rows:
         for key, value in labels.items():
-            values[key][value] = None
-        if labels.keys() & {"site", "bond"}:
-            profiles[labels["observable"]] = None
+            values[key].add(value)
+    profiles = dict.fromkeys(row["observable"] for row in rows if row.keys() & {"site", "bond"})
+    observables = dict.fromkeys(row["observable"] for row in rows if "observable" in row)
     swept = [
         len(found)
         for key, found in values.items()
         if key not in _NOT_SWEPT and all(isinstance(value, int | float) for value in found)
     ]
-    is_swept, plain = (
-        max(swept, default=1) > 1,
-        [o for o in values["observable"] if o not in profiles],
-    )
+    plain = [name for name in observables if name not in profiles]
     chosen = {"observable": plain} if profiles and plain else {}
     if len(values["scale"]) > 1:
         yield "extrapolation", "", chosen
@@ -118,7 +110,7 @@ def _of_a_study(rows: Sequence[dict[str, Any]]) -> Iterator[Kind]:
     if profiles and not plain:
         return
     # With nothing else swept, the observables stand side by side in one panel.
-    pages = _pages(plain) if is_swept else []
+    pages = _pages(plain) if max(swept, default=1) > 1 else []
     for page, names in enumerate(pages, 1):
         yield "sweep", f"_page{page}" * (page > 1), {"observable": names}
     if not pages:
@@ -127,5 +119,5 @@ def _of_a_study(rows: Sequence[dict[str, Any]]) -> Iterator[Kind]:
         yield "map", "", chosen
 
 
-def _pages(names: list[Any]) -> list[list[Any]]:
+def _pages(names: list[str]) -> list[list[str]]:
     return [names[k : k + _PANELS_A_FIGURE] for k in range(0, len(names), _PANELS_A_FIGURE)]

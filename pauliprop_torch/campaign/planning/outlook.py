@@ -5,11 +5,11 @@ from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 from pauliprop_torch.campaign.experiments import Builder
-from pauliprop_torch.campaign.planning import tasks
 from pauliprop_torch.campaign.planning.plan import Campaign
-from pauliprop_torch.campaign.planning.tasks import Task
+from pauliprop_torch.campaign.planning.tasks import Task, memory_mb, starts_of
 from pauliprop_torch.errors import InputError, collected_notices
 
 _TASK_GATES = 100  # what looking at a task costs, besides its gates
@@ -31,43 +31,34 @@ class Outlook:
     @property
     def warning(self) -> str:
         some = "; ".join(self.hopeless[:_LISTED]) + "; …" * (len(self.hopeless) > _LISTED)
-        among = (
-            f"{self.checked} checked of {self.settings}"
-            if self.checked < self.settings
-            else self.settings
-        )
+        checked = f"{self.checked} checked of " if self.checked < self.settings else ""
         return (
-            f"{self.experiment}: hopeless at {len(self.hopeless)} of {among} points, where no "
-            f"bound will be below the observable's size: {some}"
+            f"{self.experiment}: hopeless at {len(self.hopeless)} of {checked}{self.settings} "
+            f"points, where no bound will be below the observable's size: {some}"
         )
 
 
 def outlook(campaign: Campaign, gates: int) -> list[Outlook]:
     """It looks at points from all over each experiment, until it has seen so many gates."""
-    found = []
-    for name, shards in campaign.shards.items():
-        own = [task for task in campaign.tasks if task.experiment == name]
-        starts = {start.key for task in own for start in tasks.starts_of(task.point)}
-        # Repeats are alike, and of a sweep over samples the largest counts.
-        by_size = sorted(own, key=lambda task: task.samples)
-        settings = list({(task.point.digest, task.method): task for task in by_size}.values())
-        checked, hopeless = _hopeless(settings, gates)
-        found.append(
-            Outlook(
-                experiment=name,
-                rows=len(own),
-                jobs=len(shards) + len(campaign.references[name]) + len(starts),
-                memory_mb=max(tasks.memory_mb(job, 1) for job in shards.values()),
-                checked=checked,
-                settings=len(settings),
-                hopeless=[
-                    task.describe(campaign.varying_labels[name])
-                    for task in settings
-                    if task.digest in hopeless
-                ],
-            )
-        )
-    return found
+    return [_outlook_of(campaign, name, gates) for name in campaign.experiments]
+
+
+def _outlook_of(campaign: Campaign, name: str, gates: int) -> Outlook:
+    tasks, shards = campaign.experiments[name], campaign.shards[name]
+    starts = {start.key for task in tasks for start in starts_of(task.point)}
+    # Repeats are alike, and of a sweep over samples the largest counts.
+    by_size = sorted(tasks, key=lambda task: task.samples)
+    settings = list({(task.point.digest, task.method): task for task in by_size}.values())
+    checked, hopeless = _hopeless(settings, gates)
+    return Outlook(
+        experiment=name,
+        rows=len(tasks),
+        jobs=len(shards) + len(campaign.references[name]) + len(starts),
+        memory_mb=max(memory_mb(job, 1) for job in shards.values()),
+        checked=checked,
+        settings=len(settings),
+        hopeless=[campaign.describe(task) for task in settings if task.digest in hopeless],
+    )
 
 
 def spread_over(count: int) -> list[int]:
@@ -94,12 +85,10 @@ def _hopeless(settings: Sequence[Task], gates: float) -> tuple[int, set[str]]:
         checked += 1
         with suppress(InputError), collected_notices():  # its own job will say what is wrong
             problem = builder.problem(task.point)
-            if task.method.least_bound(problem, task.request, is_planned=False) > problem.largest:
+            least_bound = partial(task.method.least_bound, problem, task.request)
+            if least_bound(is_planned=False) > problem.largest:
                 gates, began = gates - 10 * task.point.gates, time.perf_counter()
-                if (
-                    task.method.least_bound(problem, task.request, is_planned=True)
-                    > problem.largest
-                ):
+                if least_bound(is_planned=True) > problem.largest:
                     hopeless.add(task.digest)
                 planning += time.perf_counter() - began
     return checked, hopeless

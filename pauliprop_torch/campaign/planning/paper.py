@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from pauliprop_torch.campaign.bundled import CONFIGS
-from pauliprop_torch.campaign.experiments.sweeps import Config, values_of
-from pauliprop_torch.campaign.planning.config import checked_config
+from pauliprop_torch.campaign.experiments.sweeps import Config
+from pauliprop_torch.campaign.planning.config import checked_config, count_of
 from pauliprop_torch.campaign.planning.config_file import read_config
 from pauliprop_torch.errors import located
 from pauliprop_torch.formats.expressions import parse_count
@@ -33,7 +33,7 @@ def paper_config(config: Config) -> Config:
     experiments = [experiment for file in files for experiment in file["experiments"]]
     if "samples" in config["paper"]:
         with located("paper"):
-            (samples,) = values_of(config["paper"], "samples", parse_count)
+            samples = count_of(config["paper"], "samples")
         for experiment in experiments:
             experiment["samples"] = min(samples, parse_count(experiment["samples"]))
     return checked_config({**config, "experiments": experiments})
@@ -41,11 +41,9 @@ def paper_config(config: Config) -> Config:
 
 def survey_shards(config: Config, seed: int) -> dict[str, list[SurveyShard]]:
     with located("paper"):
-        (states,), (channels,) = (
-            values_of(config["paper"], key, lambda count: parse_count(count, most=10**9))
-            for key in ("states", "channels")
-        )
-        (side,) = values_of(config["paper"], "grid", lambda count: parse_count(count, 2, 1001))
+        states = count_of(config["paper"], "states", most=10**9)
+        channels = count_of(config["paper"], "channels", most=10**9)
+        side = count_of(config["paper"], "grid", 2, 1001)
     shards = {name: [SurveyShard(name, 0, 0, side)] for name in ("cross-section", "rotation-map")}
     shards["venn"] = [SurveyShard("venn", 0, 0, 8)]
     for survey, draws in ("state-shares", states), ("channel-shares", channels):

@@ -1,11 +1,10 @@
 """What a job asks for: its time, and on several ranks its place in the terms of Slurm's plugin."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 from pauliprop_torch.campaign.experiments.e3lin2 import depth_one
-from pauliprop_torch.campaign.planning.tasks import Piece, Reference, Start, Work
+from pauliprop_torch.campaign.planning.tasks import Piece, Reference, Work
 from pauliprop_torch.errors import InputError
 
 
@@ -17,10 +16,6 @@ def are_instant(references: Sequence[Reference]) -> bool:
         and arguments["instance"].degree <= 8
         for arguments in (depth_one(each.point) for each in references)
     )
-
-
-def training_memory_mb(_starts: Sequence[Start], attempt: int, _gpu: bool = False) -> int:
-    return attempt * 3000  # tapes that size themselves stay below 1.5 GB
 
 
 def minutes(items: Sequence[Work], attempt: int, gpu: bool = False) -> int:
@@ -51,7 +46,7 @@ def slurm_resources(
     }
 
 
-def check_placement(resources: Any) -> None:
+def check_placement(resources: Mapping[str, object]) -> None:
     if resources.get("mpi") and resources.get("tasks_per_node") == 1:
         raise InputError(
             "Snakemake's Slurm plugin refuses tasks_per_node=1; for one rank a node, set "

@@ -3,15 +3,11 @@
 Everything is named by its content, so nothing depends on its place in the config.
 """
 
-from __future__ import annotations
-
-import math
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 from pauliprop_torch.campaign.experiments.e3lin2 import depth_one
 from pauliprop_torch.campaign.experiments.sweeps import Point, digest_of
@@ -21,11 +17,12 @@ from pauliprop_torch.runtime.budget import Rate
 from pauliprop_torch.statistics.sums import Sums
 
 # Rough times on one core. They size jobs, and have no effect on any sample.
-SPLIT_SECONDS = 120
 REFERENCE_SECONDS = 60.0  # the most for one value of the `exact` column
 _COMPILE_GATE_SECONDS, _PLAN_GATE_SECONDS = 1e-3, 1e-4  # for single paths, and for other methods
 _RANK_EFFICIENCY, _RANK_UNEVENNESS = 0.7, 1.2
 _USUAL_QUBITS = 160  # of a file that names physical ones
+
+Row = dict[str, Any]  # cells of a table, by their column
 
 
 @dataclass(frozen=True)
@@ -43,34 +40,14 @@ class Task:
     @cached_property
     def digest(self) -> str:
         """Equal for two tasks exactly when their samples are."""
-        method, optimize = self.method, self.optimize
+        method, optimize = self.method, self.request.optimize
         identity = [self.point.digest, method.name, optimize, self.seed, method.version(optimize)]
-        return digest_of(
-            identity + method.settings(self.request) + [{"repeat": self.repeat}] * bool(self.repeat)
-        )
+        repeat = [{"repeat": self.repeat}] if self.repeat else []
+        return digest_of(identity + method.settings(self.request) + repeat)
 
     @property
-    def optimize(self) -> bool:
-        return self.request.optimize
-
-    @property
-    def delta(self) -> float:
-        return self.request.delta
-
-    @property
-    def labels(self) -> dict[str, Any]:
+    def labels(self) -> Row:
         return self.point.labels | ({} if self.repeat is None else {"repeat": self.repeat})
-
-    def describe(self, varying: Container[str]) -> str:
-        """By the labels that tell it from the others of its experiment."""
-        parts = [
-            f"{key.removeprefix('parameter_')} = {value:.6g}"
-            if isinstance(value, int | float)
-            else str(value)
-            for key, value in self.labels.items()
-            if key != "time" and key in varying
-        ]
-        return ", ".join([*parts, self.method.name])
 
     @cached_property
     def samples(self) -> int:
@@ -86,12 +63,13 @@ class Task:
     @property
     def binds_late(self) -> bool:
         """A campaign's `optimize` is false for a method that has no such choice."""
-        return not self.method.is_in_paper and (self.optimize or not self.method.can_optimize)
+        method = self.method
+        return not method.is_in_paper and (self.request.optimize or not method.can_optimize)
 
     @property
     def gains_from_gpu(self) -> bool:
         """`auto` does only where it is held to the paper's samplers."""
-        is_free = self.method.chooses and self.optimize and not self.request.samples
+        is_free = self.method.chooses and self.request.optimize and not self.request.samples
         return self.method.uses_gpu and not is_free and self.ranks == 1
 
     def ends_early(self, sums: Sums, largest: float) -> bool:
@@ -102,19 +80,7 @@ class Task:
             return self.method.chooses
         if not (stopping and sums.count in method.looks(budget)):
             return False
-        return method.has_reached(sums, self.delta, stopping, largest)
-
-    def pieces(self, most: int, cuts: Iterable[int] = ()) -> list[Piece]:
-        """Cuts fall on multiples of a power of two, so those of a larger campaign line up.
-
-        Further `cuts` are where the smaller rows of a sweep over samples end.
-        """
-        size = 2 ** max(0, round(math.log2(SPLIT_SECONDS / self.method.seconds_each(self.size))))
-        is_one_job = self.request.stopping or self.method.chooses
-        while size * (1 if is_one_job else most) < self.samples:
-            size *= 2
-        ends = sorted({*range(0, self.samples, size), *cuts, self.samples})
-        return [Piece(self, start, stop) for start, stop in pairwise(ends)]
+        return method.has_reached(sums, self.request.delta, stopping, largest)
 
 
 @dataclass(frozen=True)
@@ -129,7 +95,7 @@ class Piece:
 
     @cached_property
     def key(self) -> str:
-        stopping, delta = self.task.request.stopping, self.task.delta
+        stopping, delta = self.task.request.stopping, self.task.request.delta
         rule = f" {stopping.rule} {stopping.epsilon} {delta}" if stopping else ""
         return f"{self.task.digest} {self.start} {self.stop}{rule}"
 
@@ -162,13 +128,6 @@ class Piece:
         amplitudes = 2.0 ** min(self.task.size.qubits, 60)
         return min(self.seconds, least + 4 * Rate.AMPLITUDE * amplitudes * point.gates)
 
-    @property
-    def megabytes(self) -> float:
-        """Of each rank. Only a set number of strings is sure to be spread over them."""
-        task = self.task
-        share = min(1, _RANK_UNEVENNESS / task.ranks) if task.request.strings else 1
-        return share * task.method.megabytes(task.size)
-
 
 @dataclass(frozen=True)
 class Reference:
@@ -195,10 +154,6 @@ class Reference:
     @property
     def least_seconds(self) -> float:
         return 0.003 if self.donors else self.seconds
-
-    @property
-    def likely_seconds(self) -> float:
-        return self.seconds
 
     def path(self, checkpoints: Path) -> Path:
         return checkpoints / "exact" / f"{self.key}.h5"
@@ -229,18 +184,14 @@ def starts_of(point: Point) -> list[Start]:
     return [Start(point, k) for k in range(point.content.get("train", {}).get("starts", 0))]
 
 
-class Work(Protocol):
-    @property
-    def key(self) -> str: ...
-
-    @property
-    def point(self) -> Point: ...
-
-    @property
-    def seconds(self) -> float: ...
+Work = Piece | Reference | Start
 
 
-def memory_mb(items: Sequence[Piece], attempt: int, gpu: bool = False) -> int:
-    return attempt * round(
-        1000 + 3000 * gpu + max(0.005 * item.point.gates + item.megabytes for item in items)
-    )
+def memory_mb(pieces: Sequence[Piece], attempt: int, gpu: bool = False) -> int:
+    """Of each rank. Only a set number of strings is sure to be spread over them."""
+
+    def own(task: Task) -> float:
+        share = min(1, _RANK_UNEVENNESS / task.ranks) if task.request.strings else 1
+        return 0.005 * task.point.gates + share * task.method.megabytes(task.size)
+
+    return attempt * round(1000 + 3000 * gpu + max(own(piece.task) for piece in pieces))

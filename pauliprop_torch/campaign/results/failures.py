@@ -30,8 +30,7 @@ def failure_of(checkpoints: Path, task: str) -> str | None:
 def described_failures(campaign: Campaign, results: Path) -> Iterator[str]:
     for task in campaign.tasks:
         if cause := failure_of(results / "checkpoints", task.digest):
-            point = task.describe(campaign.varying_labels[task.experiment])
-            yield f"{task.experiment}: {point}: {cause}"
+            yield f"{task.experiment}: {campaign.describe(task)}: {cause}"
 
 
 def check_complete(campaign: Campaign, results: Path) -> None:

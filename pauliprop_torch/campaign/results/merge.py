@@ -115,7 +115,7 @@ def _merged(task: Task, records: list[Record]) -> Record:
 
 def _row(task: Task, exact: float, failure: str | None) -> dict[str, Any]:
     row = {"experiment": task.experiment, "problem": task.point.content["problem"], **task.labels}
-    row |= {"method": task.method.name, "optimize": task.optimize}
+    row |= {"method": task.method.name, "optimize": task.request.optimize}
     row |= {"point": task.point.digest, "exact": None if math.isnan(exact) else exact}
     if stopping := task.request.stopping:
         row |= {"epsilon": stopping.epsilon, "stop_on": stopping.rule}

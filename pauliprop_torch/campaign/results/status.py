@@ -65,7 +65,7 @@ def _task_status(task: Task, checkpoints: Path, has_exact: bool) -> dict[str, An
     if not records:
         return row
     sums, largest = total(records), records[0].largest
-    result = task.method.summarize(sums, task.delta, task.request.stopping, largest)
+    result = task.method.summarize(sums, task.request.delta, task.request.stopping, largest)
     return row | {
         "samples": result.samples,
         "wanted": sums.wanted or task.samples,

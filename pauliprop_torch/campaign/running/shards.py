@@ -181,7 +181,7 @@ class _Drawing:
             largest=self._plan.problem.largest,
             seed=task.seed,
             device=self._device(),
-            sampler_version=task.method.version(task.optimize),
+            sampler_version=task.method.version(task.request.optimize),
         )
         saved: Record | None = None
         saved_at = time.monotonic()

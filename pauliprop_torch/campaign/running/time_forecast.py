@@ -150,7 +150,7 @@ def _sampling(task: Task, problem: Problem, prepared: Prepared, sampler: Sampler
     for look in method.looks(count) if stopping else ():
         grown = look / pilot.count
         sums = replace(pilot, count=look, total=grown * pilot.total, squares=grown * pilot.squares)
-        if stopping and method.has_reached(sums, task.delta, stopping, problem.largest):
+        if stopping and method.has_reached(sums, task.request.delta, stopping, problem.largest):
             return pilot.seconds * grown
     return pilot.seconds * count / pilot.count
 

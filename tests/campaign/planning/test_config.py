@@ -49,9 +49,9 @@ def test_the_default_campaign_is_the_papers():
         (m, math.pi / 4) for m in range(40, 90, 10)
     ]
     assert found == [pytest.approx(pair) for pair in wanted]
-    assert {(t.samples, t.optimize, t.delta, t.point.labels["qubits"]) for t in campaign.tasks} == {
-        (2**30, False, 0.01, 32)
-    }
+    assert {
+        (t.samples, t.request.optimize, t.request.delta, t.labels["qubits"]) for t in campaign.tasks
+    } == {(2**30, False, 0.01, 32)}
     assert list(campaign.figures) == ["accuracy", "expectation"]
 
 

@@ -29,7 +29,7 @@ def drawn(monkeypatch):
 
 @pytest.mark.parametrize("optimize", [False, True])
 def test_n_then_2n_draws_n_more_and_equals_2n_at_once(tmp_path, drawn, monkeypatch, optimize):
-    monkeypatch.setattr(tasks, "SPLIT_SECONDS", 1e-5)  # several shards, cut anew for 2N
+    monkeypatch.setattr(packing, "SPLIT_SECONDS", 1e-5)  # several shards, cut anew for 2N
     monkeypatch.setattr(packing, "PACK_SECONDS", 1e-5)
     first, second = (
         planned(qaoa(samples=n, depth=2, optimize=optimize, exact=False), max_shards=2)
