@@ -1,13 +1,23 @@
-"""sums.h5 → the tables and figures of a campaign."""
+"""sums.h5 → the tables, pages and figures of a campaign."""
 
+import json
 from collections.abc import Iterable
+from html import escape
 from pathlib import Path
 
+import pandas as pd
+import yaml
+
 from pauliprop_torch.campaign.planning.figures import Figure
-from pauliprop_torch.campaign.results.pages import write_provenance_page, write_table_page
+from pauliprop_torch.campaign.results import store
 from pauliprop_torch.campaign.results.summary import load_results, with_histories, write_csv
 from pauliprop_torch.plots import draw
+from pauliprop_torch.runtime.atomic_files import write_whole
 from pauliprop_torch.statistics.means import averaged
+
+_STYLE = """body { font: 14px sans-serif; margin: 2em } table { border-collapse: collapse }
+th, td { border: 0; border-bottom: 1px solid #ccc; padding: 3px 10px; text-align: right;
+white-space: nowrap }"""
 
 
 def write_tables(sums: Path, stamp: str) -> None:
@@ -23,3 +33,41 @@ def draw_figure(sums: Path, figure: Figure, paths: Iterable[str], stamp: str) ->
     for column, values in chosen.items():
         table = table[table[column].isin(values)]
     draw(kind, table, paths, stamp)
+
+
+def write_table_page(summary: pd.DataFrame, output: Path, stamp: str = "") -> None:
+    table = _html(summary.dropna(axis="columns", how="all"))
+    _write(output, {"Summary": f"{table}<!-- {stamp} -->"})
+
+
+def write_provenance_page(sums: Path, output: Path) -> None:
+    tables, attributes = store.read_tables(sums, "pieces")
+    keys = ["device", "seed", "sampler_version", "package_version"]
+    pieces = pd.DataFrame(
+        {key: getattr(record, key) for key in keys}
+        | {"ranges": 1, "samples": float(record.sums.count), "seconds": record.sums.seconds}
+        for record in store.from_table(tables["pieces"])
+    )
+    config = yaml.safe_dump(
+        json.loads(attributes.pop("config")), sort_keys=False, allow_unicode=True
+    )
+    _write(
+        output,
+        {
+            "Where the samples came from": _html(
+                pieces.groupby(keys, as_index=False).sum() if len(pieces) else pieces
+            ),
+            "sums.h5": _html(pd.DataFrame([attributes])),
+            "Config": f"<pre>{escape(config)}</pre>",
+        },
+    )
+
+
+def _html(table: pd.DataFrame) -> str:
+    return table.to_html(index=False, na_rep="", float_format="{:.6g}".format, escape=True)
+
+
+def _write(output: Path, sections: dict[str, str]) -> None:
+    body = "".join(f"<h2>{title}</h2>{content}" for title, content in sections.items())
+    page = f'<!doctype html><meta charset="utf-8"><style>{_STYLE}</style>{body}'
+    write_whole(output, page.encode())

@@ -10,7 +10,7 @@ import tempfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from pauliprop_torch.campaign.running.stop_requests import leave, on_stop
+from pauliprop_torch.campaign.running.signals import leave, on_stop
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.runtime.interrupts import Gate
 from pauliprop_torch.runtime.ranks import MpiRanks, launched_world, mpi_module

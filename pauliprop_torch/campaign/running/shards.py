@@ -19,7 +19,7 @@ from pauliprop_torch.campaign.results.failures import note_failure
 from pauliprop_torch.campaign.results.store import Record, total
 from pauliprop_torch.campaign.results.trainings import ready
 from pauliprop_torch.campaign.running.gpus import claimed_device
-from pauliprop_torch.campaign.running.stop_requests import leave, on_stop, stop_requests
+from pauliprop_torch.campaign.running.signals import leave, on_stop, stop_requests
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.methods.base import Prepared
 from pauliprop_torch.methods.placement import Placement

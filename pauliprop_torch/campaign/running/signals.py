@@ -1,16 +1,46 @@
-"""Passes SIGTERM on from Snakemake to its sampling jobs.
-
-A scheduler may tell Snakemake alone, which would wait for its jobs until it is killed.
-"""
+"""How a job hears SIGTERM and Ctrl-C, and how Snakemake passes SIGTERM on to its jobs."""
 
 import os
 import signal
 import threading
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+from pauliprop_torch.runtime.interrupts import STOP_SIGNALS, Gate
+
+
+def leave() -> None:
+    raise SystemExit("asked to stop; all finished work is checkpointed")
+
+
+@contextmanager
+def stop_requests() -> Iterator[threading.Event]:
+    """They only set the event, so that the job can save its work first."""
+    asked, heard = threading.Event(), Gate().heard
+
+    def ask() -> None:
+        asked.set()
+        heard.setdefault(signal.SIGTERM, None)  # which other ranks are told
+
+    with on_stop(ask):
+        yield asked
+
+
+@contextmanager
+def on_stop(action: Callable[[], object]) -> Iterator[None]:
+    handlers = [signal.signal(number, lambda *_: action()) for number in STOP_SIGNALS]
+    try:
+        yield
+    finally:
+        for number, handler in zip(STOP_SIGNALS, handlers, strict=True):
+            signal.signal(number, handler)
 
 
 def pass_on_sigterm() -> None:
-    """Snakemake sets its own handler later, so this listens to the signals' pipe instead."""
+    """A scheduler may tell Snakemake alone, which would wait for its jobs until it is killed.
+
+    Snakemake sets its own handler later, so this listens to the signals' pipe instead.
+    """
     if os.name != "posix" or threading.current_thread() is not threading.main_thread():
         return
     reading, writing = os.pipe()

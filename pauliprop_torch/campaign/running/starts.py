@@ -18,7 +18,7 @@ from pauliprop_torch.campaign.planning.tasks import Start
 from pauliprop_torch.campaign.results.store import DamagedFile
 from pauliprop_torch.campaign.results.trainings import Course
 from pauliprop_torch.campaign.running import optimizers
-from pauliprop_torch.campaign.running.stop_requests import leave, stop_requests
+from pauliprop_torch.campaign.running.signals import leave, stop_requests
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.formats.inputs import Source
 from pauliprop_torch.model.contents import observable_contents

@@ -13,7 +13,7 @@ import pytest
 from pauliprop_torch import InputError, load_results
 from pauliprop_torch.campaign.results import store
 from pauliprop_torch.campaign.results.merge import merge
-from pauliprop_torch.campaign.results.pages import write_provenance_page, write_table_page
+from pauliprop_torch.campaign.results.report import write_provenance_page, write_table_page
 from pauliprop_torch.campaign.results.summary import write_csv
 from pauliprop_torch.plots import draw
 from pauliprop_torch.statistics.sums import Sums
