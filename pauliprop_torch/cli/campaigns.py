@@ -103,7 +103,7 @@ def _in_short(row: dict[str, Any]) -> dict[str, Any]:
 def status(config: str | None, directory: Path, as_json: bool) -> None:
     """Show the progress and interim estimates of a campaign: CONFIG, or the one last started."""
     from pauliprop_torch.campaign.planning.plan import plan_campaign
-    from pauliprop_torch.campaign.results.failures import described_failures
+    from pauliprop_torch.campaign.results.failures import failures
     from pauliprop_torch.campaign.results.status import TASKS_FILE, campaign_status, saved_campaign
 
     if config and Path(config).is_dir():
@@ -122,7 +122,7 @@ def status(config: str | None, directory: Path, as_json: bool) -> None:
         echo_json(rows)
         return
     _echo_status(rows)
-    for line in described_failures(campaign, results):
+    for _, line in failures(campaign, results):
         click.echo(f"Failed: {line}")
     done, drawn = sum(row["done"] for row in rows), sum(row["samples"] for row in rows)
     click.echo(f"{done} of {len(rows)} tasks done; {drawn:,} samples drawn")

@@ -136,7 +136,8 @@ def renewed(stamp_of, pattern):
 
     def no_files(wildcards):
         path = module_prefix() + pattern.format(**wildcards)
-        workflow.dag.forcefiles.update(freshness.stale([path], stamp_of(wildcards)))
+        if freshness.is_stale(Path(path), stamp_of(wildcards)):
+            workflow.dag.forcefiles.add(path)
         return []
 
     return no_files

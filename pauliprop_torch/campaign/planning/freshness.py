@@ -4,7 +4,6 @@ Snakemake goes by its records and by times, and neither survives copying results
 result holds a stamp of all that decides it.
 """
 
-from collections.abc import Iterable
 from pathlib import Path
 
 from pauliprop_torch import __version__
@@ -17,11 +16,7 @@ def stamp_of(content: object) -> str:
     return f"pauliprop-{digest_of([__version__, content])}"
 
 
-def stale(paths: Iterable[str], stamp: str) -> list[str]:
-    """Those of the results that exist, and were made for something else."""
-    return [path for path in paths if Path(path).exists() and not _holds(Path(path), stamp)]
-
-
-def _holds(path: Path, stamp: str) -> bool:
+def is_stale(path: Path, stamp: str) -> bool:
+    """Whether the result exists, and was made for something else."""
     file = path / STAMP_FILE if path.is_dir() else path
-    return file.is_file() and stamp.encode() in file.read_bytes()
+    return path.exists() and not (file.is_file() and stamp.encode() in file.read_bytes())

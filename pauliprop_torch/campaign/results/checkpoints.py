@@ -1,4 +1,4 @@
-"""Finished ranges of each task's samples, as `<task>/<start>-<stop>.h5`.
+"""Finished ranges of each task's samples, as `<task>/<start>-<stop>.h5`, or why it failed.
 
 Snakemake does not know these files, so it never deletes them. They are what a resumed, extended
 or repacked shard starts from. Each is valid alone, so two runs of one shard cannot disagree.
@@ -11,6 +11,7 @@ from pathlib import Path
 
 from pauliprop_torch.campaign.results import store
 from pauliprop_torch.campaign.results.store import DamagedFile, Record
+from pauliprop_torch.runtime.atomic_files import write_whole
 
 
 class Checkpoints:
@@ -26,11 +27,22 @@ class Checkpoints:
         return [record for record in records if record]
 
     def save(self, record: Record, replaces: Record | None) -> None:
-        store.write_tables(
-            self._path(record.start, record.stop), {"sums": store.to_table([record])}
-        )
+        path = self._path(record.start, record.stop)
+        store.write_tables(path, {"sums": store.to_table([record])})
         if replaces:
             self._path(replaces.start, replaces.stop).unlink(missing_ok=True)
+
+    def note_failure(self, cause: str | None) -> None:
+        if cause:
+            write_whole(self._folder / "failure.txt", cause.encode())
+        else:
+            (self._folder / "failure.txt").unlink(missing_ok=True)
+
+    def failure(self) -> str | None:
+        try:
+            return (self._folder / "failure.txt").read_text(encoding="utf-8")
+        except FileNotFoundError:
+            return None
 
     def _path(self, start: int, stop: int) -> Path:
         return self._folder / f"{start}-{stop}.h5"

@@ -3,25 +3,23 @@
 A row does not say all that was in its circuit, so it is cleared only where that is certain.
 """
 
-from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any
 
+from pauliprop_torch.campaign.planning.tasks import Row
 from pauliprop_torch.campaign.results.store import Record
 from pauliprop_torch.errors import InputError, collected_notices
 from pauliprop_torch.formats.expressions import parse_polynomial
 from pauliprop_torch.methods.table import METHODS
 from pauliprop_torch.model.noise import NOISE_KINDS
 
-Labels = Mapping[str, Any]
 
-
-def doubts(row: Labels, record: Record, attributes: Mapping[str, Any]) -> list[str]:
+def doubts(row: Row, record: Record, attributes: Row) -> list[str]:
     """`attributes` are those of the file, whose release worked out the `exact` column."""
     if attributes.get("package_version") != "0.2.0" or "failure" in row:
         return []
     method, found = METHODS[row["method"]].resolved(record.sums), []
-    if _may_have_noise(row) and _may_have_several_terms(row):
+    # A file can hold its own noise, and a measurement dephases.
+    if (row["problem"] == "circuit" or is_noisy(row)) and _may_have_several_terms(row):
         columns = ["the estimate"] * method.merges_strings(row["optimize"])
         columns += ["the exact value"] * (row["exact"] is not None)
         if columns:
@@ -34,12 +32,11 @@ def doubts(row: Labels, record: Record, attributes: Mapping[str, Any]) -> list[s
     return found
 
 
-def _may_have_noise(row: Labels) -> bool:
-    """A file can hold its own noise, and a measurement dephases."""
-    return row["problem"] == "circuit" or any(map(row.get, (*NOISE_KINDS, "noise_file")))
+def is_noisy(row: Row) -> bool:
+    return any(map(row.get, (*NOISE_KINDS, "noise_file")))
 
 
-def _may_have_several_terms(row: Labels) -> bool:
+def _may_have_several_terms(row: Row) -> bool:
     """The label of an observable is its text, its name, or the name of its file."""
     with suppress(InputError), collected_notices():
         return sum(map(bool, parse_polynomial(row.get("observable", "")))) > 1

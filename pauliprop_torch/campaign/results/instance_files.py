@@ -10,16 +10,11 @@ from pauliprop_torch.formats.instances import format_instance
 def save_instances(campaign: Campaign, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     (folder / STAMP_FILE).write_text(campaign.stamp)
-    distinct = {
-        (task.point.labels["instance"], task.point.content["instance"]): task.point.sources[
-            "instance"
-        ]
-        for task in campaign.tasks
-        if "instance" in task.point.sources
-    }
-    for (name, digest), instance in distinct.items():
+    points = [task.point for task in campaign.tasks if "instance" in task.point.sources]
+    distinct = {(point.labels["instance"], point.content["instance"]): point for point in points}
+    for (name, digest), point in distinct.items():
         name = name.replace("/", "-")
         path = folder / f"{name}.csv"
         if path.exists():  # two seeds, or two experiments' files of one name
             path = folder / f"{name}-{digest[:8]}.csv"
-        path.write_text(format_instance(instance), encoding="utf-8")
+        path.write_text(format_instance(point.sources["instance"]), encoding="utf-8")

@@ -6,15 +6,13 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import h5py
 import numpy as np
 
 from pauliprop_torch import __version__
-from pauliprop_torch.campaign.experiments.sweeps import Point
 from pauliprop_torch.campaign.planning.plan import Campaign
-from pauliprop_torch.campaign.planning.tasks import Piece, Reference, Task
+from pauliprop_torch.campaign.planning.tasks import Piece, Reference, Row, Task
 from pauliprop_torch.campaign.results import archive, store
 from pauliprop_torch.campaign.results.store import DamagedFile, Record, total
 from pauliprop_torch.campaign.results.trainings import trained
@@ -36,18 +34,18 @@ def merge(campaign: Campaign, paths: Mapping[str, Path], output: Path) -> None:
             for record in shards[name]:
                 parts[experiment, record.sums.task].append(record)
 
-    merged = (
-        _merged(task, [] if task.digest in failures else parts[task.experiment, task.digest])
-        for task in campaign.tasks
-    )
-    rows = [
-        _row(task, exact.get(Reference(task.point).key, math.nan), failures.get(task.digest))
-        | ({} if task.digest in failures else _training(task.point, output.parent))
-        for task in campaign.tasks
-    ]
+    merged, rows = list[Record](), list[str]()
+    for task in campaign.tasks:
+        row = _row(task, exact.get(Reference(task.point).key, math.nan))
+        if task.digest in failures:
+            merged.append(_merged(task, []))
+            rows.append(json.dumps(row | {"failure": failures[task.digest]}))
+        else:
+            merged.append(_merged(task, parts[task.experiment, task.digest]))
+            rows.append(json.dumps(row | trained(task.point, output.parent)[1]))
     tables = {
         "sums": store.to_table(merged),
-        "rows": np.array(list(map(json.dumps, rows)), dtype=h5py.string_dtype()),
+        "rows": np.array(rows, dtype=h5py.string_dtype()),
         "pieces": store.to_table(record for records in shards.values() for record in records),
     }
     attributes = {"delta": campaign.delta, "config": json.dumps(campaign.config)}
@@ -61,10 +59,8 @@ def merge(campaign: Campaign, paths: Mapping[str, Path], output: Path) -> None:
 def _read_shard(path: Path, pieces: Sequence[Piece], failures: dict[str, str]) -> list[Record]:
     with store.naming_the_mend(path):
         tables, attributes = store.read_tables(path, "sums")
-        records, failed = (
-            store.from_table(tables["sums"]),
-            json.loads(attributes.get("failures", "{}")),
-        )
+        records = store.from_table(tables["sums"])
+        failed = json.loads(attributes.get("failures", "{}"))
         own = defaultdict[str, list[tuple[Piece, list[Record]]]](list)
         for piece in sorted(pieces, key=lambda piece: piece.start):
             own[piece.task.digest].append((piece, []))
@@ -113,17 +109,10 @@ def _merged(task: Task, records: list[Record]) -> Record:
     return replace(records[0], sums=total(records), device=devices)
 
 
-def _row(task: Task, exact: float, failure: str | None) -> dict[str, Any]:
+def _row(task: Task, exact: float) -> Row:
     row = {"experiment": task.experiment, "problem": task.point.content["problem"], **task.labels}
     row |= {"method": task.method.name, "optimize": task.request.optimize}
     row |= {"point": task.point.digest, "exact": None if math.isnan(exact) else exact}
     if stopping := task.request.stopping:
         row |= {"epsilon": stopping.epsilon, "stop_on": stopping.rule}
-    return row | ({"failure": failure} if failure else {})
-
-
-def _training(point: Point, results: Path) -> dict[str, Any]:
-    if "train" not in point.content:
-        return {}
-    found = trained(point, results)
-    return found.point.labels | {"start": found.start, "histories": found.histories}
+    return row

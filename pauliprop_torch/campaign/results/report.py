@@ -48,19 +48,15 @@ def write_provenance_page(sums: Path, output: Path) -> None:
         | {"ranges": 1, "samples": float(record.sums.count), "seconds": record.sums.seconds}
         for record in store.from_table(tables["pieces"])
     )
-    config = yaml.safe_dump(
-        json.loads(attributes.pop("config")), sort_keys=False, allow_unicode=True
-    )
-    _write(
-        output,
-        {
-            "Where the samples came from": _html(
-                pieces.groupby(keys, as_index=False).sum() if len(pieces) else pieces
-            ),
-            "sums.h5": _html(pd.DataFrame([attributes])),
-            "Config": f"<pre>{escape(config)}</pre>",
-        },
-    )
+    totals = pieces.groupby(keys, as_index=False).sum() if len(pieces) else pieces
+    config = json.loads(attributes.pop("config"))
+    text = yaml.safe_dump(config, sort_keys=False, allow_unicode=True)
+    sections = {
+        "Where the samples came from": _html(totals),
+        "sums.h5": _html(pd.DataFrame([attributes])),
+        "Config": f"<pre>{escape(text)}</pre>",
+    }
+    _write(output, sections)
 
 
 def _html(table: pd.DataFrame) -> str:

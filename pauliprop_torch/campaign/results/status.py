@@ -3,13 +3,11 @@
 import json
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 from pauliprop_torch.campaign.experiments.sweeps import Point
 from pauliprop_torch.campaign.planning.plan import Campaign
-from pauliprop_torch.campaign.planning.tasks import Reference, Task
+from pauliprop_torch.campaign.planning.tasks import Reference, Row, Task
 from pauliprop_torch.campaign.results.checkpoints import Checkpoints
-from pauliprop_torch.campaign.results.failures import failure_of
 from pauliprop_torch.campaign.results.store import total
 from pauliprop_torch.methods.base import Request
 from pauliprop_torch.methods.table import METHODS
@@ -37,31 +35,29 @@ def saved_campaign(results: Path) -> Campaign:
     """Enough of it for its status."""
     saved, campaign = json.loads((results / TASKS_FILE).read_bytes()), Campaign({}, 0, 0, "", 0)
     for row in saved["tasks"]:
-        request = Request(
-            **row["request"], stopping=row["stopping"] and Stopping(**row["stopping"])
-        )
-        point = Point(row["labels"], row["content"], 0, 0)
-        method, rest = METHODS[row["method"]], (row["seed"], row["repeat"])
-        campaign.tasks.append(Task(row["experiment"], point, method, request, *rest))
+        stopping = row["stopping"] and Stopping(**row["stopping"])
+        request = Request(**row["request"], stopping=stopping)
+        point, method = Point(row["labels"], row["content"], 0, 0), METHODS[row["method"]]
+        task = Task(row["experiment"], point, method, request, row["seed"], row["repeat"])
+        campaign.tasks.append(task)
     campaign.references = {name: {"": []} for name in saved["exact"]}
     return campaign
 
 
-def campaign_status(campaign: Campaign, results: Path) -> list[dict[str, Any]]:
-    return [
-        _task_status(task, results / "checkpoints", bool(campaign.references.get(task.experiment)))
-        for task in campaign.tasks
-    ]
+def campaign_status(campaign: Campaign, results: Path) -> list[Row]:
+    with_exact, folder = campaign.with_exact, results / "checkpoints"
+    return [_task_status(task, folder, task.experiment in with_exact) for task in campaign.tasks]
 
 
-def _task_status(task: Task, checkpoints: Path, has_exact: bool) -> dict[str, Any]:
+def _task_status(task: Task, folder: Path, has_exact: bool) -> Row:
+    checkpoints = Checkpoints(folder, task.digest)
     row = {"experiment": task.experiment, **task.labels, "method": task.method.name}
     row |= {"samples": 0, "wanted": task.samples, "done": False}
     if has_exact:
-        row["exact_done"] = Reference(task.point).path(checkpoints).is_file()
-    if cause := failure_of(checkpoints, task.digest):
+        row["exact_done"] = Reference(task.point).path(folder).is_file()
+    if cause := checkpoints.failure():
         return row | {"failure": cause}
-    records = Checkpoints(checkpoints, task.digest).covering(0, task.samples)
+    records = checkpoints.covering(0, task.samples)
     if not records:
         return row
     sums, largest = total(records), records[0].largest

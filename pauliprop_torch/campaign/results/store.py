@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from functools import reduce
 from operator import add
 from pathlib import Path
-from typing import Any
 
 import h5py
 import numpy as np
 
 from pauliprop_torch import __version__
+from pauliprop_torch.campaign.planning.tasks import Row
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.runtime.atomic_files import write_whole
 from pauliprop_torch.statistics.sums import TINY_LOG, Sums
@@ -27,22 +27,16 @@ _MARK = b"pauliprop sha256 "
 RECORD = np.dtype(
     [
         ("task", "S32"),
-        *((name, "<i8") for name in ("start", "stop", "count", "nonzero")),
-        *(
-            (name, "<f8")
-            for name in ("total", "squares", "offset", "log_range", "largest", "seconds")
-        ),
+        *((name, "<i8") for name in "start stop count nonzero".split()),
+        *((name, "<f8") for name in "total squares offset log_range largest seconds".split()),
         ("seed", "S40"),
         ("sampler_version", "<i4"),
         ("package_version", "S24"),
         ("device", "S64"),
-        *((name, "<i8") for name in ("strings", "wanted")),
-        *(
-            (name, "<f8")
-            for name in ("variance", "quantum", "dropped", "spread", "lowest", "highest")
-        ),
+        *((name, "<i8") for name in "strings wanted".split()),
+        *((name, "<f8") for name in "variance quantum dropped spread lowest highest".split()),
         ("method", "S24"),
-        *((name, "<f8") for name in ("lost", "rate", "drift")),
+        *((name, "<f8") for name in "lost rate drift".split()),
     ]
 )
 EXACT = np.dtype([("point", "S32"), ("value", "<f8")])
@@ -76,12 +70,7 @@ def total(records: Iterable[Record]) -> Sums:
 def to_table(records: Iterable[Record]) -> np.ndarray:
     rows = []
     for record in records:
-        cells = {
-            **vars(record),
-            **vars(record.sums),
-            "stop": record.stop,
-            "seed": str(record.seed),
-        }
+        cells = vars(record) | vars(record.sums) | {"stop": record.stop, "seed": str(record.seed)}
         cells["device"] = record.device.encode("ascii", "replace")
         rows.append(tuple(cells[name] for name in RECORD.names or ()))
     return np.array(rows, dtype=RECORD)
@@ -91,7 +80,7 @@ def from_table(table: np.ndarray) -> list[Record]:
     records = []
     for row in table.tolist():
         values = (cell.decode() if isinstance(cell, bytes) else cell for cell in row)
-        cells: dict[str, Any] = dict(zip(table.dtype.names or (), values, strict=True))
+        cells: Row = dict(zip(table.dtype.names or (), values, strict=True))
         sums = Sums(**{name: cells.pop(name) for name in Sums.__dataclass_fields__ & cells.keys()})
         del cells["stop"]
         records.append(Record(sums=sums, **{**cells, "seed": int(cells["seed"])}))
@@ -99,7 +88,7 @@ def from_table(table: np.ndarray) -> list[Record]:
 
 
 def write_tables(
-    path: Path, tables: Mapping[str, np.ndarray], attributes: Mapping[str, Any] | None = None
+    path: Path, tables: Mapping[str, np.ndarray], attributes: Mapping[str, object] | None = None
 ) -> None:
     # Built in memory: HDF5 takes no locks there, and cannot be caught out by a full disk.
     memory = io.BytesIO()
@@ -111,7 +100,7 @@ def write_tables(
     write_whole(path, _stamp(body) + body)
 
 
-def read_tables(path: Path, *names: str) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
+def read_tables(path: Path, *names: str) -> tuple[dict[str, np.ndarray], Row]:
     content = path.read_bytes()
     if content[:_USER_BLOCK] != _stamp(content[_USER_BLOCK:]):
         raise DamagedFile(f"{path} is damaged: its checksum does not match")

@@ -5,18 +5,17 @@ import math
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
+from pauliprop_torch.campaign.planning.tasks import Row
 from pauliprop_torch.campaign.results import store
-from pauliprop_torch.campaign.results.fault_notices import doubts
-from pauliprop_torch.campaign.results.pool import Row, pooled
+from pauliprop_torch.campaign.results.fault_notices import doubts, is_noisy
+from pauliprop_torch.campaign.results.pool import Stored, pooled
 from pauliprop_torch.campaign.results.store import Record
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.formats.settings import parse_delta
 from pauliprop_torch.methods.table import METHODS
-from pauliprop_torch.model.noise import NOISE_KINDS
 from pauliprop_torch.runtime.atomic_files import write_whole
 from pauliprop_torch.runtime.devices import FALLBACKS
 from pauliprop_torch.statistics.bounds import Stopping
@@ -28,18 +27,7 @@ COLUMNS = (
     "bernstein paper_bound exact error error_vs_nest seconds problem optimize delta nonzero "
     "log10_range stopped notice device task bound biased spread strings chosen size failure"
 ).split()
-_WHOLE_NUMBERS = (
-    "qubits",
-    "equations",
-    "max_degree",
-    "depth",
-    "t_gates",
-    "strings",
-    "repeat",
-    "order",
-    "site",
-    "start",
-)
+_WHOLE_NUMBERS = "qubits equations max_degree depth t_gates strings repeat order site start".split()
 
 
 def load_results(
@@ -58,11 +46,11 @@ def with_histories(
 ) -> pd.DataFrame:
     """The summary, in which a trained point also has the values that each of its starts met."""
     is_one = isinstance(path, str | os.PathLike)
-    stored: list[Row] = []
+    stored: list[Stored] = []
     for place in [path] if isinstance(path, str | os.PathLike) else path:
         tables, attributes = store.read_tables(_sums_at(place), "sums", "rows")
-        own = {"delta": parse_delta(attributes["delta"] if delta is None else delta)}
-        own |= {} if is_one and not combine else {"source": str(place)}  # type: ignore[dict-item]
+        own: Row = {"delta": parse_delta(attributes["delta"] if delta is None else delta)}
+        own |= {} if is_one and not combine else {"source": str(place)}
         for text, record in zip(tables["rows"], store.from_table(tables["sums"]), strict=True):
             labels = json.loads(text) | own
             stored.append((labels | {"doubts": doubts(labels, record, attributes)}, record))
@@ -77,14 +65,13 @@ def with_histories(
 
 
 def _sums_at(path: Place) -> Path:
-    places = Path(path), Path(path, "sums.h5"), Path(path, "results", "sums.h5")
-    file = next((place for place in places if place.is_file()), None)
-    if file is None:
-        raise InputError(f"there is no sums.h5 at {path}; `pauliprop status` shows unfinished runs")
-    return file
+    for file in Path(path), Path(path, "sums.h5"), Path(path, "results", "sums.h5"):
+        if file.is_file():
+            return file
+    raise InputError(f"there is no sums.h5 at {path}; `pauliprop status` shows unfinished runs")
 
 
-def _compare_with_verifiers(rows: list[dict[str, Any]]) -> None:
+def _compare_with_verifiers(rows: list[Row]) -> None:
     """With the verifier's row of as many samples, or else with any."""
     keys = [(r.get("source"), r["experiment"], r.pop("point"), r.get("repeat")) for r in rows]
     verified: dict[object, float] = {}
@@ -109,7 +96,7 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     write_whole(path, safe.to_csv(index=False).encode())
 
 
-def _row(row: dict[str, Any], record: Record) -> dict[str, Any]:
+def _row(row: Row, record: Record) -> Row:
     delta, notices = row["delta"], row.pop("doubts")
     if "failure" in row:
         nothing = dict.fromkeys(["estimate", "exact", "error"], math.nan)
@@ -143,14 +130,9 @@ def _row(row: dict[str, Any], record: Record) -> dict[str, Any]:
     }
 
 
-def _paper_bound(row: dict[str, Any], samples: int, delta: float) -> float:
-    applies = (
-        row["problem"] == "e3lin2"
-        and "goal" not in row
-        and row["depth"] == 1
-        and not any(map(row.get, (*NOISE_KINDS, "noise_file")))
-    )
-    if not applies or abs(row["beta"] - math.pi / 4) > 1e-6:
+def _paper_bound(row: Row, samples: int, delta: float) -> float:
+    is_depth_one = row["problem"] == "e3lin2" and "goal" not in row and row["depth"] == 1
+    if not is_depth_one or is_noisy(row) or abs(row["beta"] - math.pi / 4) > 1e-6:
         return math.nan
     sizes = row["equations"], row["max_degree"], row["gamma"]
     return METHODS[row["method"]].paper_bound(*sizes, samples, delta)

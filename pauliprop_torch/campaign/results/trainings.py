@@ -8,7 +8,7 @@ import numpy as np
 
 from pauliprop_torch.campaign.experiments.sweeps import Point
 from pauliprop_torch.campaign.experiments.training import at_angles
-from pauliprop_torch.campaign.planning.tasks import starts_of
+from pauliprop_torch.campaign.planning.tasks import Row, starts_of
 from pauliprop_torch.campaign.results import store
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.runtime.arrays import Real
@@ -36,15 +36,13 @@ class Course:
         return cls(tried=list(tables["tried"]), **json.loads(tables["course"].tobytes()))
 
 
-@dataclass(frozen=True)
-class Trained:
-    point: Point  # at the best angles
-    start: int
-    histories: list[list[float]]  # each start's values
+def trained(point: Point, results: Path) -> tuple[Point, Row]:
+    """The point at its best angles, if it has any to train, and what that adds to its row.
 
-
-def trained(point: Point, results: Path) -> Trained:
-    """Raises InputError if every start has failed."""
+    Raises InputError if every start has failed.
+    """
+    if "train" not in point.content:
+        return point, {}
     courses = []
     for start in starts_of(point):
         with store.naming_the_mend(path := start.path(results)):
@@ -54,11 +52,6 @@ def trained(point: Point, results: Path) -> Trained:
     if not ends:
         raise InputError(f"train: {courses[0].failure}")
     best = max(ends, key=lambda number: sign * ends[number][0])
-    angles = dict(zip(courses[best].names, ends[best][1:], strict=True))
+    point = at_angles(point, dict(zip(courses[best].names, ends[best][1:], strict=True)))
     histories = [[float(row[0]) for row in course.tried] for course in courses]
-    return Trained(at_angles(point, angles), best, histories)
-
-
-def ready(point: Point, results: Path) -> Point:
-    """The point as it is to be estimated."""
-    return trained(point, results).point if "train" in point.content else point
+    return point, point.labels | {"start": best, "histories": histories}

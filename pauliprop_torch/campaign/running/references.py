@@ -14,7 +14,7 @@ from pauliprop_torch.campaign.experiments.sweeps import Point
 from pauliprop_torch.campaign.planning.tasks import REFERENCE_SECONDS, Reference
 from pauliprop_torch.campaign.results import store
 from pauliprop_torch.campaign.results.checkpoints import Checkpoints
-from pauliprop_torch.campaign.results.trainings import ready
+from pauliprop_torch.campaign.results.trainings import trained
 from pauliprop_torch.methods.exact import exact_value
 from pauliprop_torch.problems.depth_one import depth_one_value
 
@@ -48,7 +48,8 @@ def _value(point: Point, results: Path, builder: Builder) -> float:
     if arguments and (value := depth_one_value(**arguments)) is not None:
         return value
     try:
-        return exact_value(builder.problem(ready(point, results)), REFERENCE_SECONDS)
+        point, _ = trained(point, results)
+        return exact_value(builder.problem(point), REFERENCE_SECONDS)
     except store.DamagedFile:
         raise
     except (ValueError, ArithmeticError):  # too large, or a point whose own task names its fault

@@ -15,9 +15,8 @@ from pauliprop_torch.campaign.experiments import Builder
 from pauliprop_torch.campaign.planning.tasks import Piece, Task
 from pauliprop_torch.campaign.results import store
 from pauliprop_torch.campaign.results.checkpoints import Checkpoints
-from pauliprop_torch.campaign.results.failures import note_failure
 from pauliprop_torch.campaign.results.store import Record, total
-from pauliprop_torch.campaign.results.trainings import ready
+from pauliprop_torch.campaign.results.trainings import trained
 from pauliprop_torch.campaign.running.gpus import claimed_device
 from pauliprop_torch.campaign.running.signals import leave, on_stop, stop_requests
 from pauliprop_torch.errors import InputError
@@ -93,7 +92,7 @@ def run_shard(
                 failures[task.digest] = (
                     str(error) if is_ours else f"{type(error).__name__}: {error}"
                 )
-            note_failure(checkpoints, task.digest, failures.get(task.digest))
+            Checkpoints(checkpoints, task.digest).note_failure(failures.get(task.digest))
     attributes = {"failures": json.dumps(failures)} if failures else {}
     store.write_tables(output, {"sums": store.to_table(records)}, attributes)
 
@@ -113,7 +112,7 @@ class _Plan:
 
     @cached_property
     def problem(self) -> Problem:
-        point = ready(self._task.point, self._job.folder.parent)
+        point, _ = trained(self._task.point, self._job.folder.parent)
         return self._job.builder.problem(point, self._task.binds_late)
 
     @cached_property
