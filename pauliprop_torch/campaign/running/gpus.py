@@ -5,7 +5,7 @@ import os
 import tempfile
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -13,13 +13,11 @@ from filelock import FileLock, Timeout
 from pauliprop_torch.runtime.devices import gpu_identities
 
 
-@contextmanager
-def claimed_device(device: str) -> Iterator[str]:
+def claimed_device(device: str) -> AbstractContextManager[str]:
     """Jobs in one Slurm allocation share its GPUs. Those in different ones are kept apart by it."""
     owner = f"pauliprop-{getpass.getuser()}{os.environ.get('SLURM_JOB_ID', '')}"
     wanted = {name: key for name, key in gpu_identities().items() if device in ("cuda", name)}
-    with first_free(wanted, Path(tempfile.gettempdir()) / owner) as name:
-        yield name
+    return first_free(wanted, Path(tempfile.gettempdir()) / owner)
 
 
 @contextmanager

@@ -40,10 +40,8 @@ def free_if_orphaned(folder: Path) -> bool:
         return False
     with suppress(psutil.NoSuchProcess):
         process = psutil.Process(owner["pid"])
-        if (
-            abs(process.create_time() - owner["began"]) < _CLOCK_SLACK
-            and process.status() != psutil.STATUS_ZOMBIE
-        ):
+        is_the_owner = abs(process.create_time() - owner["began"]) < _CLOCK_SLACK
+        if is_the_owner and process.status() != psutil.STATUS_ZOMBIE:
             return False
     for name in locks:
         (folder / _LOCKS / name).unlink(missing_ok=True)

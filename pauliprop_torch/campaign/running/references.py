@@ -10,7 +10,6 @@ import numpy as np
 from pauliprop_torch import limits
 from pauliprop_torch.campaign.experiments import Builder
 from pauliprop_torch.campaign.experiments.e3lin2 import depth_one
-from pauliprop_torch.campaign.experiments.sweeps import Point
 from pauliprop_torch.campaign.planning.tasks import REFERENCE_SECONDS, Reference
 from pauliprop_torch.campaign.results import store
 from pauliprop_torch.campaign.results.checkpoints import Checkpoints
@@ -30,25 +29,21 @@ def _stored(reference: Reference, checkpoints: Path, builder: Builder) -> np.nda
     path = reference.path(checkpoints)
     with suppress(FileNotFoundError, store.DamagedFile):
         return store.read_tables(path, "exact")[0]["exact"]
-    drawn = (
-        Checkpoints(checkpoints, task).covering(0, limits.SAMPLES) for task in reference.donors
-    )
-    certain = (
-        r.sums.offset for records in drawn for r in records[:1] if r.sums.log_range == -math.inf
-    )
-    value = next(certain, None)
-    value = _value(reference.point, checkpoints.parent, builder) if value is None else value
-    table = np.array([(reference.key, value)], dtype=store.EXACT)
+    table = np.array([(reference.key, _value(reference, checkpoints, builder))], store.EXACT)
     store.write_tables(path, {"exact": table})
     return table
 
 
-def _value(point: Point, results: Path, builder: Builder) -> float:
-    arguments = depth_one(point)
+def _value(reference: Reference, checkpoints: Path, builder: Builder) -> float:
+    for donor in reference.donors:
+        records = Checkpoints(checkpoints, donor).covering(0, limits.SAMPLES)
+        if records and records[0].sums.log_range == -math.inf:
+            return records[0].sums.offset
+    arguments = depth_one(reference.point)
     if arguments and (value := depth_one_value(**arguments)) is not None:
         return value
     try:
-        point, _ = trained(point, results)
+        point, _ = trained(reference.point, checkpoints.parent)
         return exact_value(builder.problem(point), REFERENCE_SECONDS)
     except store.DamagedFile:
         raise

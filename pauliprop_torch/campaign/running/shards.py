@@ -73,76 +73,74 @@ def run_shard(
             checkpoints, device, threads, checkpoint_seconds, stop_asked, claim, ranks, shelf
         )
         records, failures, plan = list[Record](), dict[str, str](), None
-        for piece in sorted(
-            pieces, key=lambda each: (*_Plan.key_of(each.task), each.task.digest, each.start)
-        ):
-            task = piece.task
-            if plan is None or plan.key != _Plan.key_of(task):
+        for piece in sorted(pieces, key=lambda p: (_plan_key(p.task), p.task.digest, p.start)):
+            task, own = piece.task, Checkpoints(checkpoints, piece.task.digest)
+            if plan is None or _plan_key(plan.task) != _plan_key(task):
                 plan = _Plan(task, job)
             try:
-                records += _Drawing(task, job, plan).run(piece)
+                records += _Drawing(task, job, plan, own).run(piece)
                 shelf.clear()
             except Exception as error:
-                if isinstance(error, OSError | MemoryError | store.DamagedFile) or is_gpu_fault(
-                    error
-                ):
-                    raise  # the machine's fault, and worth a retry elsewhere or with more
+                is_the_machines = isinstance(error, OSError | MemoryError | store.DamagedFile)
+                if is_the_machines or is_gpu_fault(error):
+                    raise  # worth a retry elsewhere, or with more
                 traceback.print_exc()
-                is_ours = isinstance(error, InputError)
-                failures[task.digest] = (
-                    str(error) if is_ours else f"{type(error).__name__}: {error}"
-                )
-            Checkpoints(checkpoints, task.digest).note_failure(failures.get(task.digest))
+                kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+                failures[task.digest] = f"{kind}{error}"
+            own.note_failure(failures.get(task.digest))
     attributes = {"failures": json.dumps(failures)} if failures else {}
     store.write_tables(output, {"sums": store.to_table(records)}, attributes)
 
 
+def _plan_key(task: Task) -> tuple[str, ...]:
+    """Points that can share their work come one after another in this order."""
+    point = task.point
+    observable = point.content.get("observable", "") if task.binds_late else ""
+    return point.sweep_digest, observable, point.circuit_digest, point.digest, task.method.name
+
+
+@dataclass
 class _Plan:
     """Made only if something has to be drawn, and shared by a point's repeats and sizes."""
 
-    def __init__(self, task: Task, job: _Job) -> None:
-        self._task, self._job, self.key = task, job, self.key_of(task)
-
-    @staticmethod
-    def key_of(task: Task) -> tuple[str, ...]:
-        """Points that can share their work come one after another in this order."""
-        point = task.point
-        observable = point.content.get("observable", "") if task.binds_late else ""
-        return point.sweep_digest, observable, point.circuit_digest, point.digest, task.method.name
+    task: Task
+    job: _Job
 
     @cached_property
     def problem(self) -> Problem:
-        point, _ = trained(self._task.point, self._job.folder.parent)
-        return self._job.builder.problem(point, self._task.binds_late)
+        point, _ = trained(self.task.point, self.job.folder.parent)
+        return self.job.builder.problem(point, self.task.binds_late)
 
     @cached_property
     def prepared(self) -> Prepared:
-        job = self._job
+        job = self.job
         request = replace(
-            self._task.request,
+            self.task.request,
             threads=job.threads,
             progress=job.heed_stop,
             ranks=job.ranks,
             shelf=job.shelf,
         )
-        return self._task.method.prepare(self.problem, request)
+        return self.task.method.prepare(self.problem, request)
 
 
+@dataclass
 class _Drawing:
-    def __init__(self, task: Task, job: _Job, plan: _Plan) -> None:
-        self._task, self._job, self._plan = task, job, plan
-        self._checkpoints = Checkpoints(job.folder, task.digest)
+    task: Task
+    job: _Job
+    plan: _Plan
+    checkpoints: Checkpoints
 
     def run(self, piece: Piece) -> list[Record]:
-        task, method, stop = self._task, self._task.method, piece.stop
+        task, method, stop = self.task, self.task.method, piece.stop
         if method.chooses:
-            stored = self._checkpoints.covering(0, stop)
+            stored = self.checkpoints.covering(0, stop)
             if stored and stored[-1].stop == total(stored).count and self._is_done(stored):
                 return stored
-            method, stop = self._plan.prepared.running, self._plan.prepared.samples
+            method, stop = self.plan.prepared.running, self.plan.prepared.samples
         records, start = list[Record](), piece.start
         for look in method.looks(stop) if task.request.stopping else [stop]:
-            for record in self._checkpoints.covering(start, look):
+            for record in self.checkpoints.covering(start, look):
                 records += [*self._draw(start, record.start), record]
                 start = record.stop
             records += self._draw(start, look)
@@ -152,14 +150,14 @@ class _Drawing:
         return records
 
     def _is_done(self, records: Sequence[Record]) -> bool:
-        return self._task.ends_early(total(records), records[0].largest)
+        return self.task.ends_early(total(records), records[0].largest)
 
     @cached_property
     def _placed(self) -> Placement:
-        job, task = self._job, self._task
+        job, task = self.job, self.task
         device = job.device if task.gains_from_gpu else "cpu"
         seconds = min(_LONGEST_CHUNK_SECONDS, job.interval / 4)
-        return Placement(self._plan.prepared, task.digest, device, job.threads, seconds, job.claim)
+        return Placement(self.plan.prepared, task.digest, device, job.threads, seconds, job.claim)
 
     def _device(self) -> str:
         """With a mark for any fallback, whose cause goes to the log."""
@@ -173,11 +171,11 @@ class _Drawing:
         if start == stop:
             return []
         self._placed.get_ready(stop - start)
-        task, job, chunks = self._task, self._job, self._placed.chunks
+        task, job, chunks = self.task, self.job, self._placed.chunks
         drawn = Record(
             sums=chunks.empty,
             start=start,
-            largest=self._plan.problem.largest,
+            largest=self.plan.problem.largest,
             seed=task.seed,
             device=self._device(),
             sampler_version=task.method.version(task.request.optimize),
@@ -189,11 +187,11 @@ class _Drawing:
                 drawn = replace(drawn, sums=drawn.sums + sums)
                 # Saved before the next chunk could run past the interval.
                 if time.monotonic() - saved_at + 2 * sums.seconds >= job.interval:
-                    self._checkpoints.save(drawn, saved)
+                    self.checkpoints.save(drawn, saved)
                     saved, saved_at = drawn, time.monotonic()
                     job.shelf.clear()
                 job.heed_stop()
         finally:
             if drawn is not saved and drawn.sums.count:
-                self._checkpoints.save(drawn, saved)
+                self.checkpoints.save(drawn, saved)
         return [drawn]

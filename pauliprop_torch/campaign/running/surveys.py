@@ -25,15 +25,9 @@ _BLOCK = 5_000  # draws that share a generator, so that sharding does not change
 
 def run_survey(shard: SurveyShard, output: Path) -> None:
     table = _SURVEYS[shard.survey](shard)
-    columns = [
-        column.to_numpy()
-        if pd.api.types.is_numeric_dtype(column)
-        else np.char.encode(column.tolist())
-        for _, column in table.items()
-    ]
-    rows = np.rec.fromarrays(
-        columns, dtype=[(n, c.dtype) for n, c in zip(table, columns, strict=True)]
-    )
+    texts = table.select_dtypes(exclude="number")
+    columns = [np.char.encode(table[n].tolist()) if n in texts else table[n] for n in table]
+    rows = np.rec.fromarrays(columns, names=list(table))
     store.write_tables(output, {"survey": rows}, {"shard": shard.name})
 
 

@@ -6,28 +6,26 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from statistics import fmean
-from typing import TypeVar
 
 import numpy as np
 
 from pauliprop_torch.campaign.experiments import Builder
 from pauliprop_torch.campaign.experiments.e3lin2 import depth_one
-from pauliprop_torch.campaign.experiments.sweeps import Point
 from pauliprop_torch.campaign.planning.outlook import spread_over
 from pauliprop_torch.campaign.planning.plan import Campaign
 from pauliprop_torch.campaign.planning.resources import are_instant
 from pauliprop_torch.campaign.planning.tasks import REFERENCE_SECONDS, Task, starts_of
 from pauliprop_torch.campaign.results.trainings import Course
 from pauliprop_torch.campaign.running.starts import train
-from pauliprop_torch.engines.sampler import Sampler
 from pauliprop_torch.errors import InputError, collected_notices
 from pauliprop_torch.methods.base import Prepared
 from pauliprop_torch.methods.exact import exact_seconds
 from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.statistics.bounds import FIRST_LOOK
 
-Item = TypeVar("Item")
+Repeats = list[Task]  # of one point and method
 TRIAL_SECONDS = 4.0  # for a whole campaign, after which no further trial begins
 _LONGEST_TRIAL, _SHORTEST_PILOT, _REFERENCE_TRIAL = 3.0, 0.05, 0.2
 # About a chunk of a job. Stabilizer states that merge get cheaper up to there.
@@ -44,102 +42,77 @@ class _TrialEnded(Exception):
 
 def core_seconds(campaign: Campaign) -> dict[str, float]:
     """Of each experiment, with its share of the workflow's own."""
-    found, count = {}, len(campaign.shards)
-    for name, shards in campaign.shards.items():
-        tasks = [task for task in campaign.tasks if task.experiment == name]
-        jobs = len(shards) + sum(
-            not are_instant(each) for each in campaign.references[name].values()
-        )
-        figures = sum(
-            1 / len(rows["experiment"])
-            for _, rows in campaign.figures.values()
-            if name in rows["experiment"]
-        )
+    found, count = {}, len(campaign.experiments)
+    drawn = [rows["experiment"] for _, rows in campaign.figures.values()]
+    for name, tasks in campaign.experiments.items():
+        references = campaign.references[name].values()
+        jobs = len(campaign.shards[name]) + sum(not are_instant(each) for each in references)
+        figures = sum(1 / len(names) for names in drawn if name in names)
         fixed = _WORKFLOW / count + _FIGURE * figures + _JOB * jobs + _ROW * len(tasks)
         with collected_notices():
-            found[name] = fixed + _work(
-                tasks, bool(campaign.references[name]), TRIAL_SECONDS / count
-            )
+            found[name] = fixed + _work(tasks, bool(references), TRIAL_SECONDS / count)
     return found
 
 
 def _work(tasks: Sequence[Task], has_references: bool, seconds: float) -> float:
     # Of a sweep over samples the largest counts, and repeats share their plan.
     largest = {task.digest: task for task in sorted(tasks, key=lambda task: task.samples)}
-    alike = defaultdict[object, defaultdict[str, list[Task]]](lambda: defaultdict(list))
+    alike = defaultdict[object, defaultdict[str, Repeats]](lambda: defaultdict(list))
     for task in largest.values():
         alike[task.method][task.point.digest].append(task)
-    points = list({task.point.digest: task.point for task in tasks}.values())
-    is_trained, total = "train" in points[0].content, 0.0
-    share = seconds / (len(alike) + is_trained)
-    for place, repeats in enumerate(alike.values()):
-        own, with_reference = list(repeats.values()), has_references and not place
-        total += _added_up(own, lambda each: each[0].point, _Trial(with_reference).seconds, share)
-    return total + (_added_up(points, lambda each: each, _training, share) if is_trained else 0)
+    methods = [list(points.values()) for points in alike.values()]
+    is_trained, total = "train" in tasks[0].point.content, 0.0
+    share = seconds / (len(methods) + is_trained)
+    for place, points in enumerate(methods):
+        total += _added_up(points, partial(_trial, Builder(), has_references and not place), share)
+    return total + (_added_up(methods[0], _training, share) if is_trained else 0)
 
 
-def _added_up(
-    items: list[Item],
-    point_of: Callable[[Item], Point],
-    trial: Callable[[Item], float],
-    seconds: float,
-) -> float:
-    """An item that is not tried takes as long as those of about as many gates."""
-    items = sorted(items, key=lambda item: point_of(item).gates)
+def _added_up(points: list[Repeats], trial: Callable[[Repeats], float], seconds: float) -> float:
+    """A point that is not tried takes as long as those of about as many gates."""
+    points = sorted(points, key=lambda repeats: repeats[0].point.gates)
+    gates = [repeats[0].point.gates for repeats in points]
     tried, began = defaultdict[float, list[float]](list), time.perf_counter()
-    first = trial(items[0])
+    first = trial(points[0])
     if time.perf_counter() - began < _LOADING:  # which is counted in a job's start
-        first = trial(items[0])
-    tried[point_of(items[0]).gates].append(first)
-    for count, place in enumerate(spread_over(len(items))):
-        is_late, gates = time.perf_counter() - began > seconds, point_of(items[place]).gates
-        if is_late and (count > 1 or gates in tried):
+        first = trial(points[0])
+    tried[gates[0]].append(first)
+    for count, place in enumerate(spread_over(len(points))):
+        if time.perf_counter() - began > seconds and (count > 1 or gates[place] in tried):
             break
-        tried[gates].append(trial(items[place]))
+        tried[gates[place]].append(trial(points[place]))
     sizes = sorted(tried)
-    logs = [math.log(fmean(tried[gates])) for gates in sizes]
-    return float(np.exp(np.interp([point_of(item).gates for item in items], sizes, logs)).sum())
+    logs = [math.log(fmean(tried[size])) for size in sizes]
+    return float(np.exp(np.interp(gates, sizes, logs)).sum())
 
 
-class _Trial:
-    def __init__(self, with_reference: bool) -> None:
-        self._with_reference, self._began, self._builder = with_reference, 0.0, Builder()
+def _trial(builder: Builder, with_reference: bool, repeats: Repeats) -> float:
+    """It plans the point in earnest, and foretells the rest."""
+    task, began = repeats[0], time.perf_counter()
 
-    def seconds(self, repeats: list[Task]) -> float:
-        """It plans the point in earnest, and foretells the rest."""
-        task, self._began = repeats[0], time.perf_counter()
-        try:
-            problem = self._builder.problem(task.point, task.binds_late)
-            prepared = task.method.prepare(problem, replace(task.request, progress=self._look))
-            planning = time.perf_counter() - self._began
-            drawing, is_exact = _drawing(task, problem, prepared)
-            needs_one = self._with_reference and not (is_exact or depth_one(task.point))
-            reference = (
-                exact_seconds(problem, _REFERENCE_TRIAL, REFERENCE_SECONDS) if needs_one else 0
-            )
-        except InputError:  # its own job will say what is wrong
-            return time.perf_counter() - self._began
-        except _TrialEnded:
-            return max(_LONGEST_TRIAL, len(repeats) * task.request.seconds / 4)
-        return planning + len(repeats) * drawing + reference
-
-    def _look(self, _stage: str, _share: float) -> None:
-        if time.perf_counter() - self._began > _LONGEST_TRIAL:
+    def look(_stage: str, _share: float) -> None:
+        if time.perf_counter() - began > _LONGEST_TRIAL:
             raise _TrialEnded
 
+    try:
+        problem = builder.problem(task.point, task.binds_late)
+        prepared = task.method.prepare(problem, replace(task.request, progress=look))
+        seconds = time.perf_counter() - began
+        drawing, is_exact = prepared.foretold() or _piloted(task, problem, prepared)
+        if with_reference and not (is_exact or depth_one(task.point)):
+            seconds += exact_seconds(problem, _REFERENCE_TRIAL, REFERENCE_SECONDS)
+    except InputError:  # its own job will say what is wrong
+        return time.perf_counter() - began
+    except _TrialEnded:
+        return max(_LONGEST_TRIAL, len(repeats) * task.request.seconds / 4)
+    return seconds + len(repeats) * drawing
 
-def _drawing(task: Task, problem: Problem, prepared: Prepared) -> tuple[float, bool]:
-    """Its seconds, and whether it leaves nothing to chance."""
-    if (foretold := prepared.foretold()) is not None:
-        return foretold
+
+def _piloted(task: Task, problem: Problem, prepared: Prepared) -> tuple[float, bool]:
+    """The seconds of its samples, and whether it leaves nothing to chance."""
     began = time.perf_counter()
     sampler = prepared.sampler("pilot")
-    return time.perf_counter() - began + _sampling(task, problem, prepared, sampler), (
-        sampler.empty.log_range == -math.inf
-    )
-
-
-def _sampling(task: Task, problem: Problem, prepared: Prepared, sampler: Sampler) -> float:
+    starting = time.perf_counter() - began
     method, stopping, count = prepared.running, task.request.stopping, prepared.samples
     pilot = sampler.sample(0, min(count, sampler.least_chunk))
     while pilot.count < count:  # until the time grows with the samples, and is not all overhead
@@ -151,12 +124,14 @@ def _sampling(task: Task, problem: Problem, prepared: Prepared, sampler: Sampler
         grown = look / pilot.count
         sums = replace(pilot, count=look, total=grown * pilot.total, squares=grown * pilot.squares)
         if stopping and method.has_reached(sums, task.request.delta, stopping, problem.largest):
-            return pilot.seconds * grown
-    return pilot.seconds * count / pilot.count
+            count = look
+            break
+    return starting + pilot.seconds * count / pilot.count, sampler.empty.log_range == -math.inf
 
 
-def _training(point: Point) -> float:
-    """From the first two evaluations of its first start."""
+def _training(repeats: Repeats) -> float:
+    """From the first two evaluations of the point's first start."""
+    point = repeats[0].point
     starts, course, times = starts_of(point), Course(), [time.perf_counter()]
 
     def after_a_step() -> None:

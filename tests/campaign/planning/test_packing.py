@@ -44,14 +44,14 @@ def test_a_swept_file_is_converted_once_and_gives_the_values_of_a_loop(tmp_path,
 def test_trials_spread_over_a_sweep_and_stand_for_the_points_between_them():
     assert outlook.spread_over(9)[:4] == [8, 4, 6, 2]
     assert sorted(outlook.spread_over(9)) == list(range(9))
-    points = [task.point for task in planned(qaoa(depth=list(range(1, 10)))).tasks]
+    points = [[task] for task in planned(qaoa(depth=list(range(1, 10)))).tasks]
     tried = []
 
-    def trial(point):
-        tried.append(point.labels["depth"])
+    def trial(repeats):
+        tried.append(repeats[0].labels["depth"])
         return 2.0 ** tried[-1]
 
-    assert time_forecast._added_up(points, lambda each: each, trial, 0) == pytest.approx(2**10 - 2)
+    assert time_forecast._added_up(points, trial, 0) == pytest.approx(2**10 - 2)
     assert set(tried) == {1, 5, 9}
 
 
