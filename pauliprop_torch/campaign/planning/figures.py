@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from pauliprop_torch.campaign.experiments.e3lin2 import depth_one
 from pauliprop_torch.campaign.experiments.sweeps import digest_of
-from pauliprop_torch.campaign.planning.tasks import Row, Task
+from pauliprop_torch.campaign.planning.tasks import Labels, Task
 
 Figure = tuple[str, dict[str, list[str]]]  # its kind, and the values that its rows have
 Kind = tuple[str, str, dict[str, list[str]]]  # the same, with the end of its name between
@@ -89,7 +89,7 @@ def _kinds(tasks: Sequence[Task]) -> Iterator[Kind]:
         yield from _of_a_study([task.point.labels for task in tasks])
 
 
-def _of_a_study(rows: Sequence[Row]) -> Iterator[Kind]:
+def _of_a_study(rows: Sequence[Labels]) -> Iterator[Kind]:
     values = defaultdict[str, set[object]](set)
     for labels in rows:
         for key, value in labels.items():

@@ -22,7 +22,7 @@ _COMPILE_GATE_SECONDS, _PLAN_GATE_SECONDS = 1e-3, 1e-4  # for single paths, and 
 _RANK_EFFICIENCY, _RANK_UNEVENNESS = 0.7, 1.2
 _USUAL_QUBITS = 160  # of a file that names physical ones
 
-Row = dict[str, Any]  # cells of a table, by their column
+Labels = dict[str, Any]  # the cells of the summary that say which task a row is
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Task:
         return digest_of(identity + method.settings(self.request) + repeat)
 
     @property
-    def labels(self) -> Row:
+    def labels(self) -> Labels:
         return self.point.labels | ({} if self.repeat is None else {"repeat": self.repeat})
 
     @cached_property

@@ -5,8 +5,7 @@ A row does not say all that was in its circuit, so it is cleared only where that
 
 from contextlib import suppress
 
-from pauliprop_torch.campaign.planning.tasks import Row
-from pauliprop_torch.campaign.results.store import Record
+from pauliprop_torch.campaign.results.store import Record, Row
 from pauliprop_torch.errors import InputError, collected_notices
 from pauliprop_torch.formats.expressions import parse_polynomial
 from pauliprop_torch.methods.table import METHODS

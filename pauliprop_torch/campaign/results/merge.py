@@ -12,9 +12,9 @@ import numpy as np
 
 from pauliprop_torch import __version__
 from pauliprop_torch.campaign.planning.plan import Campaign
-from pauliprop_torch.campaign.planning.tasks import Piece, Reference, Row, Task
+from pauliprop_torch.campaign.planning.tasks import Piece, Reference, Task
 from pauliprop_torch.campaign.results import archive, store
-from pauliprop_torch.campaign.results.store import DamagedFile, Record, total
+from pauliprop_torch.campaign.results.store import DamagedFile, Record, Row, total
 from pauliprop_torch.campaign.results.trainings import trained
 from pauliprop_torch.statistics.sums import Sums
 

@@ -4,8 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 
-from pauliprop_torch.campaign.planning.tasks import Row
-from pauliprop_torch.campaign.results.store import Record, total
+from pauliprop_torch.campaign.results.store import Record, Row, total
 from pauliprop_torch.methods.table import METHODS
 
 Stored = tuple[Row, Record]

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from pauliprop_torch.campaign.experiments.sweeps import Point
 from pauliprop_torch.campaign.planning.plan import Campaign
-from pauliprop_torch.campaign.planning.tasks import Reference, Row, Task
+from pauliprop_torch.campaign.planning.tasks import Reference, Task
 from pauliprop_torch.campaign.results.checkpoints import Checkpoints
-from pauliprop_torch.campaign.results.store import total
+from pauliprop_torch.campaign.results.store import Row, total
 from pauliprop_torch.methods.base import Request
 from pauliprop_torch.methods.table import METHODS
 from pauliprop_torch.runtime.atomic_files import write_whole

@@ -8,15 +8,17 @@ from dataclasses import dataclass
 from functools import reduce
 from operator import add
 from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
 
 from pauliprop_torch import __version__
-from pauliprop_torch.campaign.planning.tasks import Row
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.runtime.atomic_files import write_whole
 from pauliprop_torch.statistics.sums import TINY_LOG, Sums
+
+Row = dict[str, Any]  # the cells of a table's row, or a file's attributes, by name
 
 FORMAT_VERSION = 3
 # HDF5 leaves a user block at the start of a file alone. It holds the checksum of all the rest,

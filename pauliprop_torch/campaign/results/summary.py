@@ -8,11 +8,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from pauliprop_torch.campaign.planning.tasks import Row
 from pauliprop_torch.campaign.results import store
 from pauliprop_torch.campaign.results.fault_notices import doubts, is_noisy
 from pauliprop_torch.campaign.results.pool import Stored, pooled
-from pauliprop_torch.campaign.results.store import Record
+from pauliprop_torch.campaign.results.store import Record, Row
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.formats.settings import parse_delta
 from pauliprop_torch.methods.table import METHODS

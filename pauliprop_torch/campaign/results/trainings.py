@@ -8,8 +8,9 @@ import numpy as np
 
 from pauliprop_torch.campaign.experiments.sweeps import Point
 from pauliprop_torch.campaign.experiments.training import at_angles
-from pauliprop_torch.campaign.planning.tasks import Row, starts_of
+from pauliprop_torch.campaign.planning.tasks import starts_of
 from pauliprop_torch.campaign.results import store
+from pauliprop_torch.campaign.results.store import Row
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.runtime.arrays import Real
 
