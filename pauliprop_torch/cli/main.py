@@ -1,6 +1,5 @@
 import sys
 import warnings
-from typing import Any
 
 import click
 
@@ -14,7 +13,9 @@ from pauliprop_torch.errors import EstimateWarning, InputError, notify
 
 
 class _Commands(click.Group):
-    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
         name, command, rest = super().resolve_command(ctx, args)
         words = [word.partition("=")[0] for word in rest]
         for option in command.params if command else ():

@@ -1,4 +1,3 @@
-import io
 import json
 import math
 import re
@@ -6,13 +5,13 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, redirect_stdout
-from typing import Any
+from contextlib import contextmanager
 
 import click
 
-from pauliprop_torch.errors import InputError, collected_notices
+from pauliprop_torch.errors import collected_notices
 
+Rows = Sequence[Mapping[str, object]]
 _USUAL_WIDTH, _WIDEST_CELL, _WIDEST_NUMBER = 100, 30, 13
 _DECIMAL = r"-?\d+(\.\d+(e[-+]\d+)?|e[-+]\d+)"
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON value.")
@@ -26,19 +25,7 @@ def printed_notices() -> Iterator[None]:
         click.echo(f"Note: {notice}", err=True)
 
 
-@contextmanager
-def silenced() -> Iterator[None]:
-    """For every rank but the first, which has the same result or error and prints it."""
-    with redirect_stdout(io.StringIO()), collected_notices():
-        try:
-            yield
-        except (InputError, OSError, MemoryError):
-            sys.exit(2)
-
-
-def echo_table(
-    names: Sequence[str], rows: Sequence[Mapping[str, Any]], dispensable: Sequence[str] = ()
-) -> None:
+def echo_table(names: Sequence[str], rows: Rows, dispensable: Sequence[str] = ()) -> None:
     """To fit the terminal, the `dispensable` columns go in their order, and then texts are cut."""
     columns = {
         name: [_heading(name, rows), *(_cell(row.get(name)) for row in rows)] for name in names
@@ -60,7 +47,7 @@ def echo_table(
         click.echo("  ".join(map(str.rjust, cut, widths(most))).rstrip())
 
 
-def _heading(name: str, rows: Sequence[Mapping[str, Any]]) -> str:
+def _heading(name: str, rows: Rows) -> str:
     """A parameter goes by its own name, unless another column has that, shown or not."""
     short = name.removeprefix("parameter_")
     return name if any(short in row for row in rows) else short
@@ -68,12 +55,13 @@ def _heading(name: str, rows: Sequence[Mapping[str, Any]]) -> str:
 
 def echo_wrapped(text: str) -> None:
     """At spaces, and only for a terminal, so that a log can be searched."""
-    width = shutil.get_terminal_size().columns
-    options: dict[str, Any] = {"subsequent_indent": "  ", "break_long_words": False}
-    click.echo(textwrap.fill(text, width, **options) if sys.stdout.isatty() else text)
+    if sys.stdout.isatty():
+        width = shutil.get_terminal_size().columns
+        text = textwrap.fill(text, width, subsequent_indent="  ", break_long_words=False)
+    click.echo(text)
 
 
-def _cell(value: Any) -> str:
+def _cell(value: object) -> str:
     """Numbers, also those that come as text, get six digits, and three in a list."""
     if isinstance(value, str) and re.fullmatch(rf"\[{_DECIMAL}(, {_DECIMAL})*\]", value):
         return " ".join(f"{float(each):.3g}" for each in value[1:-1].split(","))
@@ -82,11 +70,11 @@ def _cell(value: Any) -> str:
     return f"{value:.6g}" if isinstance(value, float) else "" if value is None else str(value)
 
 
-def echo_json(value: Any) -> None:
+def echo_json(value: object) -> None:
     click.echo(json.dumps(_finite(value), allow_nan=False))
 
 
-def _finite(value: Any) -> Any:
+def _finite(value: object) -> object:
     """JSON has no infinity, so a bound that overflows is null."""
     if hasattr(value, "tolist"):
         value = value.tolist()

@@ -3,7 +3,7 @@
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 from pauliprop_torch.runtime.interrupts import STOP_SIGNALS, Gate
@@ -27,12 +27,12 @@ def stop_requests() -> Iterator[threading.Event]:
 
 
 @contextmanager
-def on_stop(action: Callable[[], object]) -> Iterator[None]:
-    handlers = [signal.signal(number, lambda *_: action()) for number in STOP_SIGNALS]
+def on_stop(action: Callable[[], object], numbers: Sequence[int] = STOP_SIGNALS) -> Iterator[None]:
+    handlers = {number: signal.signal(number, lambda *_: action()) for number in numbers}
     try:
         yield
     finally:
-        for number, handler in zip(STOP_SIGNALS, handlers, strict=True):
+        for number, handler in handlers.items():
             signal.signal(number, handler)
 
 
