@@ -3,12 +3,13 @@
 import json
 import sys
 from pathlib import Path
-from typing import Any
 
 from pauliprop_torch.campaign.bundled import CONFIGS, WORKFLOW
 from pauliprop_torch.errors import InputError, located, suggest
+from pauliprop_torch.runtime.atomic_files import write_whole
 from pauliprop_torch.runtime.machine import usable_cores
 
+_SNAKEMAKE = sys.executable, "-m", "pauliprop_torch.cli.snakemake"
 _TARGETS = ("all", "paper")
 _TAKE_A_NAME = "--profile --workflow-profile --directory -d --report --executor -e".split()
 # With one of these Snakemake answers a question, and its own output is the answer.
@@ -31,18 +32,10 @@ class Invocation:
         if profile and not Path(profile).exists() and (WORKFLOW / "profiles" / profile).is_dir():
             arguments = [*arguments, "--profile", str(WORKFLOW / "profiles" / profile)]
             del arguments[_place_of(arguments, "--profile")]
-        if not profile and not any(
-            a.startswith(("--cores", "-c", "--jobs", "-j")) for a in arguments
-        ):
+        has_cores = any(word.startswith(("--cores", "-c", "--jobs", "-j")) for word in arguments)
+        if not profile and not has_cores:
             options += ["--cores", str(usable_cores())]
-        self.command = [
-            sys.executable,
-            "-m",
-            "pauliprop_torch.cli.snakemake",
-            *options,
-            "--rerun-incomplete",
-            *arguments,
-        ]
+        self.command = [*_SNAKEMAKE, *options, "--rerun-incomplete", *arguments]
         self.runs_jobs = not any(
             word.startswith(question) if question[1] == "-" else word[:2] == question
             for word in arguments
@@ -52,7 +45,6 @@ class Invocation:
     def _checked_copy(self) -> Path:
         """Snakemake reads only UTF-8, and cluster jobs read the config again later."""
         from pauliprop_torch.campaign.experiments.sweeps import digest_of
-        from pauliprop_torch.runtime.atomic_files import write_whole
 
         copy = self.directory.resolve() / ".snakemake/configs" / f"{digest_of(self.config)}.json"
         write_whole(copy, json.dumps(self.config).encode())
@@ -64,16 +56,15 @@ def is_config(word: str) -> bool:
     return is_shipped or word.lower().endswith((".yaml", ".yml", ".json"))
 
 
-def load_config(name: str) -> dict[str, Any]:
+def load_config(name: str) -> dict[str, object]:
     from pauliprop_torch.campaign.planning.config import laid_over_default
     from pauliprop_torch.campaign.planning.config_file import read_config
 
     shipped, path = _shipped(), Path(name)
     if not path.is_file():
         if name.lower().removeprefix("config/").removesuffix(".yaml") not in shipped:
-            raise InputError(
-                f"there is no file or shipped campaign {name!r}. {suggest(name, shipped)}"
-            )
+            advice = suggest(name, shipped)
+            raise InputError(f"there is no file or shipped campaign {name!r}. {advice}")
         path = shipped[Path(name.lower()).stem]
     given = read_config(path)
     with located(str(path)):
@@ -93,9 +84,8 @@ def _taken_config(arguments: list[str]) -> str | None:
     for place, word in reversed(list(enumerate(arguments))):
         if word.startswith(("-", "results/")) or word in _TARGETS:
             continue
-        is_value = arguments[place - 1] in _TAKE_A_NAME or (
-            "=" in word and not Path(word).is_file()
-        )
+        is_setting = "=" in word and not Path(word).is_file()
+        is_value = is_setting or arguments[place - 1] in _TAKE_A_NAME
         if not place or (is_config(word) and not is_value):
             names.append(arguments.pop(place))
     if len(names) > 1:

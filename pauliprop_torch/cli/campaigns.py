@@ -17,7 +17,7 @@ from pauliprop_torch.cli.output import (
     json_option,
     printed_notices,
 )
-from pauliprop_torch.errors import InputError, collected_notices
+from pauliprop_torch.errors import InputError
 from pauliprop_torch.runtime.startup import collect_garbage_seldom
 
 
@@ -49,19 +49,9 @@ def run(raw: bool, arguments: tuple[str, ...]) -> None:
     if raw or not invocation.runs_jobs:
         sys.stdout.flush()
         os.execv(sys.executable, invocation.command)  # so that signals reach Snakemake itself
-    from pauliprop_torch.campaign.planning.outlook import QUICK, outlook
-    from pauliprop_torch.campaign.planning.paper import paper_config
-    from pauliprop_torch.campaign.planning.plan import plan_campaign
     from pauliprop_torch.cli.monitor import watch
 
-    is_paper = "paper" in invocation.command
-    with collected_notices():  # the workflow plans it again, and gives them then
-        campaign = plan_campaign(paper_config(invocation.config) if is_paper else invocation.config)
-    for experiment in outlook(campaign, QUICK):
-        if experiment.hopeless:
-            click.echo(f"Warning: {experiment.warning}", err=True)
-    folder = "results/paper" if is_paper else "results"
-    sys.exit(watch(invocation.command, campaign, invocation.directory, folder))
+    sys.exit(watch(invocation))
 
 
 def campaign_cost(config: str, as_json: bool) -> None:
@@ -79,7 +69,9 @@ def campaign_cost(config: str, as_json: bool) -> None:
         echo_json(rows)
         return
     names = ["experiment", "rows", "jobs", "core_hours", "memory_mb", "hopeless"]
-    echo_table(names, [row | _in_short(row) for row in rows])
+    for row in rows:
+        row |= {"hopeless": len(row["hopeless"]), "core_hours": f"{row['core_hours']:.2g}"}
+    echo_table(names, rows)
     total, memory = sum(seconds.values()), max(each.memory_mb for each in found)
     minutes = f" ({total / 60:.2g} minutes on one core)" * (total < 3600)
     click.echo(f"About {total / 3600:.2g} core-hours{minutes}, and up to {memory:,} MB a job.")
@@ -88,10 +80,6 @@ def campaign_cost(config: str, as_json: bool) -> None:
             echo_wrapped(each.warning)
         elif each.checked < each.settings:
             click.echo(f"{each.experiment}: {each.checked} of {each.settings} points were checked")
-
-
-def _in_short(row: dict[str, Any]) -> dict[str, Any]:
-    return {"hopeless": len(row["hopeless"]), "core_hours": f"{row['core_hours']:.2g}"}
 
 
 @click.command()
@@ -140,8 +128,8 @@ def _echo_status(rows: list[dict[str, Any]]) -> None:
         and (name in always or len({row.get(name) for row in rows} - {None}) > 1)
     ]
     names += ["biased"] * any(row.get("biased") for row in rows)
-    shares = (1 if row["done"] else row["samples"] / row["wanted"] for row in rows)
-    texts = (
-        "failed" if "failure" in row else f"{s:.0%}" for row, s in zip(rows, shares, strict=True)
-    )
-    echo_table(names, [row | {"done": text} for row, text in zip(rows, texts, strict=True)])
+    shown = [dict(row) for row in rows]
+    for row in shown:
+        share = 1 if row["done"] else row["samples"] / row["wanted"]
+        row["done"] = "failed" if "failure" in row else f"{share:.0%}"
+    echo_table(names, shown)

@@ -1,5 +1,6 @@
 """`pauliprop classify`."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -45,7 +46,7 @@ def classify(state: str | None, channel: str | None, fidelity: str, as_json: boo
             click.echo(f"{key.replace('_', ' ')}: {value if key == 'class' else f'{value:.6g}'}")
 
 
-def _state_report(name: str, fidelity: float) -> dict[str, Any]:
+def _state_report(name: str, fidelity: float) -> dict[str, object]:
     import numpy as np
 
     from pauliprop_torch import magic
@@ -60,7 +61,7 @@ def _state_report(name: str, fidelity: float) -> dict[str, Any]:
     return {"class": magic.classify_state(rho), **measures}
 
 
-def _channel_report(name: str, fidelity: float) -> dict[str, Any]:
+def _channel_report(name: str, fidelity: float) -> dict[str, object]:
     from pauliprop_torch.formats.expressions import parse_number
     from pauliprop_torch.formats.settings import parse_choice
     from pauliprop_torch.magic.classification import channel_report
@@ -80,7 +81,7 @@ def _channel_report(name: str, fidelity: float) -> dict[str, Any]:
         return channel_report(ptm)
 
 
-def _looked_up(kind: str, name: str, known: dict[str, Any]) -> Any:
+def _looked_up(kind: str, name: str, known: Mapping[str, object]) -> Any:
     from pauliprop_torch.formats.matrices import read_matrix
     from pauliprop_torch.formats.settings import parse_choice
 

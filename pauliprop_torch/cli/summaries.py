@@ -12,41 +12,32 @@ from pauliprop_torch.cli.output import echo_table, echo_wrapped
 
 Row = dict[str, str]
 _ROWS, _NOTICES = 12, 6
-_RESULTS = ("estimate", "bound", "error")
 _NOT_SETTINGS = frozenset(
     "stderr hoeffding bernstein paper_bound exact error_vs_nest seconds problem optimize delta "
     "nonzero log10_range stopped notice device task spread strings size max_degree failure "
-    "stop_on start".split()
+    "stop_on start estimate bound error biased".split()
 )
 _FIRST_TO_GO = ("samples", "instance", "depth", "error", "chosen")
 
 
 def echo_summary(path: Path) -> None:
     with path.open(encoding="utf-8", newline="") as file:
-        rows = [
-            {name: _as_typed(cell) for name, cell in row.items()} for row in csv.DictReader(file)
-        ]
+        rows = [_as_shown(row) for row in csv.DictReader(file)]
     experiments = [(name, list(own)) for name, own in groupby(rows, lambda row: row["experiment"])]
     for name, own in experiments[:_ROWS]:
-        own = list(map(_with_angles_together, own))
         shown = _chosen(own, max(3, _ROWS // len(experiments)))
-        click.echo(
-            f"{name}: {len(shown)} of {len(own):,} rows" if len(shown) < len(own) else f"{name}:"
-        )
+        some = f" {len(shown)} of {len(own):,} rows" if len(shown) < len(own) else ""
+        click.echo(f"{name}:{some}")
         echo_table(_columns(own) + [""] * any("" in row for row in shown), shown, _dispensable(own))
     if len(experiments) > _ROWS:
         click.echo(f"({len(experiments) - _ROWS} more experiments)")
     _echo_notices(rows)
 
 
-def _as_typed(cell: str) -> str:
-    """Without the apostrophe that keeps a spreadsheet from running it."""
-    return re.sub(r"^'(?=\s*[-=+@])", "", cell)
-
-
-def _with_angles_together(row: Row) -> Row:
-    """The summary has one column for angles that all layers share, and another for the rest."""
-    row = dict(row)
+def _as_shown(saved: Row) -> Row:
+    """Without the apostrophes that keep a spreadsheet from running a cell."""
+    row = {name: re.sub(r"^'(?=\s*[-=+@])", "", cell) for name, cell in saved.items()}
+    # The summary has one column for angles that all layers share, and another for the rest.
     for name in "gamma", "beta":
         shared = row.pop(name)
         row[name] = row.pop(f"{name}_layers", "") or shared
@@ -55,7 +46,7 @@ def _with_angles_together(row: Row) -> Row:
 
 def _columns(rows: list[Row]) -> list[str]:
     varying = [name for name in rows[0] if len({row[name] for row in rows}) > 1]
-    names = [name for name in varying if name not in (*_NOT_SETTINGS, *_RESULTS, "biased")]
+    names = [name for name in varying if name not in _NOT_SETTINGS]
     names += ["biased"] * any(row["biased"] == "True" for row in rows)
     results = ["estimate", "bound"]
     # Where the bound says little, these are all that tells a good value from a poor one.
@@ -73,11 +64,9 @@ def _number(cell: str) -> float:
 
 def _dispensable(rows: list[Row]) -> list[str]:
     """The columns that may go if the table is too wide, in that order."""
-    is_trained, is_timed = rows[0].get("goal"), rows[0].get("time")
-    angles = [
-        name for name in rows[0] if is_trained and name.startswith(("parameter_", "gamma", "beta"))
-    ]
-    return angles[::-1] + [name for name in _FIRST_TO_GO if name != "depth" or is_timed]
+    angles = [name for name in rows[0] if name.startswith(("parameter_", "gamma", "beta"))]
+    trained = angles[::-1] if rows[0].get("goal") else []
+    return trained + [name for name in _FIRST_TO_GO if name != "depth" or rows[0].get("time")]
 
 
 def _chosen(rows: list[Row], most: int) -> list[Row]:

@@ -11,7 +11,7 @@ from contextlib import suppress
 from functools import cache
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import yaml
 from jsonschema import Draft202012Validator, ValidationError
@@ -39,13 +39,13 @@ def _schema() -> Config:
     return yaml.safe_load((WORKFLOW / "schemas/config.schema.yaml").read_text(encoding="utf-8"))
 
 
-def with_folded_keys(value: Any, depth: int = 0, fold: bool = True) -> Any:
+def _with_folded_keys(value: object, depth: int = 0, fold: bool = True) -> Any:
     """A copy whose keys are in lower case, except for the names of a circuit's parameters."""
     limits.check(depth, limits.NESTING, "levels of nesting in a config")
     if isinstance(value, str) and UNDECODED in value:
         raise InputError(f"{brief(value)} has letters of an unknown code page; save as UTF-8")
     if isinstance(value, list | tuple):
-        return [with_folded_keys(item, depth + 1) for item in value]
+        return [_with_folded_keys(item, depth + 1) for item in value]
     if not isinstance(value, Mapping):
         return value
     result = {}
@@ -54,23 +54,23 @@ def with_folded_keys(value: Any, depth: int = 0, fold: bool = True) -> Any:
         name = "heavy-hex" if fold and name == "heavy_hex" else name
         if name in result:
             raise InputError(f"the key {brief(key)} is given twice, in different letter case")
-        result[name] = with_folded_keys(item, depth + 1, name != "parameters")
+        result[name] = _with_folded_keys(item, depth + 1, name != "parameters")
     for key in "problem", "goal":
         if isinstance(result.get(key), str) and fold:
             result[key] = folded(result[key]).replace("_", "-")
     return result
 
 
-def laid_over_default(given: Mapping[str, Any], folders: Sequence[Path]) -> Config:
+def laid_over_default(given: Mapping[str, object], folders: Sequence[Path]) -> Config:
     """Checked: the user's config alone if it has experiments, or else over the default one."""
-    own = with_folded_keys(given)
+    own = _with_folded_keys(given)
     default = {} if "experiments" in own else read_config(CONFIGS / "config.yaml")
     return checked_config(default | own, folders)
 
 
-def checked_config(raw: Mapping[str, Any], folders: Sequence[Path] = ()) -> Config:
+def checked_config(raw: Mapping[str, object], folders: Sequence[Path] = ()) -> Config:
     """Relative paths are looked for in `folders`, then in the working directory."""
-    config = _validated(with_folded_keys(raw), _schema())
+    config = _validated(_with_folded_keys(raw), _schema())
     config["paper"] = _validated(config["paper"], _schema()["properties"]["paper"])
     names: set[str] = set()
     for experiment in config["experiments"]:
@@ -94,12 +94,10 @@ def count_of(settings: Config, key: str, least: int = 1, most: int = limits.SAMP
 def _validated(value: Config, schema: Config) -> Config:
     validator = Draft202012Validator({**schema, "$defs": _schema()["$defs"]})
     # A misspelt key also shows as a missing one, but the first is the better message.
-    errors = sorted(
-        validator.iter_errors(value), key=lambda e: e.validator != "additionalProperties"
-    )
-    if errors:
-        place = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in errors[0].path)
-        raise InputError(f"{place.lstrip('.')}: {_explain(errors[0])}".removeprefix(": "))
+    errors = validator.iter_errors(value)
+    if error := min(errors, key=lambda e: e.validator != "additionalProperties", default=None):
+        place = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in error.path)
+        raise InputError(f"{place.lstrip('.')}: {_explain(error)}".removeprefix(": "))
     for key, rule in schema["properties"].items():
         if "default" in rule:
             value.setdefault(key, copy.deepcopy(rule["default"]))
@@ -107,8 +105,7 @@ def _validated(value: Config, schema: Config) -> Config:
 
 
 def _explain(error: ValidationError) -> str:
-    schema: Any = error.schema
-    value: Any = error.instance
+    schema, value = cast(Config, error.schema), cast(Config, error.instance)
     if error.validator == "additionalProperties":
         key = next(key for key in value if key not in schema["properties"])
         return f"unknown key {brief(key)}. {_advice(key, schema['properties'], value)}"
@@ -171,14 +168,9 @@ def _matching(name: str, folders: Sequence[Path]) -> list[str]:
     for folder in folders:
         with suppress(OSError, ValueError):
             names = glob.iglob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207
-            matches = (folder / each for each in names)
-            files = list(
-                islice((str(p.resolve()) for p in matches if p.is_file()), limits.POINTS + 1)
-            )
-            if files:
-                return sorted(
-                    files, key=lambda path: re.sub(r"\d+", lambda n: n[0].zfill(20), path)
-                )
+            files = (str((folder / each).resolve()) for each in names if (folder / each).is_file())
+            if found := list(islice(files, limits.POINTS + 1)):
+                return sorted(found, key=lambda p: re.sub(r"\d+", lambda n: n[0].zfill(20), p))
     raise InputError(f"no file matches {name!r}")
 
 

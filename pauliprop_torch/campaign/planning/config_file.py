@@ -8,6 +8,7 @@ from typing import Any
 import yaml
 
 from pauliprop_torch import limits
+from pauliprop_torch.campaign.experiments.sweeps import Config
 from pauliprop_torch.errors import InputError, brief, located, notify
 from pauliprop_torch.formats.text import read_text
 
@@ -15,14 +16,15 @@ _FAST_LOADER: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
 class _Loader(_FAST_LOADER):  # type: ignore[misc]
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
+    def construct_mapping(
+        self, node: yaml.MappingNode, deep: bool = False
+    ) -> dict[Hashable, object]:
         lines: dict[str, int] = {}
         for key, _ in node.value:
             name, line = str(key.value), key.start_mark.line + 1
             if name in lines and name != "<<":
-                raise InputError(
-                    f"line {line}: the key {brief(name)} is already on line {lines[name]}"
-                )
+                first = lines[name]
+                raise InputError(f"line {line}: the key {brief(name)} is already on line {first}")
             lines[name] = line
         return super().construct_mapping(node, deep)
 
@@ -32,7 +34,7 @@ for _tag in "int", "float", "timestamp":
     _Loader.add_constructor(f"tag:yaml.org,2002:{_tag}", _Loader.construct_yaml_str)
 
 
-def read_config(path: Path) -> dict[str, Any]:
+def read_config(path: Path) -> Config:
     with located(str(path)):
         text = _without_title(read_text(path, limits.CONFIG_BYTES)).expandtabs(2)
         text = re.sub("[\x00-\x08\x0b-\x1f\x7f-\x9f]", " ", text)
