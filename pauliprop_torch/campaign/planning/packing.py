@@ -15,7 +15,7 @@ from pauliprop_torch.campaign.planning.tasks import Piece, Reference, Task
 SPLIT_SECONDS, PACK_SECONDS = 120, 20  # on one core, roughly; they have no effect on any sample
 _UNCERTAIN_A_JOB = 250  # items of unknown time for which there is one more job
 
-Item = TypeVar("Item", Piece, Reference)
+Item = TypeVar("Item", bound=Piece | Reference)
 
 
 def shard_jobs(tasks: Sequence[Task], most: int) -> dict[str, list[Piece]]:

@@ -123,12 +123,14 @@ def _tasks(experiment: Config, seed: int, delta: float) -> list[Task]:
     with located("methods"):
         names = listed(experiment["methods"])
         methods = [METHODS[settings.parse_choice("method", name, METHODS)] for name in names]
-    sizes = values_of(experiment, "samples", parse_count) if "samples" in experiment else []
+    sizes: Sequence[int | None] = [None]
     repeats: Sequence[int | None] = [None]
+    if "samples" in experiment:
+        sizes = values_of(experiment, "samples", parse_count)
     if "repeats" in experiment:
         repeats = range(count_of(experiment, "repeats", most=_MOST_ROWS))
     requests = {}
-    for method, size in product(methods, sizes or [None]):
+    for method, size in product(methods, sizes):
         request = _request(experiment, method, size, delta)
         if len(set(sizes)) > 1 and (request.stopping or method.chooses):
             raise InputError("samples: a sweep needs methods by name, and no epsilon")

@@ -27,7 +27,7 @@ def run_survey(shard: SurveyShard, output: Path) -> None:
     table = _SURVEYS[shard.survey](shard)
     texts = table.select_dtypes(exclude="number")
     columns = [np.char.encode(table[n].tolist()) if n in texts else table[n] for n in table]
-    rows = np.rec.fromarrays(columns, names=list(table))
+    rows = np.rec.fromarrays(columns, formats=None, names=list(table))
     store.write_tables(output, {"survey": rows}, {"shard": shard.name})
 
 
