@@ -1,3 +1,8 @@
+from pauliprop_torch.campaign.planning.freshness import stamp_of
+
+SURVEY_SHARDS = {shard.name: shard for shards in SURVEYS.values() for shard in shards}
+
+
 rule survey:
     output:
         shard="results/paper/shards/{job}.h5",
@@ -12,13 +17,22 @@ rule survey:
         "../scripts/survey.py"
 
 
+SURVEY_STAMPS = {
+    survey: stamp_of([shard.name for shard in shards])
+    for survey, shards in SURVEYS.items()
+}
+
+
 rule survey_figure:
     input:
         lambda wildcards: [
             f"results/paper/shards/{shard.name}.h5"
             for shard in SURVEYS[wildcards.survey]
         ],
-        renewed(survey_stamp, "results/paper/{survey}.png"),
+        renewed(
+            lambda wildcards: SURVEY_STAMPS[wildcards.survey],
+            "results/paper/{survey}.png",
+        ),
     output:
         png=report(
             "results/paper/{survey}.png",
@@ -32,6 +46,6 @@ rule survey_figure:
     localrule: True
     params:
         shards=lambda wildcards: SURVEYS[wildcards.survey],
-        stamp=survey_stamp,
+        stamp=lambda wildcards: SURVEY_STAMPS[wildcards.survey],
     script:
         "../scripts/survey_figure.py"

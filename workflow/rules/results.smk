@@ -1,3 +1,11 @@
+from pauliprop_torch.campaign.planning.figures import caption_of
+from pauliprop_torch.campaign.planning.resources import are_instant
+from pauliprop_torch.campaign.running.job_log import logged_here
+
+
+include: "results_functions.smk"
+
+
 rule instances:
     input:
         renewed(campaign_stamp, "{folder}/instances"),
@@ -15,6 +23,9 @@ rule instances:
             )
 
             save_instances(campaign_of(wildcards), Path(output.folder))
+
+
+INSTANT_REFERENCES = [job for job, pack in REFERENCES.items() if are_instant(pack)]
 
 
 # The jobs of the rule `exact` that would spend nearly all their time starting.
@@ -37,9 +48,18 @@ ruleorder: exact_at_once > exact
 # update() keeps the last good file if the job fails, as it does on a full disk.
 rule merge:
     input:
-        shard_files,
-        exact_files,
-        ancient(course_files),
+        lambda wildcards: [
+            f"results/shards/{name}.h5" for name in campaign_of(wildcards).all_shards
+        ],
+        lambda wildcards: [
+            f"results/exact/{name}.h5"
+            for name in campaign_of(wildcards).all_references
+        ],
+        ancient(
+            lambda wildcards: [
+                f"results/training/{key}.h5" for key in campaign_of(wildcards).starts
+            ]
+        ),
         renewed(campaign_stamp, "{folder}/sums.h5"),
     output:
         sums=update("{folder}/sums.h5"),
