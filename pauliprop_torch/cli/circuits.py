@@ -55,21 +55,12 @@ _OF_A_RUN = [
 ]
 
 
-@click.command(
-    params=[
-        _FILE,
-        *_OF_A_CIRCUIT,
-        *_OF_BOUNDS,
-        Option(["--method"], default="auto", help="auto, or one from the manual, such as exact."),
-        Option(["--samples"], metavar="N", help="Such as 2^24. With --epsilon, the budget."),
-        Option(["--epsilon"], metavar="E", help="Sample until the error bound is this small."),
-        Option(["--stop-on"], default="bound", help="bound, or stderr, which is no guarantee."),
-        Option(
-            ["--max-seconds"], metavar="T", help="What auto may spend: 10, or 120 with --epsilon."
-        ),
-        *_OF_A_RUN,
-    ]
-)
+@click.command(params=[_FILE, *_OF_A_CIRCUIT, *_OF_BOUNDS, *_OF_A_RUN])
+@click.option("--method", default="auto", help="auto, or one from the manual, such as exact.")
+@click.option("--samples", metavar="N", help="Such as 2^24. With --epsilon, the budget.")
+@click.option("--epsilon", metavar="E", help="Sample until the error bound is this small.")
+@click.option("--stop-on", default="bound", help="bound, or stderr, which is no guarantee.")
+@click.option("--max-seconds", metavar="T", help="What auto may spend: 10, or 120 with --epsilon.")
 @click.option("--mpi", is_flag=True, help="Share the strings among the ranks that mpiexec starts.")
 @click.option(
     "--checkpoints",
@@ -108,16 +99,10 @@ def _world() -> Iterator[object]:
                 sys.exit(130)
 
 
-@click.command(
-    params=[
-        _FILE,
-        *_OF_A_CIRCUIT,
-        Option(["--method"], default="auto", help="auto, exact, population or truncated."),
-        Option(
-            ["--max-seconds"], metavar="T", help="What it may spend, unless --strings is given: 10."
-        ),
-        *_OF_A_RUN,
-    ]
+@click.command(params=[_FILE, *_OF_A_CIRCUIT, *_OF_A_RUN])
+@click.option("--method", default="auto", help="auto, exact, population or truncated.")
+@click.option(
+    "--max-seconds", metavar="T", help="What it may spend, unless --strings is given: 10."
 )
 @json_option
 def gradient(**options: object) -> None:

@@ -24,8 +24,9 @@ def write_tables(sums: Path, stamp: str) -> None:
     table = load_results(sums)
     write_csv(table, sums.with_name("summary.csv"))
     write_csv(averaged(table), sums.with_name("means.csv"))
-    write_table_page(table, sums.with_name("table.html"), stamp)
-    write_provenance_page(sums, sums.with_name("provenance.html"))
+    shown = _html(table.dropna(axis="columns", how="all"))
+    _write(sums.with_name("table.html"), {"Summary": f"{shown}<!-- {stamp} -->"})
+    _write(sums.with_name("provenance.html"), _provenance(sums))
 
 
 def draw_figure(sums: Path, figure: Figure, paths: Iterable[str], stamp: str) -> None:
@@ -35,12 +36,7 @@ def draw_figure(sums: Path, figure: Figure, paths: Iterable[str], stamp: str) ->
     draw(kind, table, paths, stamp)
 
 
-def write_table_page(summary: pd.DataFrame, output: Path, stamp: str = "") -> None:
-    table = _html(summary.dropna(axis="columns", how="all"))
-    _write(output, {"Summary": f"{table}<!-- {stamp} -->"})
-
-
-def write_provenance_page(sums: Path, output: Path) -> None:
+def _provenance(sums: Path) -> dict[str, str]:
     tables, attributes = store.read_tables(sums, "pieces")
     keys = ["device", "seed", "sampler_version", "package_version"]
     pieces = pd.DataFrame(
@@ -51,12 +47,11 @@ def write_provenance_page(sums: Path, output: Path) -> None:
     totals = pieces.groupby(keys, as_index=False).sum() if len(pieces) else pieces
     config = json.loads(attributes.pop("config"))
     text = yaml.safe_dump(config, sort_keys=False, allow_unicode=True)
-    sections = {
+    return {
         "Where the samples came from": _html(totals),
         "sums.h5": _html(pd.DataFrame([attributes])),
         "Config": f"<pre>{escape(text)}</pre>",
     }
-    _write(output, sections)
 
 
 def _html(table: pd.DataFrame) -> str:

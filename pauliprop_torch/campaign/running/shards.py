@@ -59,7 +59,7 @@ def run_shard(
 ) -> None:
     if device != "auto" and any(piece.task.gains_from_gpu for piece in pieces):
         resolve_device(device)
-    with ExitStack() as held, stop_requests() as stop_asked:
+    with ExitStack() as held, stop_requests() as stop:
 
         @cache
         def claim(name: str) -> str:
@@ -69,16 +69,14 @@ def run_shard(
                 return held.enter_context(claimed_device(name))
 
         shelf = FolderShelf(checkpoints / "runs", checkpoint_seconds)
-        job = _Job(
-            checkpoints, device, threads, checkpoint_seconds, stop_asked, claim, ranks, shelf
-        )
+        job = _Job(checkpoints, device, threads, checkpoint_seconds, stop, claim, ranks, shelf)
         records, failures, plan = list[Record](), dict[str, str](), None
         for piece in sorted(pieces, key=lambda p: (_plan_key(p.task), p.task.digest, p.start)):
             task, own = piece.task, Checkpoints(checkpoints, piece.task.digest)
             if plan is None or _plan_key(plan.task) != _plan_key(task):
                 plan = _Plan(task, job)
             try:
-                records += _Drawing(task, job, plan, own).run(piece)
+                records += _Drawing(task, plan, own).run(piece)
                 shelf.clear()
             except Exception as error:
                 is_the_machines = isinstance(error, OSError | MemoryError | store.DamagedFile)
@@ -127,7 +125,6 @@ class _Plan:
 @dataclass
 class _Drawing:
     task: Task
-    job: _Job
     plan: _Plan
     checkpoints: Checkpoints
 
@@ -154,7 +151,7 @@ class _Drawing:
 
     @cached_property
     def _placed(self) -> Placement:
-        job, task = self.job, self.task
+        job, task = self.plan.job, self.task
         device = job.device if task.gains_from_gpu else "cpu"
         seconds = min(_LONGEST_CHUNK_SECONDS, job.interval / 4)
         return Placement(self.plan.prepared, task.digest, device, job.threads, seconds, job.claim)
@@ -171,7 +168,7 @@ class _Drawing:
         if start == stop:
             return []
         self._placed.get_ready(stop - start)
-        task, job, chunks = self.task, self.job, self._placed.chunks
+        task, job, chunks = self.task, self.plan.job, self._placed.chunks
         drawn = Record(
             sums=chunks.empty,
             start=start,

@@ -13,8 +13,7 @@ import pytest
 from pauliprop_torch import InputError, load_results
 from pauliprop_torch.campaign.results import store
 from pauliprop_torch.campaign.results.merge import merge
-from pauliprop_torch.campaign.results.report import write_provenance_page, write_table_page
-from pauliprop_torch.campaign.results.summary import write_csv
+from pauliprop_torch.campaign.results.report import write_tables
 from pauliprop_torch.plots import draw
 from pauliprop_torch.statistics.sums import Sums
 from tests.campaign.helpers import BELL, paths_of, planned, qaoa, run
@@ -146,7 +145,7 @@ def test_users_text_stays_text(tmp_path):
     }
     table = run(planned(experiment), tmp_path)
     assert table["exact"].tolist() == pytest.approx([-math.cos(0.8), math.cos(0.8)])
-    write_csv(table, tmp_path / "summary.csv")
+    write_tables(tmp_path / "sums.h5", "")
     with (tmp_path / "summary.csv").open() as file:
         row = next(csv.DictReader(file))
     assert (row["instance"], row["observable"], row["exact"][:3]) == (
@@ -154,8 +153,6 @@ def test_users_text_stays_text(tmp_path):
         "'-Z1",
         "-0.",
     )
-    write_table_page(table, tmp_path / "table.html")
-    write_provenance_page(tmp_path / "sums.h5", tmp_path / "provenance.html")
     for page in "table.html", "provenance.html":
         assert "&lt;script&gt;" in (tmp_path / page).read_text()
         assert "<script>" not in (tmp_path / page).read_text()
