@@ -15,25 +15,47 @@ from pauliprop_torch.campaign.results.status import campaign_status
 from pauliprop_torch.engines.sampler import Chunks
 from tests.campaign.helpers import assert_same_sums, run
 
-STORED = Path(__file__).parent / "stored/format-1/folder"
+FIRST, SECOND, THIRD = (Path(__file__).parent / f"stored/format-{k}/folder" for k in (1, 2, 3))
+TRUE_ENERGY = -0.4063183199196  # in the second, by Qiskit's DensityMatrix
+COUNTED_CUT = 3.1660911822717  # of five bonds in the third, by Qiskit's Statevector
 
 
 @pytest.fixture
 def results(tmp_path):
-    return Path(shutil.copytree(STORED / "results", tmp_path / "results"))
+    return shutil.copytree(FIRST / "results", tmp_path / "results")
+
+
+@pytest.fixture
+def run_again(tmp_path, monkeypatch):
+    """Runs a folder's campaign on a copy. Returns both summaries, and the tasks that were drawn."""
+    tasks, of = set(), Chunks.of
+    monkeypatch.setattr(
+        Chunks, "of", lambda self, *span: tasks.add(self.empty.task) or of(self, *span)
+    )
+
+    def again(folder):
+        results = shutil.copytree(folder / "results", tmp_path / "results")
+        config = checked_config(read_config(folder / "campaign.yaml"), [folder])
+        return load_results(folder), run(plan_campaign(config), results), tasks
+
+    return again
 
 
 def campaign(samples):
-    config = read_config(STORED / "campaign.yaml")
+    config = read_config(FIRST / "campaign.yaml")
     config["experiments"] = [each | {"samples": samples} for each in config["experiments"]]
-    return plan_campaign(checked_config(config, [STORED]))
+    return plan_campaign(checked_config(config, [FIRST]))
 
 
-def test_it_opens_whole(results):
-    released, table = pd.read_csv(results / "summary.csv"), load_results(results)
+@pytest.mark.parametrize("folder", [FIRST, THIRD], ids=["format 1", "format 3"])
+def test_it_opens_whole(folder):
+    released, table = pd.read_csv(folder / "results/summary.csv"), load_results(folder)
     for name in released:
         kept = table[name][released[name].notna()].tolist()
         assert kept == pytest.approx(released[name].dropna().tolist()), name
+
+
+def test_its_tasks_are_done_and_its_shards_keep_their_names(results):
     assert all(row["done"] for row in campaign_status(campaign(5000), results))
     assert set(campaign(5000).all_shards) == {path.stem for path in results.glob("shards/*")}
 
@@ -48,12 +70,8 @@ def test_its_shards_merge_again(results):
 def test_doubling_its_samples_draws_only_the_new_ones(results, monkeypatch):
     ranges, of = [], Chunks.of
     monkeypatch.setattr(Chunks, "of", lambda self, *span: ranges.append(span) or of(self, *span))
-    assert_same_sums(run(campaign(10_000), results), pd.read_csv(STORED / "doubled.csv"))
+    assert_same_sums(run(campaign(10_000), results), pd.read_csv(FIRST / "doubled.csv"))
     assert ranges == [(5000, 10_000)] * 5
-
-
-SECOND = Path(__file__).parent / "stored/format-2/folder"
-TRUE_ENERGY = -0.4063183199196  # by Qiskit's DensityMatrix
 
 
 def test_format_2_opens_with_its_values_and_a_notice_where_they_can_be_wrong():
@@ -71,15 +89,8 @@ def test_format_2_opens_with_its_values_and_a_notice_where_they_can_be_wrong():
     assert "could drop all the strings" in notices.iloc[-1]
 
 
-def test_the_next_run_mends_format_2_and_draws_no_plain_sample_again(tmp_path, monkeypatch):
-    results = Path(shutil.copytree(SECOND / "results", tmp_path / "results"))
-    before, tasks, of = load_results(results), set(), Chunks.of
-    monkeypatch.setattr(
-        Chunks, "of", lambda self, *span: tasks.add(self.empty.task) or of(self, *span)
-    )
-    again = plan_campaign(checked_config(read_config(SECOND / "campaign.yaml"), [SECOND]))
-    after = run(again, results)
-
+def test_the_next_run_mends_format_2_and_draws_no_plain_sample_again(run_again, tmp_path):
+    before, after, tasks = run_again(SECOND)
     plain = after["experiment"].isin(["plain", "qaoa"])
     assert_same_sums(after[plain], before[plain])
     assert tasks == set(after["task"][~plain])
@@ -87,32 +98,14 @@ def test_the_next_run_mends_format_2_and_draws_no_plain_sample_again(tmp_path, m
     assert [*energies["estimate"], *energies["exact"]] == pytest.approx(12 * [TRUE_ENERGY])
     assert not after["notice"].fillna("").str.contains("0.2.0").any()
 
-    mixed = load_results([SECOND, results], combine=True)
+    mixed = load_results([SECOND, tmp_path], combine=True)
     (row,) = mixed[mixed["experiment"] == "plain"].itertuples()
     assert row.exact == after["exact"][10] != before["exact"][10]
 
 
-THIRD = Path(__file__).parent / "stored/format-3/folder"
-COUNTED_CUT = 3.1660911822717  # of its five bonds, by Qiskit's Statevector
-
-
-def test_format_3_opens_whole():
-    released, table = pd.read_csv(THIRD / "results/summary.csv"), load_results(THIRD)
-    for name in released:
-        kept = table[name][released[name].notna()].tolist()
-        assert kept == pytest.approx(released[name].dropna().tolist()), name
-
-
 @pytest.mark.slow
-def test_the_next_run_mends_format_3_and_keeps_what_the_manual_says(tmp_path, monkeypatch):
-    results = Path(shutil.copytree(THIRD / "results", tmp_path / "results"))
-    before, tasks, of = load_results(results), set(), Chunks.of
-    monkeypatch.setattr(
-        Chunks, "of", lambda self, *span: tasks.add(self.empty.task) or of(self, *span)
-    )
-    again = plan_campaign(checked_config(read_config(THIRD / "campaign.yaml"), [THIRD]))
-    after = run(again, results)
-
+def test_the_next_run_mends_format_3_and_keeps_what_the_manual_says(run_again):
+    before, after, tasks = run_again(THIRD)
     is_replanned = after["optimize"] & after["method"].isin(["auto", "heisenberg"])
     is_new = is_replanned | after["experiment"].isin(["counted", "trained"])
     assert tasks == set(after["task"][is_new])
