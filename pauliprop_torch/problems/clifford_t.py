@@ -7,9 +7,9 @@ from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.observable import Observable
 
 
-def clifford_t_circuit(qubits: int, t_gates: int, fidelity: float, seed: str) -> Circuit:
+def clifford_t_circuit(qubits: int, t_gates: int, fidelity: float, seed: int) -> Circuit:
     """Rounds of H, T, H on a random qubit, then CX to another."""
-    generator, circuit = random.Random(seed), Circuit(qubits)
+    generator, circuit = random.Random(str(seed)), Circuit(qubits)
     for _ in range(t_gates):
         qubit = int(qubits * generator.random())
         other = (qubit + 1 + int((qubits - 1) * generator.random())) % qubits

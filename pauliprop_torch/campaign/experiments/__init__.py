@@ -1,7 +1,6 @@
 """One module for each `problem` of the config: its points, and the circuit of a point."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 from pauliprop_torch.api.free_circuit import Reading
@@ -17,6 +16,7 @@ from pauliprop_torch.campaign.experiments import (
 from pauliprop_torch.campaign.experiments.noise import with_device_and_scales
 from pauliprop_torch.campaign.experiments.sweeps import Config, Point
 from pauliprop_torch.errors import collected_notices, located, notify
+from pauliprop_torch.formats.inputs import as_circuit
 from pauliprop_torch.methods.problem import Problem, Steps
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.observable import Observable
@@ -26,7 +26,8 @@ class Family(Protocol):
     def points(self, experiment: Config, seed: int) -> Iterator[Point]:
         """Quick, since every job plans the campaign again."""
 
-    def build(self, point: Point) -> tuple[Circuit, Observable]: ...
+    def build(self, point: Point) -> tuple[Circuit, Observable]:
+        """Without the point's noise, except for a file's: that is placed while it is read."""
 
 
 PROBLEMS: dict[str, Family] = {
@@ -65,6 +66,8 @@ class Builder:
         if not self._circuit or self._circuit.digest != point.circuit_digest:
             with collected_notices() as notices:
                 circuit, observable = PROBLEMS[content["problem"]].build(point)
+                if not is_a_file:
+                    circuit = as_circuit(circuit, noise=point.noise)
             self._circuit = _Built(point.circuit_digest, Steps(circuit), observable, notices)
         for notice in self._circuit.notices:
             notify(notice)
@@ -83,14 +86,4 @@ class Builder:
 def points_of(experiment: Config, seed: int) -> Iterator[Point]:
     points = PROBLEMS[experiment["problem"]].points(experiment, seed)
     points = with_device_and_scales(points, experiment.get("noise", {}))
-    if "train" not in experiment:
-        return points
-    settings = training.settings_of(experiment, seed)
-    return (
-        replace(
-            point,
-            labels=point.labels | {"goal": settings["goal"]},
-            content=point.content | {"train": settings},
-        )
-        for point in points
-    )
+    return training.with_settings(points, experiment, seed) if "train" in experiment else points

@@ -3,26 +3,19 @@
 from collections.abc import Iterator
 
 from pauliprop_torch import limits
-from pauliprop_torch.campaign.experiments.sweeps import (
-    Config,
-    Point,
-    combinations,
-    probability,
-    values_of,
-)
-from pauliprop_torch.formats.expressions import parse_count
-from pauliprop_torch.formats.settings import parse_seed
+from pauliprop_torch.campaign.experiments import sweeps
+from pauliprop_torch.campaign.experiments.sweeps import Config, Point
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.observable import Observable
 from pauliprop_torch.problems.clifford_t import all_zeros, clifford_t_circuit
 
 
 def points(experiment: Config, seed: int) -> Iterator[Point]:
-    (seed,) = values_of({"instance_seed": seed, **experiment}, "instance_seed", parse_seed)
-    for qubits, t_gates, fidelity in combinations(
-        values_of(experiment, "qubits", lambda n: parse_count(n, 2, limits.QUBITS)),
-        values_of(experiment, "t_gates", lambda count: parse_count(count, 1, limits.GATES // 4)),
-        values_of(experiment, "fidelity", probability),
+    seed = sweeps.instance_seed(experiment, seed)
+    for qubits, t_gates, fidelity in sweeps.combinations(
+        sweeps.counts_of(experiment, "qubits", 2, limits.QUBITS),
+        sweeps.counts_of(experiment, "t_gates", 1, limits.GATES // 4),
+        sweeps.values_of(experiment, "fidelity", sweeps.probability),
     ):
         setting = {"qubits": qubits, "t_gates": t_gates, "fidelity": fidelity}
         content = {"problem": "clifford-t", "seed": seed, **setting}
@@ -30,8 +23,6 @@ def points(experiment: Config, seed: int) -> Iterator[Point]:
 
 
 def build(point: Point) -> tuple[Circuit, Observable]:
-    content = point.content
-    sizes = content["qubits"], content["t_gates"]
-    return clifford_t_circuit(*sizes, content["fidelity"], str(content["seed"])), all_zeros(
-        sizes[0]
-    )
+    content, qubits = point.content, point.content["qubits"]
+    circuit = clifford_t_circuit(qubits, content["t_gates"], content["fidelity"], content["seed"])
+    return circuit, all_zeros(qubits)

@@ -1,14 +1,12 @@
 """The key `graph`."""
 
 from pathlib import Path
-from typing import Any
 
 from pauliprop_torch import limits
-from pauliprop_torch.campaign.experiments.sweeps import Config, listed, values_of
+from pauliprop_torch.campaign.experiments.sweeps import Config, instance_seed, listed
 from pauliprop_torch.errors import InputError, located
 from pauliprop_torch.formats.edges import read_edges
 from pauliprop_torch.formats.expressions import parse_count
-from pauliprop_torch.formats.settings import parse_seed
 from pauliprop_torch.problems import graphs
 from pauliprop_torch.problems.graphs import Graph
 
@@ -16,7 +14,7 @@ from pauliprop_torch.problems.graphs import Graph
 def graph_of(experiment: Config, seed: int) -> tuple[str, Graph]:
     """With its name for the summary."""
     ((kind, given),) = experiment["graph"].items()
-    (seed,) = values_of({"instance_seed": seed, **experiment}, "instance_seed", parse_seed)
+    seed = instance_seed(experiment, seed)
     if kind == "file":
         with located("graph"):
             return Path(given).name, read_edges(Path(given))
@@ -34,5 +32,5 @@ def graph_of(experiment: Config, seed: int) -> tuple[str, Graph]:
         return f"{kind} {sites}", make(sites)
 
 
-def _sites(value: Any, least: int) -> int:
+def _sites(value: object, least: int) -> int:
     return parse_count(value, least, limits.QUBITS - 1)

@@ -1,22 +1,23 @@
-"""The keys `noise.file` and `noise.scale`, which every problem with noise takes alike."""
+"""The key `noise`, which every problem with noise takes alike."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from pauliprop_torch import limits
-from pauliprop_torch.campaign.experiments.sweeps import (
-    Config,
-    Point,
-    digest_of,
-    real,
-    values_of,
-    without_zeros,
-)
+from pauliprop_torch.campaign.experiments import sweeps
+from pauliprop_torch.campaign.experiments.sweeps import Config, Point, digest_of, real, values_of
 from pauliprop_torch.errors import InputError, located, notify
 from pauliprop_torch.formats.devices import read_device
 from pauliprop_torch.model.device import Device
-from pauliprop_torch.model.noise import check_scale, scaled_noise
+from pauliprop_torch.model.noise import Noise, check_scale, scaled_noise
+
+
+def noise_sweep(experiment: Config) -> list[dict[str, float]]:
+    """Of the uniform kinds. The file and the scales are added to the finished points."""
+    kinds = {key: each for key, each in experiment["noise"].items() if key not in ("file", "scale")}
+    with located("noise"):
+        return sweeps.named_sweep(kinds, sweeps.probability)
 
 
 def with_device_and_scales(points: Iterable[Point], noise: Config) -> Iterator[Point]:
@@ -45,9 +46,16 @@ def _scales(noise: Config) -> dict[float, None]:
 def _scaled(point: Point, scale: float, device: Device | None, digest: str) -> Point:
     """At a scale of 0 or 1, it shares its samples with the point that has no noise or no scale."""
     content, sources = point.content, point.sources
-    if scale != 1:
-        content = content | {"noise": without_zeros(scaled_noise(content["noise"], scale))}
+    if "noise" in content:
+        scaled = scaled_noise(_without_zeros(content["noise"]), scale)
+        content = content | {"noise": _without_zeros(scaled)}
     if device and scale:
         content = content | {"device": digest} | ({"scale": scale} if scale != 1 else {})
         sources = sources | {"device": replace(device, scale=scale)}
     return replace(point, content=content, sources=sources)
+
+
+def _without_zeros(noise: Noise) -> dict[str, float]:
+    """Noise in one form, so that equal circuits get equal digests."""
+    default = {"depolarizing_2q": noise.get("depolarizing", 0.0)}
+    return {kind: size for kind, size in noise.items() if size != default.get(kind, 0.0)}

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from pauliprop_torch import limits
 from pauliprop_torch.campaign.experiments.sweeps import Config, digest_of, file_labels, listed
@@ -15,11 +15,9 @@ from pauliprop_torch.model.observable import Observable
 from pauliprop_torch.model.paulis import Terms
 from pauliprop_torch.problems.graphs import Graph
 
-Labelled = tuple[dict[str, Any], Observable]
-
 
 class Observed(NamedTuple):
-    labels: dict[str, Any]
+    labels: dict[str, str | int]
     digest: str
     observable: Observable
 
@@ -32,41 +30,34 @@ def observables(
     settings: int = 1,
 ) -> list[Observed]:
     """Each will be a point at so many `settings`, and too many are refused before any is built."""
-    entries, found = listed(experiment["observables"]), list[Labelled]()
-    files = [entry["file"] for entry in entries if isinstance(entry, dict) and "file" in entry]
-    names, couplings = file_labels(files, keep_suffix=True), couplings or {}
-    with located("observables"):
-        count = sum(_count_of(entry, graph, couplings) for entry in entries)
+    entries, couplings = list(_entries(experiment)), couplings or {}
+    names = file_labels([text for kind, text in entries if kind == "file"], keep_suffix=True)
+    templates, count, found = {}, 0, []
+    for kind, text in entries:
+        if kind in ("each", "mean"):
+            with located(f"observables: {kind}"):
+                templates[text] = _template(text, graph, couplings)
+        count += templates[text].places_on(graph) if graph and kind == "each" else 1
     limits.check(count * settings, limits.POINTS, "points in a sweep")
     with located("observables"):
-        for entry in entries:
-            if isinstance(entry, str):
-                own = (named or {}).get(folded(entry)) or _written(entry, graph, couplings)
-                found.append(({"observable": entry}, own))
-            elif "file" in entry:
-                path = entry["file"]
-                found.append(({"observable": names[path]}, read_observable(Path(path))))
-            else:
-                ((kind, text),) = entry.items()
+        for kind, text in entries:
+            if kind == "file":
+                found.append(_observed(names[text], read_observable(Path(text))))
+            elif graph and kind != "text":
                 with located(kind):
-                    found += _over_the_graph(kind, text, graph, couplings)
-    return [
-        Observed(labels, digest_of(observable_contents(own).terms), own) for labels, own in found
-    ]
+                    found += _over_the_graph(kind, text, templates[text], graph)
+            elif named and folded(text) in named:
+                found.append(_observed(text, named[folded(text)]))
+            elif terms := terms_of(text, graph, couplings):
+                found.append(_observed(text, observable_of(terms)))
+            else:
+                found.append(_observed(text, parse_observable(text)))
+    return found
 
 
-def texts_of(experiment: Config) -> Iterator[str]:
+def texts_of(experiment: Config) -> list[str]:
     """Those in which a coupling can stand."""
-    for entry in listed(experiment["observables"]):
-        yield from [entry] if isinstance(entry, str) else (entry[k] for k in entry if k != "file")
-
-
-def _written(text: str, graph: Graph | None, couplings: Mapping[str, float]) -> Observable:
-    return (
-        observable_of(terms)
-        if (terms := terms_of(text, graph, couplings))
-        else parse_observable(text)
-    )
+    return [text for kind, text in _entries(experiment) if kind != "file"]
 
 
 def terms_of(text: str, graph: Graph | None, couplings: Mapping[str, float]) -> Terms | None:
@@ -81,34 +72,35 @@ def terms_of(text: str, graph: Graph | None, couplings: Mapping[str, float]) -> 
     return template.terms
 
 
-def _count_of(entry: str | Config, graph: Graph | None, couplings: Mapping[str, float]) -> int:
-    if isinstance(entry, str) or "each" not in entry or graph is None:
-        return 1
-    with located("each"):
-        return _template(entry["each"], couplings).places_on(graph)
+def _entries(experiment: Config) -> Iterator[tuple[str, str]]:
+    """The kind of each, with its text or path."""
+    for entry in listed(experiment["observables"]):
+        yield from [("text", entry)] if isinstance(entry, str) else entry.items()
 
 
-def _template(text: str, couplings: Mapping[str, float]) -> Template:
+def _observed(name: str, observable: Observable, **place: str | int) -> Observed:
+    digest = digest_of(observable_contents(observable).terms)
+    return Observed({"observable": name, **place}, digest, observable)
+
+
+def _template(text: str, graph: Graph | None, couplings: Mapping[str, float]) -> Template:
+    if graph is None:
+        raise InputError("needs the sites and bonds of a graph")
     template = parse_template(text, couplings)
     if template.is_plain:
         raise InputError(f"{brief(text)} has no i; write it like Zi or Zi Zj")
     return template
 
 
-def _over_the_graph(
-    kind: str, text: str, graph: Graph | None, couplings: Mapping[str, float]
-) -> list[Labelled]:
-    if graph is None:
-        raise InputError("needs the sites and bonds of a graph")
-    template = _template(text, couplings)
+def _over_the_graph(kind: str, text: str, template: Template, graph: Graph) -> list[Observed]:
     if kind == "mean":
         limits.check(template.different_terms_on(graph), limits.TERMS, "terms in an observable")
-    rows: list[tuple[dict[str, Any], Terms]]
+    rows: list[tuple[dict[str, str | int], Terms]]
     if template.is_for_bonds:
         rows = [({"bond": f"{i} {j}"}, template.at(i, j)) for i, j, _ in sorted(graph.bonds)]
     else:
         rows = [({"site": site}, template.at(site)) for site in range(graph.sites)]
     if kind == "each":
-        return [({"observable": text, **place}, observable_of(terms)) for place, terms in rows]
+        return [_observed(text, observable_of(terms), **place) for place, terms in rows]
     mean = tuple((size / len(rows), string) for _, terms in rows for size, string in terms)
-    return [({"observable": f"mean {text}"}, observable_of(mean))]
+    return [_observed(f"mean {text}", observable_of(mean))]

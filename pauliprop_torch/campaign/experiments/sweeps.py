@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 from pauliprop_torch import limits
 from pauliprop_torch.errors import InputError, located, notify
 from pauliprop_torch.formats.expressions import parse_count, parse_number
+from pauliprop_torch.formats.settings import parse_seed
 
 Config = dict[str, Any]
 Value = TypeVar("Value")
@@ -24,7 +25,7 @@ class Point:
     """One circuit and observable. `content` decides the value, and has digests of `sources`."""
 
     labels: dict[str, Any]  # its columns in the summary
-    content: dict[str, Any]
+    content: Config
     gates: float
     gates_per_sample: float
     sources: dict[str, Any] = field(default_factory=dict)
@@ -43,9 +44,9 @@ class Point:
         return digest_of(self.content | {"observable": None, "parameters": None})
 
     @property
-    def noise(self) -> dict[str, Any]:
+    def noise(self) -> dict[str, object]:
         """As `estimate` takes it."""
-        return self.content["noise"] | {"file": self.sources.get("device")}
+        return self.content.get("noise", {}) | {"file": self.sources.get("device")}
 
 
 def digest_of(content: object) -> str:
@@ -54,7 +55,7 @@ def digest_of(content: object) -> str:
     return hashlib.sha256(json.dumps(rounded, sort_keys=True).encode()).hexdigest()[:32]
 
 
-def listed(value: Any) -> list[Any]:
+def listed(value: Value | list[Value]) -> list[Value]:
     return value if isinstance(value, list) else [value]
 
 
@@ -68,7 +69,7 @@ def probability(value: object) -> float:
     return number
 
 
-def values_of(settings: Mapping[str, Any], key: str, parse: Callable[[Any], Value]) -> list[Value]:
+def values_of(settings: Config, key: str, parse: Callable[[object], Value]) -> list[Value]:
     with located(key):
         sweep = settings[key]
         if isinstance(sweep, dict):
@@ -81,19 +82,16 @@ def values_of(settings: Mapping[str, Any], key: str, parse: Callable[[Any], Valu
         return [parse(value) for value in listed(sweep)]
 
 
-def noise_sweep(experiment: Config) -> list[dict[str, float]]:
-    with located("noise"):
-        kinds = {
-            kind: sweep
-            for kind, sweep in experiment["noise"].items()
-            if kind not in ("file", "scale")
-        }
-        return named_sweep(kinds, probability)
+def counts_of(settings: Config, key: str, least: int = 1, most: int = limits.SAMPLES) -> list[int]:
+    return values_of(settings, key, lambda value: parse_count(value, least, most))
 
 
-def named_sweep(
-    settings: Mapping[str, Any], parse: Callable[[Any], Value]
-) -> list[dict[str, Value]]:
+def instance_seed(experiment: Config, seed: int) -> int:
+    (seed,) = values_of({"instance_seed": seed} | experiment, "instance_seed", parse_seed)
+    return seed
+
+
+def named_sweep(settings: Config, parse: Callable[[object], Value]) -> list[dict[str, Value]]:
     axes, size = list[list[Value]](), 1
     for key in settings:
         axes.append(values_of(settings, key, parse))
@@ -106,10 +104,8 @@ def combinations(*axes: Sequence[Any]) -> Iterator[tuple[Any, ...]]:
     return product(*axes)
 
 
-def without_zeros(noise: Mapping[str, float]) -> dict[str, float]:
-    """Noise in one form, so that equal circuits get equal digests."""
-    default = {"depolarizing_2q": noise.get("depolarizing", 0.0)}
-    return {kind: size for kind, size in noise.items() if size != default.get(kind, 0.0)}
+def parameter_labels(values: Mapping[str, float]) -> dict[str, float]:
+    return {f"parameter_{name}": value for name, value in values.items()}
 
 
 def file_labels(paths: Sequence[str], *, keep_suffix: bool = False) -> dict[str, str]:

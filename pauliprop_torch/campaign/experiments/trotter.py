@@ -3,25 +3,15 @@
 import math
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
 from pauliprop_torch import limits
+from pauliprop_torch.campaign.experiments import sweeps
 from pauliprop_torch.campaign.experiments.graphs import graph_of
+from pauliprop_torch.campaign.experiments.noise import noise_sweep
 from pauliprop_torch.campaign.experiments.observables import observables, terms_of, texts_of
-from pauliprop_torch.campaign.experiments.sweeps import (
-    Config,
-    Point,
-    combinations,
-    digest_of,
-    named_sweep,
-    noise_sweep,
-    real,
-    values_of,
-    without_zeros,
-)
+from pauliprop_torch.campaign.experiments.sweeps import Config, Point, counts_of, real, values_of
 from pauliprop_torch.errors import InputError, brief, located
-from pauliprop_torch.formats.expressions import parse_count, parse_terms
-from pauliprop_torch.formats.inputs import as_circuit
+from pauliprop_torch.formats.expressions import parse_terms
 from pauliprop_torch.formats.observables import read_terms
 from pauliprop_torch.formats.settings import folded
 from pauliprop_torch.formats.templates import check_name, names_in
@@ -35,58 +25,42 @@ from pauliprop_torch.problems.trotter import qubits_of, trotter_circuit
 def points(experiment: Config, seed: int) -> Iterator[Point]:
     name, graph = graph_of(experiment, seed) if "graph" in experiment else ("", None)
     with located("parameters"):
-        sweep = named_sweep(experiment.get("parameters", {}), real)
+        sweep = sweeps.named_sweep(experiment.get("parameters", {}), real)
         for coupling in sweep[0]:
             check_name(coupling)
-    named = {"graph": name} if graph else {}
+    orders, noises = counts_of(experiment, "order", 1, 2), noise_sweep(experiment)
+    steps = values_of(experiment, "dt", real)
+    with located("noise"):
+        scales = set(values_of({"scale": 1} | experiment["noise"], "scale", real))
     for couplings in sweep:
-        yield from _points_at(experiment, graph, couplings, named, len(sweep))
+        with located("hamiltonian"):
+            terms = _hamiltonian(experiment["hamiltonian"], graph, couplings)
+        start = _start(experiment["start"], terms, graph)
+        depths = counts_of(experiment, "depth", 0, limits.GATES // (2 * len(terms)))
+        settings = math.prod(map(len, (sweep, scales, orders, noises, steps, depths)))
+        observed = observables(experiment, None, graph, couplings, settings)
+        named = ({"graph": name} if graph else {}) | sweeps.parameter_labels(couplings)
+        qubits = qubits_of(terms, start)
+        content = {"problem": "trotter", "hamiltonian": sweeps.digest_of(terms), "start": start}
+        for (labels, digest, observable), order, noise, dt, depth in sweeps.combinations(
+            observed, orders, noises, steps, depths
+        ):
+            setting, gates = {"order": order, "dt": dt, "depth": depth}, order * depth * len(terms)
+            time = float(f"{dt * depth:.12g}")
+            yield Point(
+                labels={"qubits": qubits, **labels, **setting, "time": time, **noise, **named},
+                content={**content, **setting, "observable": digest, "noise": noise},
+                gates=gates,
+                gates_per_sample=gates,
+                sources={"terms": terms, "observable": observable},
+            )
     with located("parameters"):  # last, since a misspelt name has a better message in its text
         _check_used(experiment)
 
 
 def build(point: Point) -> tuple[Circuit, Observable]:
     setting = (point.content[key] for key in ("dt", "depth", "order", "start"))
-    circuit = trotter_circuit(point.sources["terms"], *setting)
-    return as_circuit(circuit, noise=point.noise), point.sources["observable"]
-
-
-def _points_at(
-    experiment: Config,
-    graph: Graph | None,
-    couplings: Mapping[str, float],
-    named: Config,
-    repeats: int,
-) -> Iterator[Point]:
-    """At one of so many `repeats`, which differ in their couplings."""
-    with located("hamiltonian"):
-        terms = _hamiltonian(experiment["hamiltonian"], graph, couplings)
-    start = _start(experiment["start"], terms, graph)
-    named = named | {f"parameter_{name}": value for name, value in couplings.items()}
-    axes: tuple[list[Any], ...] = (
-        values_of(experiment, "order", lambda order: parse_count(order, 1, 2)),
-        noise_sweep(experiment),
-        values_of(experiment, "dt", real),
-        values_of(
-            experiment, "depth", lambda n: parse_count(n, 0, limits.GATES // (2 * len(terms)))
-        ),
-    )
-    with located("noise"):
-        scales = set(values_of({"scale": 1} | experiment["noise"], "scale", real))
-    settings = repeats * len(scales) * math.prod(map(len, axes))
-    observed = observables(experiment, None, graph, couplings, settings)
-    qubits, hamiltonian = qubits_of(terms, start), digest_of(terms)
-    for (labels, digest, observable), order, noise, dt, depth in combinations(observed, *axes):
-        setting, gates = {"order": order, "dt": dt, "depth": depth}, order * depth * len(terms)
-        time = float(f"{dt * depth:.12g}")
-        yield Point(
-            labels={"qubits": qubits, **labels, **setting, "time": time, **noise, **named},
-            content={"problem": "trotter", "hamiltonian": hamiltonian, "start": start, **setting}
-            | {"observable": digest, "noise": without_zeros(noise)},
-            gates=gates,
-            gates_per_sample=gates,
-            sources={"terms": terms, "observable": observable},
-        )
+    return trotter_circuit(point.sources["terms"], *setting), point.sources["observable"]
 
 
 def _check_used(experiment: Config) -> None:
