@@ -35,11 +35,9 @@ def parse_instance(text: str, qubits: int | None = None) -> Instance:
     limits.check(len(table.rows), limits.EQUATIONS, "equations")
     places = [found[0] for found in table.columns(*_COLUMNS) if found]
     numerals, equations = table.numerals(places or None), list[Equation]()
-    for row in table.rows:
+    for row in table.only(places) if places else table.rows:
         with located(f"line {row.number}"):
-            cells = table.filled_cells(row, places) if places else _cells(row)
-            equations.append(_equation(cells, numerals, qubits))
-    table.report_ignored(places)
+            equations.append(_equation(_cells(row), numerals, qubits))
     if not equations:
         raise InputError("has no equations; each line is a,b,c,d")
     used = {qubit for equation in equations for qubit in equation[:3]}

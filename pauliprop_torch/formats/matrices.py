@@ -9,7 +9,7 @@ import numpy as np
 from pauliprop_torch.errors import InputError, brief, located
 from pauliprop_torch.formats.numerals import Numerals, is_number
 from pauliprop_torch.formats.tables import Row, parse_table
-from pauliprop_torch.formats.text import read_text
+from pauliprop_torch.formats.text import read_as, read_text
 from pauliprop_torch.model.validation import finite_array
 from pauliprop_torch.runtime.arrays import Complex
 
@@ -19,7 +19,7 @@ _NAME = re.compile(r"(?!sqrt|nan?\b|inf|pi\b|np\.)(?![ijπ]\b)[^\W\d_]", re.IGNO
 
 def read_matrix(path: Path) -> Complex:
     with located(str(path)):
-        try:
+        with read_as("an array", OSError, ValueError, EOFError, RecursionError):
             if path.suffix.lower() == ".npy":
                 mapped = np.load(path, mmap_mode="r", allow_pickle=False)
                 if mapped.nbytes > _MOST_BYTES:
@@ -28,10 +28,6 @@ def read_matrix(path: Path) -> Complex:
             text = read_text(path, _MOST_BYTES)
             if text.lstrip().startswith("["):
                 return finite_array(json.loads(text), "it")
-        except InputError:
-            raise
-        except (OSError, ValueError, EOFError, RecursionError) as error:
-            raise InputError(f"cannot be read as an array: {error}") from None
         table = parse_table(text, is_header=lambda _: False, is_data=_is_data)
         numerals, rows = table.numerals(), list[list[complex]]()
         for row in table.rows:

@@ -10,7 +10,7 @@ from pauliprop_torch.formats.numerals import Numerals, is_number
 from pauliprop_torch.formats.tables import Row, Table, parse_table, places_of, row_of
 from pauliprop_torch.formats.text import read_text
 from pauliprop_torch.model.observable import Observable
-from pauliprop_torch.model.paulis import LETTERS, Terms
+from pauliprop_torch.model.paulis import LETTERS, ROUNDING, Terms
 
 _PAULI = re.compile(r"(?<![a-z])[ixyz]_?[{\[(]?\d|\b(?:[IXYZ]+|[ixyz]{2,})\b", re.IGNORECASE)
 _STARTS_WITH_PAULI = re.compile(r"[ixyz]", re.IGNORECASE)
@@ -93,16 +93,13 @@ def _lines_of(table: Table) -> list[tuple[int, str]]:
     if not table.header or len(table.header.cells) == 2:
         return [(row.number, _text_of(row)) for row in table.rows]
     (coefficient,), (paulis,), imaginary = table.columns(*_HEADINGS, _IMAGINARY)
-    numerals, lines = table.numerals(imaginary), []
+    numerals = table.numerals(imaginary)
     for row in table.rows:
         with located(f"line {row.number}"):
-            lines.append((row.number, ";".join(table.filled_cells(row, [coefficient, paulis]))))
-            if any(
-                abs(numerals.real(part)) > 1e-14 for part in table.cells(row, imaginary) if part
-            ):
+            parts = filter(None, table.cells(row, imaginary))
+            if any(abs(numerals.real(part)) > ROUNDING for part in parts):
                 raise InputError("has a complex coefficient; an observable must be Hermitian")
-    table.report_ignored([coefficient, paulis])
-    return lines
+    return [(row.number, ";".join(row.cells)) for row in table.only([coefficient, paulis])]
 
 
 def _check_has_no_empty_cell(table: Table) -> None:

@@ -11,7 +11,7 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from pauliprop_torch.errors import InputError, brief, notify
+from pauliprop_torch.errors import InputError, brief, located, notify
 from pauliprop_torch.formats.numerals import Numerals, is_missing, is_number
 from pauliprop_torch.formats.text import numbered_lines, split_comment
 
@@ -57,13 +57,13 @@ class Table:
 
     def cells(self, row: Row, places: Collection[int]) -> list[str]:
         """Those under the header at `places`. One that is missing, or NA, is empty."""
-        width = len(self.header.cells) if self.header else len(row.cells)
-        if len(row.cells) > width:
+        assert self.header
+        if len(row.cells) > (width := len(self.header.cells)):
             raise InputError(
                 f"has more cells than the header's {width}: {brief(str(row))}; give each column a "
                 "name, and put quotes round a cell that holds the delimiter"
             )
-        if row.delimiter == " " and self.header and _may_have_shifted(row, self.header):
+        if row.delimiter == " " and _may_have_shifted(row, self.header):
             raise InputError(
                 f"spaces do not show which cell is empty in {brief(row.line)}; write NA there, or "
                 "put commas between the cells"
@@ -71,12 +71,20 @@ class Table:
         cells = [row.cells[place] if place < len(row.cells) else "" for place in places]
         return ["" if is_missing(cell) else cell for cell in cells]
 
-    def filled_cells(self, row: Row, places: Collection[int]) -> list[str]:
-        cells = self.cells(row, places)
-        if self.header and "" in cells:
-            name = self.header.cells[list(places)[cells.index("")]]
-            raise InputError(f"has nothing under {brief(name)}: {brief(str(row))}")
-        return cells
+    def only(self, places: list[int]) -> list[Row]:
+        """The rows with just the cells at these places of the header, which must all be filled."""
+        assert self.header
+        rows, names = [], self.header.cells
+        for row in self.rows:
+            with located(f"line {row.number}"):
+                if "" in (cells := self.cells(row, places)):
+                    name = names[places[cells.index("")]]
+                    raise InputError(f"has nothing under {brief(name)}: {brief(str(row))}")
+            rows.append(row._replace(cells=cells))
+        others = {k for row in self.rows for k, cell in enumerate(row.cells) if cell} - {*places}
+        if ignored := ", ".join(names[place] or "(no name)" for place in sorted(others)):
+            notify(f"line {self.header.number}: the column {brief(ignored)} is ignored")
+        return rows
 
     def numerals(self, places: Collection[int] | None = None, with_commas: str = ";") -> Numerals:
         """How the columns at `places`, or all, write their numbers."""
@@ -87,15 +95,6 @@ class Table:
             if places is None or place in places
         )
         return Numerals.of(cells, self.delimiter, with_commas)
-
-    def report_ignored(self, used: Collection[int]) -> None:
-        filled = {place for row in self.rows for place, cell in enumerate(row.cells) if cell}
-        if self.header and (places := filled - {*used}):
-            names = [name or "(no name)" for k, name in enumerate(self.header.cells) if k in places]
-            if names:
-                notify(
-                    f"line {self.header.number}: the column {brief(', '.join(names))} is ignored"
-                )
 
 
 def _may_have_shifted(row: Row, header: Row) -> bool:

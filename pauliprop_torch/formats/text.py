@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from pauliprop_torch import limits
@@ -62,6 +63,17 @@ def decode(content: bytes) -> str:
         raise InputError("is not a text file; save it as plain text or CSV")
     text = _ODD_SPACES.sub(" ", _INVISIBLE.sub("", text))
     return _CODE_FENCE.sub("", text.replace("\r\n", "\n").replace("\r", "\n"))
+
+
+@contextmanager
+def read_as(form: str, *failures: type[Exception]) -> Iterator[None]:
+    """The `failures` of a library that reads this form are the file's fault."""
+    try:
+        yield
+    except InputError:
+        raise
+    except failures as error:
+        raise InputError(f"cannot be read as {form}: {error}") from None
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:

@@ -8,6 +8,7 @@ from pauliprop_torch.errors import InputError, brief, located
 from pauliprop_torch.formats.edges.bonds import graph_of_links
 from pauliprop_torch.formats.expressions import parse_number
 from pauliprop_torch.formats.tables import Table
+from pauliprop_torch.formats.text import read_as
 from pauliprop_torch.problems.graphs import Graph
 
 _ZERO = re.compile(r"[-+]?0+([.,]0*)?(e[-+]?\d+)?", re.IGNORECASE)
@@ -51,7 +52,7 @@ def from_market(text: str) -> Graph:
     from scipy.sparse import coo_array
 
     text = re.sub(r"(?i)\A(\s*)%+MatrixMarket", "%%MatrixMarket", text) + "\n"
-    try:
+    with read_as("Matrix Market", ValueError, OverflowError):
         rows, columns, entries, form, field, _ = mminfo(io.BytesIO(text.encode()))
         if rows != columns:
             raise InputError(f"is {rows} × {columns}, but a graph's matrix is square")
@@ -60,10 +61,6 @@ def from_market(text: str) -> Graph:
             raise InputError(f"promises {entries:,} entries, but is cut short")
         _check_entries(text, form, field)
         matrix = coo_array(mmread(io.BytesIO(text.encode())))
-    except InputError:
-        raise
-    except (ValueError, OverflowError) as error:
-        raise InputError(f"cannot be read as Matrix Market: {error}") from None
     found = zip(matrix.row.tolist(), matrix.col.tolist(), matrix.data.tolist(), strict=True)
     links = [(str(i), str(j), float(parse_number(weight))) for i, j, weight in found if weight]
     return _graph_of(list(map(str, range(rows))), links)

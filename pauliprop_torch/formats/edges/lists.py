@@ -95,11 +95,7 @@ def _from_named_columns(table: Table, header: Row) -> Graph:
     with located(f"line {header.number}"):
         check_is_no_bond(header, table.rows)
         places = columns_of(header)
-    rows = []
-    for row in table.rows:
-        with located(f"line {row.number}"):
-            rows.append(row._replace(cells=table.filled_cells(row, places)))
-    table.report_ignored(places)
+    rows = table.only(places)
     nodes = dict.fromkeys(cell for row in rows for cell in row.cells[:2])
     if any(map(is_number, nodes)):
         return numbered_graph(bonds_of(rows, table.numerals(places)), 0)

@@ -2,14 +2,17 @@
 
 import re
 import warnings
-from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING
 
 from pauliprop_torch.errors import InputError, brief, located
 from pauliprop_torch.formats.edges.bonds import graph_of_links, weight_among
 from pauliprop_torch.formats.expressions import parse_number
 from pauliprop_torch.formats.numerals import is_number
+from pauliprop_torch.formats.text import read_as
 from pauliprop_torch.problems.graphs import Graph
+
+if TYPE_CHECKING:
+    import networkx
 
 _KEY_FOR_ALL = re.compile(r"""(<key\s[^>]*?)\bfor\s*=\s*["']all["']|(<key\s)(?![^>]*\bfor\s*=)""")
 _GML_NUMBER_WITH_A_LETTER = re.compile(r'"[^"]*"|#.*|(?<![\w.])([-+]?[\d.]++[A-Za-z][\w.+-]*)')
@@ -21,7 +24,9 @@ def from_graphml(text: str) -> Graph:
     if len(re.findall(r"<graph[\s>]", text)) > 1:  # NetworkX would take the first
         raise InputError("has several graphs, or one inside another; keep one")
     text = _KEY_FOR_ALL.sub(r'\1\2for="edge" ', text)  # or NetworkX would drop its default
-    read = _parsed("GraphML", lambda: networkx.parse_graphml(text.lstrip(), force_multigraph=True))
+    # NetworkX lets many kinds of error through, and warns of ports and of keys without a type.
+    with read_as("GraphML", Exception), warnings.catch_warnings(action="ignore"):
+        read = networkx.parse_graphml(text.lstrip(), force_multigraph=True)
     return _graph_of(read, {node: str(node) for node in read}, read.graph["edge_default"])
 
 
@@ -31,7 +36,8 @@ def from_gml(text: str) -> Graph:
 
     text = text.encode("ascii", "xmlcharrefreplace").decode()
     text = _GML_NUMBER_WITH_A_LETTER.sub(_with_a_point, text)
-    read = _parsed("GML", lambda: networkx.parse_gml(text, label=None))
+    with read_as("GML", Exception):
+        read = networkx.parse_gml(text, label=None)
     labels = {node: str(own["label"]) for node, own in read.nodes(data=True) if "label" in own}
     are_names = len(set(labels.values())) == len(read)
     return _graph_of(read, labels if are_names else {node: str(node) for node in read}, {})
@@ -46,15 +52,9 @@ def _with_a_point(found: re.Match[str]) -> str:
     return number if "." in number else re.sub("[eE]", ".e", number)
 
 
-def _parsed(form: str, parse: Callable[[], Any]) -> Any:
-    try:
-        with warnings.catch_warnings(action="ignore"):  # of ports, and of keys without a type
-            return parse()
-    except Exception as error:  # NetworkX lets many kinds through
-        raise InputError(f"cannot be read as {form}: {error}") from None
-
-
-def _graph_of(read: Any, names: dict[Any, str], defaults: dict[str, Any]) -> Graph:
+def _graph_of(
+    read: "networkx.Graph", names: dict[object, str], defaults: dict[str, object]
+) -> Graph:
     edges = [(names[a], names[b], defaults | own) for a, b, own in read.edges(data=True)]
     attributes = {str(name): value for *_, own in edges for name, value in own.items()}
     name, links = weight_among(attributes), []
