@@ -14,7 +14,6 @@ from pauliprop_torch.formats.edges.columns import (
     is_header,
     is_read,
 )
-from pauliprop_torch.formats.edges.counts import stated_sites
 from pauliprop_torch.formats.numerals import Numerals, is_number
 from pauliprop_torch.formats.tables import Row, Table, commented_header, parse_table
 from pauliprop_torch.problems.graphs import Bond, Graph
@@ -45,7 +44,7 @@ def from_edge_list(table: Table, is_printed: bool) -> Graph:
     if table.header:
         return _from_named_columns(table, table.header)
     numerals = table.numerals()
-    sites = stated_sites(table.rows, numerals)
+    sites = _stated_sites(table.rows, numerals)
     bonds = bonds_of(table.rows[sites is not None :], numerals)
     if not (table.caption or sites or is_printed):
         _report_traces_of_pandas(table.rows[0], bonds)
@@ -110,6 +109,48 @@ def _from_named_columns(table: Table, header: Row) -> Graph:
         row._replace(cells=[*map(site.__getitem__, row.cells[:2]), *row.cells[2:]]) for row in rows
     ]
     return checked_graph(len(site), bonds_of(rows, table.numerals(places[2:])))
+
+
+def _stated_sites(rows: list[Row], numerals: Numerals) -> int | None:
+    """From a first row that counts the sites and the bonds, as Gset's do. None if it is a bond."""
+    first, *rest = rows
+    counts = [count for count in map(numerals.whole, first.cells) if count is not None]
+    if not (rest and len(first.cells) == len(counts) == 2):
+        return None
+    (sites, bonds), found = counts, len(rest)
+    if bonds > sites * (sites - 1) // 2:
+        return None
+    used = {numerals.whole(cell) for row in rest for cell in row.cells[:2]}
+    highest = max(site or 0 for site in used)
+    with located(f"line {first.number}"):
+        if len(rest[0].cells) == 3:
+            if bonds != found and highest <= sites and all(len(row.cells) == 3 for row in rest):
+                raise InputError(
+                    f"if {sites} {bonds} counts the sites and the bonds, then {bonds} should "
+                    f"follow and not {found}; if it is a bond, give a weight here too"
+                )
+            return sites if bonds == found else None
+        if highest > sites - (0 in used):
+            return None
+        if bonds == found >= sites:
+            notify(f"{sites} {bonds} is taken for the numbers of sites and of bonds")
+            return sites
+        if bonds == found and 0 in used:
+            notify(
+                f"{sites} {bonds} is taken for a bond. If it counts the sites and the bonds, "
+                "remove it"
+            )
+        elif bonds == found:
+            raise InputError(
+                f"{sites} {bonds} may be a bond, or count the sites and the bonds; remove it if it "
+                "counts, or else put the header i j above it"
+            )
+        elif bonds > sites:
+            notify(
+                f"{sites} {bonds} is taken for a bond. If it counts the sites and the bonds, then "
+                f"{bonds} should follow and not {found}"
+            )
+    return None
 
 
 def _bond(cells: list[str], numerals: Numerals) -> Bond:
