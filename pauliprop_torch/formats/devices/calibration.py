@@ -6,15 +6,12 @@ give only the partner, as in `1:0.007;14:0.009`.
 
 import re
 from collections.abc import Iterator
+from functools import partial
 
 from pauliprop_torch.errors import InputError, brief, located, notify
-from pauliprop_torch.formats.devices.figures import (
-    enter,
-    enter_measurement,
-    is_standard,
-    parse_figure,
-)
-from pauliprop_torch.formats.devices.gate_table import Column, Sheet
+from pauliprop_torch.formats.devices import figures
+from pauliprop_torch.formats.devices.figures import parse_figure
+from pauliprop_torch.formats.devices.gate_table import Cell, read_sheet
 from pauliprop_torch.formats.expressions import parse_count
 from pauliprop_torch.formats.numerals import Numerals
 from pauliprop_torch.limits import QUBITS
@@ -35,8 +32,8 @@ def is_calibration(text: str) -> bool:
 
 
 def from_calibration(text: str) -> Device:
-    device, sheet, unused = Device(), Sheet(text, _has_figures), dict[str, str]()
-    sheet.read_rows(lambda cells: unused.update(_enter_row(device, cells, sheet.numerals)))
+    device, unused = Device(), dict[str, str]()
+    read_sheet(text, _is_figure, partial(_enter_row, device, unused))
     if ignored := [heading for heading, gate in unused.items() if not gate]:
         notify(f"these columns are ignored: {', '.join(map(brief, ignored))}")
     for heading, gate in unused.items():
@@ -45,41 +42,35 @@ def from_calibration(text: str) -> Device:
     return device
 
 
-def _has_figures(column: Column) -> bool:
-    return column.name in (*_OF_A_QUBIT, *_LENGTHS) or bool(_ERROR.fullmatch(column.name))
+def _is_figure(name: str) -> bool:
+    return name in (*_OF_A_QUBIT, *_LENGTHS) or bool(_ERROR.fullmatch(name))
 
 
-def _enter_row(
-    device: Device, cells: list[tuple[Column, str]], numerals: Numerals
-) -> dict[str, str]:
-    """Returns the headings that it has no use for, each with the unknown gate that it may name."""
-    label = next((cell for column, cell in cells if column.name == "qubits"), "")
+def _enter_row(device: Device, unused: dict[str, str], row: list[Cell], numerals: Numerals) -> None:
+    """Headings that it has no use for go to `unused`, with the unknown gate that each may name."""
+    label = next((cell.text for cell in row if cell.name == "qubits"), "")
     with located("Qubit"):
         qubit = parse_count(label.lstrip("Qq"), 0, QUBITS)
-    own, lengths, errors, unused = {}, {}, {}, {}
-    for column, cell in cells:
-        with located(column.heading):
-            if name := _OF_A_QUBIT.get(column.name):
-                own[name] = parse_figure(name, cell, column.unit, numerals)
-            elif column.name in _LENGTHS:
+    own, lengths, errors = {}, {}, {}
+    for heading, name, unit, cell in row:
+        with located(heading):
+            if figure := _OF_A_QUBIT.get(name):
+                own[figure] = parse_figure(figure, cell, unit, numerals)
+            elif name in _LENGTHS:
                 for place, text in _entries(qubit, cell):
-                    lengths[place] = parse_figure("duration", text, column.unit, numerals)
-            elif found := _ERROR.fullmatch(column.name):
+                    lengths[place] = parse_figure("duration", text, unit, numerals)
+            elif found := _ERROR.fullmatch(name):
                 gate = found[1] or _GATE_NAMES.get(found[2], found[2])
-                if not is_standard(gate):  # as in `Init error`
-                    unused[column.heading] = gate
+                if not figures.is_standard(gate):  # as in `Init error`
+                    unused[heading] = gate
                 for place, text in _entries(qubit, cell):
-                    errors[gate, place] = parse_figure("error", text, column.unit, numerals)
-            elif column.name != "qubits":
-                unused[column.heading] = ""
-    enter(device, "", (qubit,), own, once=True)
+                    errors[gate, place] = parse_figure("error", text, unit, numerals)
+            elif name != "qubits":
+                unused[heading] = ""
+    figures.enter(device, "", (qubit,), own, once=True)
     for (gate, place), error in errors.items():
-        if not gate.startswith("measure"):
-            seconds = None if gate == "rz" else lengths.get(place)  # rz is done in software
-            enter(device, gate, place, {"error": error, "duration": seconds})
-        elif gate != "measure":  # whose error is the qubit's readout error
-            enter_measurement(device, gate, place, error)
-    return unused
+        seconds = None if gate == "rz" else lengths.get(place)  # rz is done in software
+        figures.enter_instruction(device, gate, place, {"error": error, "duration": seconds})
 
 
 def _entries(qubit: int, cell: str) -> Iterator[tuple[Place, str]]:

@@ -3,13 +3,14 @@
 import math
 import re
 from collections.abc import Mapping
-from typing import Any
 
 from pauliprop_torch.errors import InputError, brief, notify
-from pauliprop_torch.formats.expressions import parse_number, parse_polynomial
+from pauliprop_torch.formats.expressions import parse_number
 from pauliprop_torch.formats.numerals import Numerals
 from pauliprop_torch.model import channels, validation
 from pauliprop_torch.model.device import Device, GateFigures, Place
+
+Figures = Mapping[str, float | None]  # by name, with None for one that is not given
 
 UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9, "ps": 1e-12}
 TIMES = ("duration", "t1", "t2", "dt")
@@ -33,27 +34,31 @@ def parse_figure(name: str, text: str, unit: str | None, numerals: Numerals | No
     return (numerals.real if numerals else parse_number)(number) * known[unit]
 
 
-def enter(
-    device: Device, name: str, place: Place, given: Mapping[str, Any], once: bool = False
-) -> None:
+def enter(device: Device, name: str, place: Place, figures: Figures, once: bool = False) -> None:
     """`name` is a gate's, or empty for the figures of a qubit."""
-    given = {key: value for key, value in given.items() if value is not None}
-    for key in given.keys() - {"pauli"}:
+    given = {key: value for key, value in figures.items() if value is not None}
+    for key, value in given.items():
         least = 1e-300 if key in ("t1", "t2", "dt") else 0
-        validation.real(given[key], key, least, math.inf if key in (*TIMES, "rate") else 1)
+        validation.real(value, key, least, math.inf if key in (*TIMES, "rate") else 1)
     if once and device.dt not in (None, given.get("dt", device.dt)):
         raise InputError("dt is given twice, with different values")
     device.dt = given.get("dt", device.dt)
     _enter_qubit(device, place, given, once)
     if name:
-        _enter_gate(device, name, place, given, once)
-    elif stray := given.keys() & {"error", "duration", "pauli", "rate"}:
+        gate = device.gates.setdefault(name, {}).setdefault(place, GateFigures())
+        if once and ((gate.error and "error" in given) or (gate.seconds and "duration" in given)):
+            raise InputError(f"{name} on {list(place)} is given twice")
+        gate.error = given.get("error", gate.error)
+        gate.seconds = given.get("duration", gate.seconds)
+    elif stray := given.keys() & {"error", "duration", "rate"}:
         raise InputError(f"{min(stray)} needs a gate")
 
 
-def enter_measurement(device: Device, name: str, place: Place, error: float | None) -> None:
-    """IBM calibrates measurements such as `measure_2` apart from the qubit's usual one."""
-    if error is not None:
+def enter_instruction(device: Device, name: str, place: Place, figures: Figures) -> None:
+    """Only `measure` has the qubit's readout error. IBM calibrates `measure_2` apart from it."""
+    if not name.startswith("measure"):
+        enter(device, name, place, figures)
+    elif name != "measure" and (error := figures.get("error")) is not None:
         device.readouts.setdefault(name, {})[place] = validation.real(error, name, 0, 1)
 
 
@@ -89,7 +94,7 @@ def is_standard(name: str) -> bool:
     return name in get_standard_gate_name_mapping()
 
 
-def _enter_qubit(device: Device, place: Place, given: Mapping[str, Any], once: bool) -> None:
+def _enter_qubit(device: Device, place: Place, given: Mapping[str, float], once: bool) -> None:
     for figures, keys in (
         (device.t1, ["t1"]),
         (device.t2, ["t2"]),
@@ -100,17 +105,3 @@ def _enter_qubit(device: Device, place: Place, given: Mapping[str, Any], once: b
             if len(place) > 1 or (once and figures.get(place, found[0]) != found[0]):
                 raise InputError(f"{keys[-1]} belongs to one qubit, and is given once")
             figures[place] = found[0]
-
-
-def _enter_gate(
-    device: Device, name: str, place: Place, given: Mapping[str, Any], once: bool
-) -> None:
-    gate = device.gates.setdefault(name, {}).setdefault(place, GateFigures())
-    if once and ((gate.error and "error" in given) or (gate.seconds and "duration" in given)):
-        raise InputError(f"{name} on {list(place)} is given twice")
-    gate.error, gate.seconds = given.get("error", gate.error), given.get("duration", gate.seconds)
-    if given.keys() & {"pauli", "rate"}:
-        terms = list(parse_polynomial(given.get("pauli", "I")).items())
-        if len(terms) != 1 or not terms[0][0] or terms[0][1] != 1 or "rate" not in given:
-            raise InputError("a generator needs one Pauli string, such as X0 Z1, and its rate")
-        gate.generators.append((terms[0][0], given["rate"]))

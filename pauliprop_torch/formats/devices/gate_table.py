@@ -3,12 +3,12 @@
 import difflib
 import re
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from pauliprop_torch.errors import InputError, brief, located, notify, suggest
 from pauliprop_torch.formats.devices.figures import TIMES, enter, is_standard, parse_figure
-from pauliprop_torch.formats.expressions import parse_count
-from pauliprop_torch.formats.numerals import NUMBER, is_missing
+from pauliprop_torch.formats.expressions import parse_count, parse_polynomial
+from pauliprop_torch.formats.numerals import NUMBER, Numerals, is_missing
 from pauliprop_torch.formats.tables import Row, parse_table
 from pauliprop_torch.limits import QUBITS
 from pauliprop_torch.model import validation
@@ -24,72 +24,69 @@ _ON_ONE_QUBIT = re.compile(r"|id|r?[xyz]|[hp]|(s|sx|t)(dg)?|u[123]?")
 _FIGURE = re.compile(rf"{NUMBER}\s*\S{{0,3}}")  # and perhaps its unit
 
 
-class Column(NamedTuple):
+class Cell(NamedTuple):
     heading: str
     name: str
     unit: str | None
+    text: str = ""
 
 
-def column_of(heading: str) -> Column:
-    found = _HEADING.fullmatch(heading)
-    assert found
-    name = "_".join(found[1].lower().split())
-    return Column(heading, "qubits" if name == "qubit" else name, found[2] or found[3])
+def read_sheet(
+    text: str, is_figure: Callable[[str], object], read: Callable[[list[Cell], Numerals], None]
+) -> None:
+    """Hands over each row's filled cells. The header must have a column of qubits."""
 
+    def is_read(heading: str) -> bool:
+        name = _column(heading).name
+        return name in _TEXTS or bool(is_figure(name))
 
-class Sheet:
-    """A device's table, whose header has a column of qubits."""
-
-    def __init__(self, text: str, has_figures: Callable[[Column], object]) -> None:
-        def is_read(heading: str) -> bool:
-            column = column_of(heading)
-            return column.name in _TEXTS or bool(has_figures(column))
-
-        self._table = parse_table(text, _is_header, is_data=lambda _: False, is_read=is_read)
-        if not (header := self._table.header):
-            raise InputError(f"has no header with qubits; the columns are {', '.join(_COLUMNS)}")
-        self._columns = list(map(column_of, header.cells))
-        names = [column.name for column in self._columns if column.name]
-        if len(set(names)) < len(names):
-            raise InputError(f"line {header.number}: a column is there twice")
-        places = [place for place, column in enumerate(self._columns) if has_figures(column)]
-        self.numerals = self._table.numerals(places, with_commas=";\t|")
-        if any(is_missing(cell) for row in self._table.rows for cell in row.cells):
-            notify("cells with NA, NaN or the like are taken to be empty")
-
-    def read_rows(self, read: Callable[[list[tuple[Column, str]]], None]) -> None:
-        """Hands over each row's filled cells."""
-        for row in self._table.rows:
-            with located(f"line {row.number}"):
-                cells = self._table.cells(row, range(len(self._columns)))
-                filled = [pair for pair in zip(self._columns, cells, strict=True) if pair[1]]
-                if stray := [cell for column, cell in filled if not column.heading]:
-                    raise InputError(f"{brief(stray[0])} stands in a column without a name")
-                if filled:
-                    read(filled)
+    table = parse_table(text, _is_header, is_data=lambda _: False, is_read=is_read)
+    if not table.header:
+        raise InputError(f"has no header with qubits; the columns are {', '.join(_COLUMNS)}")
+    columns = list(map(_column, table.header.cells))
+    names = [column.name for column in columns if column.name]
+    if len(set(names)) < len(names):
+        raise InputError(f"line {table.header.number}: a column is there twice")
+    places = [place for place, column in enumerate(columns) if is_figure(column.name)]
+    numerals = table.numerals(places, with_commas=";\t|")
+    if any(is_missing(cell) for row in table.rows for cell in row.cells):
+        notify("cells with NA, NaN or the like are taken to be empty")
+    for row in table.rows:
+        with located(f"line {row.number}"):
+            pairs = zip(columns, table.cells(row, range(len(columns))), strict=True)
+            cells = [column._replace(text=cell) for column, cell in pairs if cell]
+            if stray := [cell.text for cell in cells if not cell.heading]:
+                raise InputError(f"{brief(stray[0])} stands in a column without a name")
+            if cells:
+                read(cells, numerals)
 
 
 def from_table(text: str) -> Device:
     device, ignored = Device(), dict[str, None]()
-    sheet = Sheet(text, lambda column: column.name in _FIGURES)
 
-    def read(cells: list[tuple[Column, str]]) -> None:
-        given: dict[str, Any] = {}
-        for column, cell in cells:
-            if column.name in _TEXTS:
-                given[column.name] = cell
-            elif column.name in _FIGURES:
-                with located(column.name):
-                    given[column.name] = parse_figure(
-                        column.name, cell, column.unit, sheet.numerals
-                    )
+    def read(cells: list[Cell], numerals: Numerals) -> None:
+        texts, figures = {}, {}
+        for heading, name, unit, cell in cells:
+            if name in _TEXTS:
+                texts[name] = cell
+            elif name in _FIGURES:
+                with located(name):
+                    figures[name] = parse_figure(name, cell, unit, numerals)
             else:
-                _check_is_remark(column, cell)
-                ignored[column.heading] = None
-        name = given.pop("gate", "").lower()
-        enter(device, name, _place(given.pop("qubits", ""), name), given, once=True)
+                _check_is_remark(heading, name, cell)
+                ignored[heading] = None
+        gate = texts.get("gate", "").lower()
+        place = _place(texts.get("qubits", ""), gate)
+        if "pauli" in texts and not gate:
+            raise InputError("pauli needs a gate")
+        enter(device, gate, place, figures, once=True)
+        if "pauli" in texts or "rate" in figures:
+            (string, size), *others = parse_polynomial(texts.get("pauli", "I")).items()
+            if others or not string or size != 1 or "rate" not in figures:
+                raise InputError("a generator needs one Pauli string, such as X0 Z1, and its rate")
+            device.gates[gate][place].generators.append((string, figures["rate"]))
 
-    sheet.read_rows(read)
+    read_sheet(text, lambda name: name in _FIGURES, read)
     for heading in ignored:
         notify(f"the column {brief(heading)} is ignored")
     for name in device.gates:
@@ -98,8 +95,15 @@ def from_table(text: str) -> Device:
     return device
 
 
+def _column(heading: str) -> Cell:
+    found = _HEADING.fullmatch(heading)
+    assert found
+    name = "_".join(found[1].lower().split())
+    return Cell(heading, "qubits" if name == "qubit" else name, found[2] or found[3])
+
+
 def _is_header(row: Row) -> bool:
-    names = [column_of(cell).name for cell in row.cells]
+    names = [_column(cell).name for cell in row.cells]
     return "qubits" in names and (row.is_delimited or len(names) == 1)
 
 
@@ -114,12 +118,12 @@ def _place(cell: str, gate: str) -> Place:
     return validation.qubit_tuple(place) if place else ()
 
 
-def _check_is_remark(column: Column, cell: str) -> None:
+def _check_is_remark(heading: str, name: str, cell: str) -> None:
     """A number under an unknown name, or anything under a misspelt one, may be meant as noise."""
-    if _REMARKS.fullmatch(column.name):
+    if _REMARKS.fullmatch(name):
         return
-    if _FIGURE.fullmatch(cell) or difflib.get_close_matches(column.name, _COLUMNS, cutoff=0.75):
+    if _FIGURE.fullmatch(cell) or difflib.get_close_matches(name, _COLUMNS, cutoff=0.75):
         raise InputError(
-            f"unknown column {brief(column.heading)}. {suggest(column.heading, _COLUMNS)} "
+            f"unknown column {brief(heading)}. {suggest(heading, _COLUMNS)} "
             "A column named remarks is ignored."
         )
