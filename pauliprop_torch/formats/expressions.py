@@ -10,11 +10,12 @@ Python.
 import math
 import numbers
 import re
+from collections.abc import Iterator
 from decimal import Decimal
 
 from pauliprop_torch import limits
 from pauliprop_torch.errors import InputError, brief, notify
-from pauliprop_torch.model.paulis import LETTERS, PauliString, Terms
+from pauliprop_torch.model.paulis import LETTERS, ROUNDING, PauliString, Terms
 
 Polynomial = dict[PauliString, float]  # whole numbers stay ints, so that counts are exact
 
@@ -35,7 +36,6 @@ _SPELLINGS = str.maketrans("−–×·⋅⊗@₀₁₂₃₄₅₆₇₈₉\u00a
 _SUPERSCRIPTS = "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"
 _CLOSERS = {"(": ")", "[": "]"}
 _ONE: PauliString = ()
-_ROUNDING = 1e-14
 
 
 def parse_number(value: object) -> float:
@@ -66,9 +66,7 @@ def parse_polynomial(text: str) -> Polynomial:
 
 def parse_terms(text: str) -> Terms:
     """In the order written. A Pauli string that comes twice stays two terms."""
-    return tuple(
-        (size, string) for part in _pauli_parser(text).parts() for string, size in part.items()
-    )
+    return _pauli_parser(text).terms()
 
 
 def check_not_fermionic(text: str) -> None:
@@ -122,14 +120,12 @@ class _Parser:
             raise self._unexpected()
         return value
 
-    def parts(self) -> list[Polynomial]:
-        parts = [self._product()]
-        while symbol := self._take("+", "-"):
-            parts.append({s: -v if symbol == "-" else v for s, v in self._product().items()})
+    def terms(self) -> Terms:
+        terms = tuple((size, string) for part in self._parts() for string, size in part.items())
         if self._next:
             raise self._unexpected()
-        limits.check(sum(map(len, parts)), limits.TERMS, "terms")
-        return parts
+        limits.check(len(terms), limits.TERMS, "terms")
+        return terms
 
     def _take(self, *symbols: str) -> str | None:
         symbol = self._next["symbol"] if self._next else None
@@ -143,13 +139,16 @@ class _Parser:
         found = f"unexpected {brief(self._next[0].strip())}" if self._next else "it ends too soon"
         return InputError(f"cannot read {brief(self._source)}: {found}; write it like {example}")
 
-    def _sum(self) -> Polynomial:
-        total = self._product()
+    def _parts(self) -> Iterator[Polynomial]:
+        yield self._product()
         while symbol := self._take("+", "-"):
-            for string, value in self._product().items():
-                total[string] = _checked(
-                    total.get(string, 0) + (value if symbol == "+" else -value)
-                )
+            yield {s: -v if symbol == "-" else v for s, v in self._product().items()}
+
+    def _sum(self) -> Polynomial:
+        parts = self._parts()
+        total = next(parts)
+        for part in parts:
+            total |= {string: _checked(total.get(string, 0) + v) for string, v in part.items()}
             limits.check(len(total), limits.TERMS, "terms in an observable")
         return total
 
@@ -238,10 +237,8 @@ class _Parser:
 
     def _word(self, token: re.Match[str]) -> Polynomial:
         word = token["word"] or ""
-        if token["imaginary"] and 0 < _literal(token["number"]) < _ROUNDING:
-            notify(
-                f"imaginary parts below {_ROUNDING:g} are taken for rounding errors, and dropped"
-            )
+        if token["imaginary"] and 0 < _literal(token["number"]) < ROUNDING:
+            notify(f"imaginary parts below {ROUNDING:g} are taken for rounding errors, and dropped")
             return {_ONE: 0}
         if word in ("i", "j") or (token["imaginary"] and _literal(token["number"])):
             raise InputError(

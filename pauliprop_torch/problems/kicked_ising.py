@@ -7,10 +7,9 @@ from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.observable import Observable
 
 QUBITS = 127
-WEIGHT_10 = "XXXYYZZZZZ", [13, 29, 31, 9, 30, 8, 12, 17, 28, 32]
 OBSERVABLES = {
     "mean_z": Observable.paulis((1 / QUBITS, "Z", [qubit]) for qubit in range(QUBITS)),
-    "weight_10": Observable.paulis([(1, *WEIGHT_10)]),
+    "weight_10": Observable.paulis([(1, "XXXYYZZZZZ", [13, 29, 31, 9, 30, 8, 12, 17, 28, 32])]),
 }
 
 
