@@ -1,7 +1,6 @@
 """Which methods simulate a state or a channel at no cost."""
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -23,7 +22,7 @@ CHANNEL_CLASSES = ("M", "C", "S", "CS", "H", "CH", "SH", "CSH")  # indexed by C 
 _WORTH_THE_FACETS = 100  # states; deriving the facets costs about as many linear programs
 
 
-def classify_state(state: ArrayLike) -> Any:
+def classify_state(state: ArrayLike) -> str | NDArray[np.str_]:
     """ "stabilizer", "hyper-octahedral" or "magic"; an array of those for a stack of matrices."""
     array = validation.finite_array(state, "the state")
     if array.ndim == 3:
@@ -31,7 +30,7 @@ def classify_state(state: ArrayLike) -> Any:
     return STATE_CLASSES[state_classes(traces(validation.state(array, MOST_QUBITS)[None]))[0]]
 
 
-def classify_channel(ptm: ArrayLike) -> Any:
+def classify_channel(ptm: ArrayLike) -> str | NDArray[np.str_]:
     """The letters of the methods that the channel is free for, or "M" for none; an array for a
     stack. C is stabilizer, S Schrödinger and H Heisenberg propagation."""
     array = validation.finite_array(ptm, "the PTM")
@@ -45,7 +44,7 @@ def classify_channel(ptm: ArrayLike) -> Any:
     return classes if array.ndim == 3 else str(classes[0])
 
 
-def channel_report(ptm: Real) -> dict[str, Any]:
+def channel_report(ptm: Real) -> dict[str, object]:
     """A channel's class, and the three costs behind it."""
     name, choi = classify_channel(ptm), ptm_to_choi_traces(ptm)
     return {

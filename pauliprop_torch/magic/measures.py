@@ -1,7 +1,5 @@
 """The stabilizer norm D and the robustness of magic R."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -17,7 +15,7 @@ NORM_QUBITS = 12
 CHANNEL_QUBITS = 3
 
 
-def stabilizer_norm(operator: ArrayLike) -> Any:
+def stabilizer_norm(operator: ArrayLike) -> float | Real:
     """D(A) = 2^−n Σ|Tr(σA)| of a Hermitian matrix or a state vector; an array for a stack."""
     array = validation.finite_array(operator, "the operator")
     if array.ndim > 2:
@@ -48,7 +46,7 @@ def adjoint_ptm(ptm: Real) -> Real:
     return np.swapaxes(ptm, -1, -2) * 2.0 ** (outputs - inputs)
 
 
-def robustness(state: ArrayLike) -> Any:
+def robustness(state: ArrayLike) -> float | Real:
     """R(ρ) of a state of up to four qubits; an array for a stack."""
     array = validation.finite_array(state, "the state")
     if array.ndim > 2:
