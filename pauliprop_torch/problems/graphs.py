@@ -4,7 +4,9 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+
+import rustworkx
+from rustworkx import generators
 
 from pauliprop_torch import limits
 from pauliprop_torch.errors import InputError
@@ -37,29 +39,29 @@ class Graph:
 
     def checkerboard(self) -> str:
         """A bit for each site that differs across every bond, or else 0101…"""
-        graph = _rustworkx().PyGraph()
+        graph: rustworkx.PyGraph[int, float] = rustworkx.PyGraph()
         graph.add_nodes_from(range(self.sites))
         graph.add_edges_from(self.bonds)
-        colours = _rustworkx().two_color(graph) or {site: site % 2 for site in range(self.sites)}
+        colours = rustworkx.two_color(graph) or {site: site % 2 for site in range(self.sites)}
         bits = [0] * self.sites
-        for part in _rustworkx().connected_components(graph):
+        for part in rustworkx.connected_components(graph):
             for site in part:
                 bits[site] = colours[site] ^ colours[min(part)] ^ min(part) % 2
         return "".join(map(str, bits))
 
 
 def chain(sites: int) -> Graph:
-    return _from(_rustworkx().generators.path_graph(sites))
+    return _from(generators.path_graph(sites))
 
 
 def ring(sites: int) -> Graph:
-    return _from(_rustworkx().generators.cycle_graph(sites))
+    return _from(generators.cycle_graph(sites))
 
 
 def square(rows: int, columns: int) -> Graph:
     """Numbered row by row."""
     limits.check(rows * columns, limits.QUBITS, "sites")
-    return _from(_rustworkx().generators.grid_graph(rows, columns))
+    return _from(generators.grid_graph(rows, columns))
 
 
 def heavy_hex(sites: int) -> Graph:
@@ -68,7 +70,7 @@ def heavy_hex(sites: int) -> Graph:
     distances = {(5 * d * d - 2 * d - 1) // 2: d for d in range(3, 201, 2)}
     if sites not in distances:
         raise InputError(f"has 127 sites, or 19, 57, 115, 193 and so on, but not {sites}")
-    return _from(_rustworkx().generators.heavy_hex_graph(distances[sites]))
+    return _from(generators.heavy_hex_graph(distances[sites]))
 
 
 def regular(degree: int, sites: int, seed: int) -> Graph:
@@ -81,17 +83,11 @@ def regular(degree: int, sites: int, seed: int) -> Graph:
     # rustworkx pairs the bonds' ends at random and starts again when it is stuck, which it is ever
     # more often as the graph fills up. This fit to its running times says about how often.
     tries = math.exp(sites / (sites - degree + 3))
-    draw = partial(_rustworkx().random_regular_graph, sites, seed=seed % 2**64)
+    draw = partial(rustworkx.random_regular_graph, sites, seed=seed % 2**64)
     if tries * sites * degree <= _MOST_ENDS_PAIRED:
         return _from(draw(degree))
-    return _from(_rustworkx().complement(draw(sites - 1 - degree)))
+    return _from(rustworkx.complement(draw(sites - 1 - degree)))
 
 
-def _from(graph: Any) -> Graph:
+def _from(graph: "rustworkx.PyGraph[None, None]") -> Graph:
     return Graph.of(graph.num_nodes(), ((i, j, 1.0) for i, j in graph.edge_list()))
-
-
-def _rustworkx() -> Any:
-    import rustworkx
-
-    return rustworkx
