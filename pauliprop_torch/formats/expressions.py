@@ -18,13 +18,14 @@ from pauliprop_torch.errors import InputError, brief, notify
 from pauliprop_torch.model.paulis import LETTERS, ROUNDING, PauliString, Terms
 
 Polynomial = dict[PauliString, float]  # whole numbers stay ints, so that counts are exact
+SITES = {"ᵢ": -1, "ⱼ": -2}  # how a template spells i and j, and the qubits that stand for them
 
 _TOKEN = re.compile(
     r"""\s*(?:
       (?P<number>(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:e[+-]?\d+)?)(?P<imaginary>(?-i:[ij])(?![\w{\[(]))?
     | (?P<pi>(?:(?:np|numpy|math)\.)?pi(?![a-w\d_])|π)
     | (?P<sqrt>sqrt|√)
-    | (?P<letter>[ixyz])_?(?:(?P<qubit>\d+)
+    | (?P<letter>[ixyz])_?(?:(?P<qubit>\d+)|(?P<site>[ᵢⱼ])
         |[{\[(]\s*(?P<cirq>q\()?(?P<bracketed>\d+)(?(cirq)\))\s*[}\])])
     | (?P<word>[a-z]+)
     | (?P<symbol>\*\*|\S))""",
@@ -64,9 +65,9 @@ def parse_polynomial(text: str) -> Polynomial:
     return _pauli_parser(text).whole()
 
 
-def parse_terms(text: str) -> Terms:
+def parse_terms(text: str, has_sites: bool = False) -> Terms:
     """In the order written. A Pauli string that comes twice stays two terms."""
-    return _pauli_parser(text).terms()
+    return _pauli_parser(text, has_sites).terms()
 
 
 def check_not_fermionic(text: str) -> None:
@@ -79,7 +80,7 @@ def check_not_fermionic(text: str) -> None:
         )
 
 
-def _pauli_parser(text: str) -> "_Parser":
+def _pauli_parser(text: str, has_sites: bool = False) -> "_Parser":
     check_not_fermionic(text)
     if site := re.search(r"(?<![a-hk-zA-Z])[XYZ]_?[({\[]?[ij](?![a-z])[-+\d]*[)}\]]?", text):
         raise InputError(
@@ -91,7 +92,7 @@ def _pauli_parser(text: str) -> "_Parser":
         raise InputError(f"{grid[0]} does not say which qubit of the circuit it is; use LineQubits")
     if re.search(r"\.\d{3}\*[XYZ]\(q\(", text):
         notify('Cirq prints three decimals; format a sum with f"{sum:.17g}" to keep them all')
-    return _Parser(text, paulis=True)
+    return _Parser(text, paulis=True, has_sites=has_sites)
 
 
 def _checked(number: float) -> float:
@@ -107,8 +108,9 @@ def _literal(digits: str) -> float:
 
 
 class _Parser:
-    def __init__(self, text: str, paulis: bool) -> None:
-        self._source, self._paulis, self._depth, self._products = text, paulis, 0, 0
+    def __init__(self, text: str, paulis: bool, has_sites: bool = False) -> None:
+        self._source, self._paulis, self._has_sites = text, paulis, has_sites
+        self._depth = self._products = 0
         plain = str.maketrans(_SUPERSCRIPTS, "-0123456789")
         text = re.sub(f"[{_SUPERSCRIPTS}]+", lambda run: "^" + run[0].translate(plain), text)
         self._tokens = _TOKEN.finditer(text.translate(_SPELLINGS).strip())
@@ -248,8 +250,8 @@ class _Parser:
             return {_ONE: _literal(token["number"])}
         if token["pi"] or token["sqrt"]:
             return {_ONE: math.pi}
-        if self._paulis and token["letter"]:
-            qubit = _literal(token["qubit"] or token["bracketed"])
+        if token["letter"] and (self._has_sites if token["site"] else self._paulis):
+            qubit = SITES.get(token["site"]) or _literal(token["qubit"] or token["bracketed"])
             limits.check(qubit, limits.QUBITS, "qubits")
             digit = LETTERS.index(token["letter"].upper())
             return {((int(qubit), digit),) if digit else _ONE: 1}

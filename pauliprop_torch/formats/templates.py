@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 from pauliprop_torch import limits
 from pauliprop_torch.errors import InputError, brief, notify, suggest
-from pauliprop_torch.formats.expressions import check_not_fermionic, parse_terms
+from pauliprop_torch.formats.expressions import SITES, check_not_fermionic, parse_terms
 from pauliprop_torch.model.paulis import PauliString, Terms
 from pauliprop_torch.problems.graphs import Graph
 
-_I, _J = limits.QUBITS - 1, limits.QUBITS  # the qubits that stand for i and j while parsing
+_I, _J = SITES.values()
 _WORD = re.compile(r"(?P<number>[\d.]+(?:e[-+]?\d+)?)|[^\W\d]\w*", re.IGNORECASE)
 _PAULIS = re.compile(r"(?:[IXYZ]_?(?:[ij]|\d+))+|[IXYZ]_?|q", re.IGNORECASE)
 _ON_A_SITE = re.compile(r"([IXYZ])_?([ij])", re.IGNORECASE)
@@ -21,51 +21,59 @@ _OWN_WORDS = ("pi", "π", "sqrt", "np", "numpy", "math")
 
 @dataclass(frozen=True)
 class Template:
+    text: str
     terms: Terms
 
     @property
     def is_for_bonds(self) -> bool:
-        return any(_has(string, _J) for _, string in self.terms)
+        return any(_J in _sites_in(string) for _, string in self.terms)
 
     @property
     def is_plain(self) -> bool:
-        return not any(_has(string, _I) or _has(string, _J) for _, string in self.terms)
+        return not any(_sites_in(string) for _, string in self.terms)
 
     def places_on(self, graph: Graph) -> int:
         return len(graph.bonds) if self.is_for_bonds else graph.sites
 
     def different_terms_on(self, graph: Graph) -> int:
         """Counting only those that tell one place from another, since the rest can add up."""
-        marks = (_I, _J) if self.is_for_bonds else (_I,)
-        own = {string for _, string in self.terms if all(_has(string, each) for each in marks)}
+        sites = {_I, _J} if self.is_for_bonds else {_I}
+        own = {string for _, string in self.terms if _sites_in(string) == sites}
         return len(own) * self.places_on(graph)
 
     def at(self, i: int, j: int = _J) -> Terms:
         return tuple((size, _placed(string, i, j)) for size, string in self.terms)
 
-    def summed(self, graph: Graph) -> Terms:
+    def summed(self, graph: Graph | None) -> Terms:
         """Terms with i and j go one bond at a time, times its weight, and those with i by sites.
 
         These two kinds, and the terms with neither, come in the order in which each first appears.
         """
-        kinds: dict[tuple[bool, bool], list[tuple[float, PauliString]]] = {}
+        if not graph:
+            if not self.is_plain:
+                raise InputError(f"{brief(self.text)} has i or j, which need the key graph")
+            return self.terms
+        kinds: dict[frozenset[int], list[tuple[float, PauliString]]] = {}
         for size, string in self.terms:
-            kinds.setdefault((_has(string, _I), _has(string, _J)), []).append((size, string))
-        if (False, True) in kinds:
+            kinds.setdefault(_sites_in(string), []).append((size, string))
+        if frozenset([_J]) in kinds:
             raise InputError("a term has j but no i; write a term on one site with i")
-        places = {
-            (True, True): graph.bonds,
-            (True, False): [(site, _J, 1.0) for site in range(graph.sites)],
-            (False, False): [(_I, _J, 1.0)],
-        }
-        count = sum(len(places[kind]) * len(own) for kind, own in kinds.items())
+        sites = [(site, _J, 1.0) for site in range(graph.sites)]
+        places = [(_I, _J, 1.0)], sites, graph.bonds  # by how many of i and j a term has
+        count = sum(len(places[len(kind)]) * len(own) for kind, own in kinds.items())
         limits.check(count, limits.TERMS, "terms")
         return tuple(
             (weight * size, _placed(string, i, j))
             for kind, own in kinds.items()
-            for i, j, weight in places[kind]
+            for i, j, weight in places[len(kind)]
             for size, string in own
         )
+
+
+def terms_of(text: str, graph: Graph | None, couplings: Mapping[str, float]) -> Terms | None:
+    """Summed over the graph. None if the text names no site and no coupling."""
+    is_template = names_sites(text) or names_in(text) & couplings.keys()
+    return parse_template(text, couplings).summed(graph) if is_template else None
 
 
 def names_in(text: str) -> set[str]:
@@ -92,7 +100,7 @@ def parse_template(text: str, couplings: Mapping[str, float]) -> Template:
         if word[0] in couplings:
             return f"({couplings[word[0]]!r})"
         if _PAULIS.fullmatch(word[0]):
-            return _ON_A_SITE.sub(lambda on: f"{on[1]}{_I if on[2] in 'iI' else _J} ", word[0])
+            return _ON_A_SITE.sub(lambda on: f"{on[1]}{'ᵢ' if on[2] in 'iI' else 'ⱼ'} ", word[0])
         hint = suggest(word[0], couplings) if couplings else "Give its value under parameters."
         raise InputError(f"unknown name {brief(word[0])} in {brief(text)}. {hint}")
 
@@ -103,7 +111,7 @@ def parse_template(text: str, couplings: Mapping[str, float]) -> Template:
         )
     plain, offset = _WORD.sub(spelled_out, text), _OFFSET.search(text)
     try:
-        template = Template(parse_terms(plain))
+        template = Template(text, parse_terms(plain, has_sites=True))
     except InputError as error:
         if offset and "twice" in str(error):
             raise InputError(f"{brief(offset[0])} names no site; the {_NEIGHBOURS}") from None
@@ -113,8 +121,8 @@ def parse_template(text: str, couplings: Mapping[str, float]) -> Template:
     return template
 
 
-def _has(string: PauliString, qubit: int) -> bool:
-    return any(own == qubit for own, _ in string)
+def _sites_in(string: PauliString) -> frozenset[int]:
+    return frozenset(qubit for qubit, _ in string if qubit in (_I, _J))
 
 
 def _placed(string: PauliString, i: int, j: int) -> PauliString:

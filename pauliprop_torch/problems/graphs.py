@@ -45,8 +45,9 @@ class Graph:
         colours = rustworkx.two_color(graph) or {site: site % 2 for site in range(self.sites)}
         bits = [0] * self.sites
         for part in rustworkx.connected_components(graph):
+            lowest = min(part)
             for site in part:
-                bits[site] = colours[site] ^ colours[min(part)] ^ min(part) % 2
+                bits[site] = colours[site] ^ colours[lowest] ^ lowest % 2
         return "".join(map(str, bits))
 
 

@@ -9,7 +9,7 @@ from pauliprop_torch.campaign.experiments.sweeps import Config, digest_of, file_
 from pauliprop_torch.errors import InputError, brief, located
 from pauliprop_torch.formats.observables import observable_of, parse_observable, read_observable
 from pauliprop_torch.formats.settings import folded
-from pauliprop_torch.formats.templates import Template, names_in, names_sites, parse_template
+from pauliprop_torch.formats.templates import Template, parse_template, terms_of
 from pauliprop_torch.model.contents import observable_contents
 from pauliprop_torch.model.observable import Observable
 from pauliprop_torch.model.paulis import Terms
@@ -45,7 +45,7 @@ def observables(
                 found.append(_observed(names[text], read_observable(Path(text))))
             elif graph and kind != "text":
                 with located(kind):
-                    found += _over_the_graph(kind, text, templates[text], graph)
+                    found += _over_the_graph(kind, templates[text], graph)
             elif named and folded(text) in named:
                 found.append(_observed(text, named[folded(text)]))
             elif terms := terms_of(text, graph, couplings):
@@ -58,18 +58,6 @@ def observables(
 def texts_of(experiment: Config) -> list[str]:
     """Those in which a coupling can stand."""
     return [text for kind, text in _entries(experiment) if kind != "file"]
-
-
-def terms_of(text: str, graph: Graph | None, couplings: Mapping[str, float]) -> Terms | None:
-    """Summed over the graph. None if the text names no site and no coupling."""
-    if not (names_sites(text) or names_in(text) & couplings.keys()):
-        return None
-    template = parse_template(text, couplings)
-    if graph:
-        return template.summed(graph)
-    if not template.is_plain:
-        raise InputError(f"{brief(text)} has i or j, which need the key graph")
-    return template.terms
 
 
 def _entries(experiment: Config) -> Iterator[tuple[str, str]]:
@@ -92,7 +80,7 @@ def _template(text: str, graph: Graph | None, couplings: Mapping[str, float]) ->
     return template
 
 
-def _over_the_graph(kind: str, text: str, template: Template, graph: Graph) -> list[Observed]:
+def _over_the_graph(kind: str, template: Template, graph: Graph) -> list[Observed]:
     if kind == "mean":
         limits.check(template.different_terms_on(graph), limits.TERMS, "terms in an observable")
     rows: list[tuple[dict[str, str | int], Terms]]
@@ -101,6 +89,6 @@ def _over_the_graph(kind: str, text: str, template: Template, graph: Graph) -> l
     else:
         rows = [({"site": site}, template.at(site)) for site in range(graph.sites)]
     if kind == "each":
-        return [_observed(text, observable_of(terms), **place) for place, terms in rows]
+        return [_observed(template.text, observable_of(terms), **place) for place, terms in rows]
     mean = tuple((size / len(rows), string) for _, terms in rows for size, string in terms)
-    return [_observed(f"mean {text}", observable_of(mean))]
+    return [_observed(f"mean {template.text}", observable_of(mean))]

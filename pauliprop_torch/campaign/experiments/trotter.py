@@ -8,13 +8,13 @@ from pauliprop_torch import limits
 from pauliprop_torch.campaign.experiments import sweeps
 from pauliprop_torch.campaign.experiments.graphs import graph_of
 from pauliprop_torch.campaign.experiments.noise import noise_sweep
-from pauliprop_torch.campaign.experiments.observables import observables, terms_of, texts_of
+from pauliprop_torch.campaign.experiments.observables import observables, texts_of
 from pauliprop_torch.campaign.experiments.sweeps import Config, Point, counts_of, real, values_of
 from pauliprop_torch.errors import InputError, brief, located
 from pauliprop_torch.formats.expressions import parse_terms
 from pauliprop_torch.formats.observables import read_terms
 from pauliprop_torch.formats.settings import folded
-from pauliprop_torch.formats.templates import check_name, names_in
+from pauliprop_torch.formats.templates import check_name, names_in, terms_of
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.observable import Observable
 from pauliprop_torch.model.paulis import Terms

@@ -166,7 +166,7 @@ def _site(cell: str, numerals: Numerals) -> int:
     site = numerals.whole(cell)
     if site is None or site < 0:
         raise InputError(f"a site is a whole number from 0, not {brief(cell)}")
-    limits.check(site + 1, limits.QUBITS, "sites")
+    limits.check(site, limits.QUBITS, "sites")  # they may count from 1
     return site
 
 

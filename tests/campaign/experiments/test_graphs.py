@@ -12,6 +12,7 @@ from scipy.linalg import expm
 
 from pauliprop_torch import Circuit, EstimateWarning, InputError, estimate
 from pauliprop_torch.formats.edges import parse_edges
+from pauliprop_torch.formats.templates import parse_template
 from pauliprop_torch.model.device import Device, GateFigures
 from pauliprop_torch.problems import graphs
 from tests.campaign.helpers import planned, run
@@ -174,3 +175,60 @@ def test_a_campaigns_scale_applies_to_a_file_and_adds_the_noiseless_point(tmp_pa
     assert table["scale"].tolist() == [0, 1, 2.5]
     expected = [math.cos(0.4) * (0.9 * 0.8) ** (2 * scale) for scale in table["scale"]]
     assert table["estimate"].tolist() == pytest.approx(expected, abs=1e-12)
+
+
+def point_of(**changes):
+    """The first of a quench."""
+    experiment = QUENCH | {"observables": "Z0"} | changes
+    return planned({k: v for k, v in experiment.items() if v is not None}).tasks[0].point
+
+
+@pytest.mark.parametrize(
+    "graph",
+    [
+        {"chain": 100_000},
+        {"ring": 100_000},
+        {"square": [250, 400]},
+        {"square": [1, 100_000]},
+        {"regular": {"degree": 1, "nodes": 100_000}},
+    ],
+)
+def test_a_graph_may_have_as_many_sites_as_the_limit(graph):
+    point = point_of(graph=graph, hamiltonian="delta Z99999")
+    assert (point.labels["qubits"], point.sources["terms"]) == (100_000, ((0.5, ((99_999, 3),)),))
+
+
+@pytest.mark.parametrize(
+    "graph",
+    [{"chain": 100_001}, {"square": [250, 401]}, {"regular": {"degree": 2, "nodes": 100_001}}],
+)
+def test_a_graph_past_the_limit_is_refused(graph):
+    with pytest.raises(InputError, match="100,000"):
+        point_of(graph=graph)
+
+
+@pytest.mark.filterwarnings("ignore::pauliprop_torch.EstimateWarning")
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0 {last}",
+        "1 {sites}",
+        "{sites} 1\n1 {sites} 1",
+        "p edge {sites} 1\ne 1 {sites}",
+        "%%MatrixMarket matrix coordinate pattern symmetric\n{sites} {sites} 1\n{sites} 1",
+    ],
+)
+def test_a_graph_file_may_have_as_many_sites_as_the_limit(text):
+    graph = parse_edges(text.format(sites=100_000, last=99_999))
+    assert graph == graphs.Graph(100_000, ((0, 99_999, 1.0),))
+    with pytest.raises(InputError, match="100,000 sites"):
+        parse_edges(text.format(sites=100_001, last=100_000))
+
+
+@pytest.mark.parametrize("qubit", [99_999, 100_000])
+def test_no_qubit_is_taken_for_i_or_j(qubit):
+    assert parse_template(f"Z{qubit} Xi Yj", {}).at(0, 1) == ((1, ((0, 1), (1, 2), (qubit, 3))),)
+    with pytest.raises(InputError, match=f"has qubit {qubit}, but the graph has 4"):
+        point_of(hamiltonian=f"delta Z{qubit} Zi")
+    with pytest.raises(InputError, match="unexpected 'Zᵢ'"):
+        point_of(observables="Zᵢ")
