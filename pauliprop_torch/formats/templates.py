@@ -1,7 +1,7 @@
 """Pauli sums that are written once for all sites i and bonds i j, with couplings by name."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from pauliprop_torch import limits
@@ -15,6 +15,8 @@ _WORD = re.compile(r"(?P<number>[\d.]+(?:e[-+]?\d+)?)|[^\W\d]\w*", re.IGNORECASE
 _PAULIS = re.compile(r"(?:[IXYZ]_?(?:[ij]|\d+))+|[IXYZ]_?|q", re.IGNORECASE)
 _ON_A_SITE = re.compile(r"([IXYZ])_?([ij])", re.IGNORECASE)
 _OFFSET = re.compile(r"[XYZ]_?[ij] *[-+−] *\d+(?![\d.e/])")
+# An imaginary unit, Paulis such as ZZ, and a root: these are no coupling in another case.
+_HAS_A_MEANING = re.compile(r"(?<=[\d.])j|(?i:[ixyz][ixyz\d]*|sqrt\d+)")
 _NEIGHBOURS = "two sites of a bond are i and j, as in Zi Zj"
 _OWN_WORDS = ("pi", "π", "sqrt", "np", "numpy", "math")
 
@@ -72,12 +74,16 @@ class Template:
 
 def terms_of(text: str, graph: Graph | None, couplings: Mapping[str, float]) -> Terms | None:
     """Summed over the graph. None if the text names no site and no coupling."""
-    is_template = names_sites(text) or names_in(text) & couplings.keys()
+    is_template = names_sites(text) or couplings_in(text, couplings)
     return parse_template(text, couplings).summed(graph) if is_template else None
 
 
 def names_in(text: str) -> set[str]:
     return {word[0] for word in _WORD.finditer(text) if not word["number"]}
+
+
+def couplings_in(text: str, couplings: Collection[str]) -> set[str]:
+    return {name for word in _WORD.finditer(text) if (name := _coupling(word, couplings))}
 
 
 def names_sites(text: str) -> bool:
@@ -97,8 +103,8 @@ def parse_template(text: str, couplings: Mapping[str, float]) -> Template:
     def spelled_out(word: re.Match[str]) -> str:
         if word["number"] or word[0].lower() in _OWN_WORDS:
             return word[0]
-        if word[0] in couplings:
-            return f"({couplings[word[0]]!r})"
+        if name := _coupling(word, couplings):
+            return f"({couplings[name]!r})"
         if _PAULIS.fullmatch(word[0]):
             return _ON_A_SITE.sub(lambda on: f"{on[1]}{'ᵢ' if on[2] in 'iI' else 'ⱼ'} ", word[0])
         hint = suggest(word[0], couplings) if couplings else "Give its value under parameters."
@@ -119,6 +125,16 @@ def parse_template(text: str, couplings: Mapping[str, float]) -> Template:
     if offset and " " not in offset[0]:
         notify(f"{brief(offset[0])} is read as a sum, and not as another site; the {_NEIGHBOURS}")
     return template
+
+
+def _coupling(word: re.Match[str], couplings: Collection[str]) -> str | None:
+    """The one that is spelled so, or else the only one that is but for letter case."""
+    if word[0] in couplings:
+        return word[0]
+    if word["number"] or _HAS_A_MEANING.fullmatch(word.string, *word.span()):
+        return None
+    alike = [name for name in couplings if name.lower() == word[0].lower()]
+    return alike[0] if len(alike) == 1 else None
 
 
 def _sites_in(string: PauliString) -> frozenset[int]:

@@ -14,7 +14,7 @@ from pauliprop_torch.errors import InputError, brief, located
 from pauliprop_torch.formats.expressions import parse_terms
 from pauliprop_torch.formats.observables import read_terms
 from pauliprop_torch.formats.settings import folded
-from pauliprop_torch.formats.templates import check_name, names_in, terms_of
+from pauliprop_torch.formats.templates import check_name, couplings_in, terms_of
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.observable import Observable
 from pauliprop_torch.model.paulis import Terms
@@ -54,21 +54,20 @@ def points(experiment: Config, seed: int) -> Iterator[Point]:
                 gates_per_sample=gates,
                 sources={"terms": terms, "observable": observable},
             )
-    with located("parameters"):  # last, since a misspelt name has a better message in its text
-        _check_used(experiment)
+    # Last, since a misspelt name has a better message in its text.
+    given = experiment["hamiltonian"]
+    used = couplings_in(
+        " ".join([given if isinstance(given, str) else "", *texts_of(experiment)]), sweep[0]
+    )
+    if unused := [coupling for coupling in sweep[0] if coupling not in used]:
+        raise InputError(
+            f"parameters: {brief(unused[0])} is in neither the hamiltonian nor an observable"
+        )
 
 
 def build(point: Point) -> tuple[Circuit, Observable]:
     setting = (point.content[key] for key in ("dt", "depth", "order", "start"))
     return trotter_circuit(point.sources["terms"], *setting), point.sources["observable"]
-
-
-def _check_used(experiment: Config) -> None:
-    given = experiment["hamiltonian"]
-    texts = [given if isinstance(given, str) else "", *texts_of(experiment)]
-    for name in experiment.get("parameters", {}):
-        if not any(name in names_in(text) for text in texts):
-            raise InputError(f"{brief(name)} is in neither the hamiltonian nor an observable")
 
 
 def _hamiltonian(given: str | Config, graph: Graph | None, couplings: Mapping[str, float]) -> Terms:

@@ -232,3 +232,27 @@ def test_no_qubit_is_taken_for_i_or_j(qubit):
         point_of(hamiltonian=f"delta Z{qubit} Zi")
     with pytest.raises(InputError, match="unexpected 'Zᵢ'"):
         point_of(observables="Zᵢ")
+
+
+def test_a_couplings_case_does_not_matter():
+    written = point_of(
+        hamiltonian="J Zi Zj + h Xi", observables="h Z0", parameters={"J": 2, "h": 3}
+    )
+    other = point_of(hamiltonian="j Zi Zj + H Xi", observables="H Z0", parameters={"J": 2, "h": 3})
+    assert (other.digest, other.labels["parameter_J"]) == (written.digest, 2)
+
+
+def test_couplings_that_differ_only_in_case_stay_apart():
+    point = point_of(hamiltonian="J Z0 + j Z1 + 2j Z2", parameters={"J": 2, "j": 3})
+    assert [size for size, _ in point.sources["terms"]] == [2, 3, 6]
+    assert (point.labels["parameter_J"], point.labels["parameter_j"]) == (2, 3)
+    with pytest.raises(InputError, match="unknown name 'jx'"):
+        point_of(hamiltonian="Jx Zi + JX Xi + jx Yi", parameters={"Jx": 2, "JX": 3})
+
+
+def test_what_has_a_meaning_is_no_coupling_in_another_case():
+    own = {"hamiltonian": "J Zi + zz Xi + Sqrt4 Yi", "parameters": {"J": 2, "zz": 3, "Sqrt4": 4}}
+    assert point_of(observables="(0.5+0j) sqrt4 Z0", **own).digest == point_of(**own).digest
+    for text, message in ("2j Z0", "complex"), ("ZZ", "which end"):
+        with pytest.raises(InputError, match=message):
+            point_of(observables=text, **own)
