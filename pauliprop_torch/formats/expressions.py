@@ -86,7 +86,7 @@ def _pauli_parser(text: str, has_sites: bool = False) -> "_Parser":
         raise InputError(
             f"{brief(site[0])} names its qubit by a letter; give a number, as in Z0 Z1. Zi for "
             "each site and Zi Zj for each bond, written just so, can stand in a config that has a "
-            "graph, but not in a file that it names"
+            "graph, or in its Hamiltonian's file, but not in an observable's"
         )
     if grid := re.search(r"[XYZ]\(q\(\d+, ?\d+\)\)", text):
         raise InputError(f"{grid[0]} does not say which qubit of the circuit it is; use LineQubits")

@@ -1,19 +1,29 @@
-"""Observables from text and from files."""
+"""Observables and Hamiltonians, from text and from files."""
 
 import re
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from pauliprop_torch.errors import InputError, brief, located, notify
 from pauliprop_torch.formats.expressions import check_not_fermionic, parse_polynomial, parse_terms
 from pauliprop_torch.formats.numerals import Numerals, is_number
 from pauliprop_torch.formats.tables import Row, Table, parse_table, places_of, row_of
+from pauliprop_torch.formats.templates import (
+    Template,
+    couplings_in,
+    is_template,
+    is_term,
+    parse_template,
+)
 from pauliprop_torch.formats.text import read_text
 from pauliprop_torch.model.observable import Observable
 from pauliprop_torch.model.paulis import LETTERS, ROUNDING, Terms
+from pauliprop_torch.problems.graphs import Graph
 
 _PAULI = re.compile(r"(?<![a-z])[ixyz]_?[{\[(]?\d|\b(?:[IXYZ]+|[ixyz]{2,})\b", re.IGNORECASE)
-_STARTS_WITH_PAULI = re.compile(r"[ixyz]", re.IGNORECASE)
+_STARTS_WITH_PAULI = re.compile(r"[ixyz](?!_?[a-hk-w])", re.IGNORECASE)  # unlike zeta
 _HEADINGS = (
     re.compile(r"(?i)coef\w*|weights?|values?|factors?|real\w*|re"),
     re.compile(r"(?i)paulis?([ _]?(strings?|words?|terms?))?|terms?|operators?|strings?"),
@@ -24,6 +34,12 @@ _BIT_STRING = re.compile(r"[01]{2,}")
 _CUT = re.compile("[,;|\t]")
 _PROSE = re.compile(r"[^\W\d_][\w ,.:'’-]*")
 _LAST_NUMBER = re.compile(r"([-+−]?)[\d.]+(?:e[-+]?\d+)?", re.IGNORECASE)
+
+
+class _Line(NamedTuple):
+    number: int
+    text: str
+    factor: float
 
 
 def parse_observable(text: str) -> Observable:
@@ -48,35 +64,72 @@ def read_observable(path: Path) -> Observable:
 def read_terms(path: Path) -> Terms:
     """In the order written. Lines are expressions, or columns of a coefficient and Paulis."""
     with located(str(path)):
-        text = read_text(path).translate(_SUBSCRIPTS)
-        if re.match(r'\s*(\{\s*["}]|\[\s*(\[|\{|\]\s*$)|null\s*$)', text):
-            raise InputError(
-                "is JSON, which is not read; write a line such as 0.5 Z0 Z1 for each term"
-            )
-        table = parse_table(
-            text, _is_header, lambda row: not _is_title(_text_of(row)), is_read=_is_read
+        return _terms(_read_lines(path), parse_terms)
+
+
+class HamiltonianFile:
+    """One whose lines may name sites and `couplings`, as a template does."""
+
+    def __init__(self, path: Path, couplings: Collection[str]) -> None:
+        self._path, self._plain = path, None
+        with located(str(path)):
+            self._lines = _read_lines(path, couplings)
+            self.text = " + ".join(line.text for line in self._lines)
+            try:  # first, since the j of 0.5+0j may also be a coupling's name
+                self._plain = _terms(self._lines, parse_terms)
+            except InputError:
+                if not is_template(self.text, couplings):
+                    raise
+
+    def terms(self, graph: Graph | None, couplings: Mapping[str, float]) -> Terms:
+        if self._plain is not None:
+            return self._plain
+        with located(str(self._path)):
+            terms = _terms(self._lines, lambda text: parse_template(text, couplings).terms)
+            return Template(self.text, terms).summed(graph)
+
+
+def _terms(lines: list[_Line], parse: Callable[[str], Terms]) -> Terms:
+    terms = []
+    for number, text, factor in lines:
+        with located(f"line {number}"):
+            terms += [(value * factor, string) for value, string in parse(text)]
+    return tuple(terms)
+
+
+def _read_lines(path: Path, couplings: Collection[str] | None = None) -> list[_Line]:
+    """`couplings` is None where no template can stand."""
+
+    def is_data(row: Row) -> bool:
+        line = _text_of(row)
+        return not _is_title(line) or (couplings is not None and is_term(line, couplings))
+
+    text = read_text(path).translate(_SUBSCRIPTS)
+    if re.match(r'\s*(\{\s*["}]|\[\s*(\[|\{|\]\s*$)|null\s*$)', text):
+        raise InputError("is JSON, which is not read; write a line such as 0.5 Z0 Z1 for each term")
+    table = parse_table(text, _is_header, is_data, is_read=_is_read)
+    lines = _lines_of(table)
+    if lines and not any(_PAULI.search(line) or is_template(line, ()) for _, line in lines):
+        check_not_fermionic("\n".join(line for _, line in lines))
+        raise InputError("has numbers, but no Paulis")
+    _check_has_no_empty_cell(table)
+    coefficients = {line: columns[1] for _, line in lines if (columns := _columns(line))}
+    is_table = any(re.search("[,;|]", line) for line in coefficients)
+    # Once one line is known to end in its coefficient, "Z0 -0.5" cannot mean Z0 − 0.5.
+    trailing = any((split := _trailing_coefficient(line)) and not split[2] for _, line in lines)
+    numerals, found, carried = Numerals.of(coefficients.values(), table.delimiter), [], ""
+    for number, line in lines:
+        line, carried = (
+            (carried + line[:-1], line[-1]) if line[-1] in "+-−" else (carried + line, "")
         )
-        lines = _lines_of(table)
-        if lines and not any(_PAULI.search(line) for _, line in lines):
-            check_not_fermionic("\n".join(line for _, line in lines))
-            raise InputError("has numbers, but no Paulis")
-        _check_has_no_empty_cell(table)
-        is_table = any(_columns(line) for _, line in lines if re.search("[,;|]", line))
-        # Once one line is known to end in its coefficient, "Z0 -0.5" cannot mean Z0 − 0.5.
-        trailing = any((split := _trailing_coefficient(line)) and not split[2] for _, line in lines)
-        numerals = Numerals.of(
-            (columns[1] for _, line in lines if (columns := _columns(line))), table.delimiter
-        )
-        parts, carried = [], ""
-        for number, line in lines:
-            with located(f"line {number}"):
-                line, carried = (
-                    (carried + line[:-1], line[-1]) if line[-1] in "+-−" else (carried + line, "")
-                )
-                parts.append(_line(line, is_table, trailing, numerals))
-        if carried:
-            raise InputError(f"it ends with {carried!r}")
-        return tuple(term for part in parts for term in part)
+        with located(f"line {number}"):
+            paulis, factor = _split(line, is_table, trailing)
+            if couplings_in(factor, couplings or ()) and not is_number(factor.strip("()")):
+                paulis, factor = f"({numerals.plain(factor)})*({paulis})", ""
+            found.append(_Line(number, paulis, numerals.real(factor) if factor else 1))
+    if carried:
+        raise InputError(f"it ends with {carried!r}")
+    return found
 
 
 def _is_header(row: Row) -> bool:
@@ -156,11 +209,12 @@ def _columns(line: str) -> tuple[str, str] | None:
     return None if is_expression else (paulis[0], coefficient)
 
 
-def _line(line: str, is_table: bool, trailing: bool, numerals: Numerals) -> Terms:
+def _split(line: str, is_table: bool, trailing: bool) -> tuple[str, str]:
+    """Its expression, and the coefficient if that stands apart."""
     if _BIT_STRING.fullmatch(line):
         notify(f"{brief(line)} is taken for a number, not a bit string")
     if columns := _columns(line):
-        return _scaled(*columns, numerals)
+        return columns
     if is_table:
         raise InputError(f"expected a coefficient and Paulis, as in other lines, not {brief(line)}")
     if split := _trailing_coefficient(line):
@@ -168,15 +222,10 @@ def _line(line: str, is_table: bool, trailing: bool, numerals: Numerals) -> Term
             raise InputError(
                 f"{brief(line)} may be a sum or a term and its coefficient; put the number first"
             )
-        return _scaled(*split[:2], numerals)
+        return split[:2]
     if len(re.findall("[,;|]", line)) > 1:
         raise InputError("with more than two columns, name coefficient and pauli in a header")
-    return parse_terms(line)
-
-
-def _scaled(paulis: str, coefficient: str, numerals: Numerals) -> Terms:
-    factor = numerals.real(coefficient)
-    return tuple((value * factor, string) for value, string in parse_terms(paulis))
+    return line, ""
 
 
 def observable_of(terms: Terms) -> Observable:

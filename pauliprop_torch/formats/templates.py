@@ -74,8 +74,7 @@ class Template:
 
 def terms_of(text: str, graph: Graph | None, couplings: Mapping[str, float]) -> Terms | None:
     """Summed over the graph. None if the text names no site and no coupling."""
-    is_template = names_sites(text) or couplings_in(text, couplings)
-    return parse_template(text, couplings).summed(graph) if is_template else None
+    return parse_template(text, couplings).summed(graph) if is_template(text, couplings) else None
 
 
 def names_in(text: str) -> set[str]:
@@ -86,12 +85,18 @@ def couplings_in(text: str, couplings: Collection[str]) -> set[str]:
     return {name for word in _WORD.finditer(text) if (name := _coupling(word, couplings))}
 
 
-def names_sites(text: str) -> bool:
-    """ZI and zi do not, since they may be labels of two qubits."""
-    return any(
+def is_template(text: str, couplings: Collection[str]) -> bool:
+    """ZI and zi name no site, since they may be labels of two qubits."""
+    return bool(couplings_in(text, couplings)) or any(
         _PAULIS.fullmatch(word) and re.search(r"[XYZ]_?[ij]|[xyz]_?j|[xyz]_i", word)
         for word in names_in(text)
     )
+
+
+def is_term(text: str, couplings: Collection[str]) -> bool:
+    """Whether it is a template with a Pauli, and with no word that a template cannot have."""
+    words = {word.lower() for word in names_in(text)} - {*_OWN_WORDS, *map(str.lower, couplings)}
+    return bool(words) and all(map(_PAULIS.fullmatch, words)) and is_template(text, couplings)
 
 
 def check_name(name: str) -> None:

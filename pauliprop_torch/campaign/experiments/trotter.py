@@ -1,7 +1,7 @@
 """A quench: a bit string evolved under a Hamiltonian, step by step."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 
 from pauliprop_torch import limits
@@ -12,7 +12,7 @@ from pauliprop_torch.campaign.experiments.observables import observables, texts_
 from pauliprop_torch.campaign.experiments.sweeps import Config, Point, counts_of, real, values_of
 from pauliprop_torch.errors import InputError, brief, located
 from pauliprop_torch.formats.expressions import parse_terms
-from pauliprop_torch.formats.observables import read_terms
+from pauliprop_torch.formats.observables import HamiltonianFile
 from pauliprop_torch.formats.settings import folded
 from pauliprop_torch.formats.templates import check_name, couplings_in, terms_of
 from pauliprop_torch.model.circuit import Circuit
@@ -28,13 +28,19 @@ def points(experiment: Config, seed: int) -> Iterator[Point]:
         sweep = sweeps.named_sweep(experiment.get("parameters", {}), real)
         for coupling in sweep[0]:
             check_name(coupling)
+    given = experiment["hamiltonian"]
+    with located("hamiltonian"):
+        file = HamiltonianFile(Path(given["file"]), sweep[0]) if isinstance(given, dict) else None
     orders, noises = counts_of(experiment, "order", 1, 2), noise_sweep(experiment)
     steps = values_of(experiment, "dt", real)
     with located("noise"):
         scales = set(values_of({"scale": 1} | experiment["noise"], "scale", real))
     for couplings in sweep:
         with located("hamiltonian"):
-            terms = _hamiltonian(experiment["hamiltonian"], graph, couplings)
+            if file:
+                terms = file.terms(graph, couplings)
+            else:
+                terms = terms_of(given, graph, couplings) or parse_terms(given)
         start = _start(experiment["start"], terms, graph)
         depths = counts_of(experiment, "depth", 0, limits.GATES // (2 * len(terms)))
         settings = math.prod(map(len, (sweep, scales, orders, noises, steps, depths)))
@@ -55,10 +61,7 @@ def points(experiment: Config, seed: int) -> Iterator[Point]:
                 sources={"terms": terms, "observable": observable},
             )
     # Last, since a misspelt name has a better message in its text.
-    given = experiment["hamiltonian"]
-    used = couplings_in(
-        " ".join([given if isinstance(given, str) else "", *texts_of(experiment)]), sweep[0]
-    )
+    used = couplings_in(" ".join([file.text if file else given, *texts_of(experiment)]), sweep[0])
     if unused := [coupling for coupling in sweep[0] if coupling not in used]:
         raise InputError(
             f"parameters: {brief(unused[0])} is in neither the hamiltonian nor an observable"
@@ -68,12 +71,6 @@ def points(experiment: Config, seed: int) -> Iterator[Point]:
 def build(point: Point) -> tuple[Circuit, Observable]:
     setting = (point.content[key] for key in ("dt", "depth", "order", "start"))
     return trotter_circuit(point.sources["terms"], *setting), point.sources["observable"]
-
-
-def _hamiltonian(given: str | Config, graph: Graph | None, couplings: Mapping[str, float]) -> Terms:
-    if isinstance(given, dict):
-        return read_terms(Path(given["file"]))
-    return terms_of(given, graph, couplings) or parse_terms(given)
 
 
 def _start(given: str, terms: Terms, graph: Graph | None) -> str:

@@ -256,3 +256,53 @@ def test_what_has_a_meaning_is_no_coupling_in_another_case():
     for text, message in ("2j Z0", "complex"), ("ZZ", "which end"):
         with pytest.raises(InputError, match=message):
             point_of(observables=text, **own)
+
+
+@pytest.fixture
+def in_a_file(tmp_path):
+    def hamiltonian(text):
+        (tmp_path / "h.txt").write_text(text)
+        return {"file": str(tmp_path / "h.txt")}
+
+    return hamiltonian
+
+
+@pytest.mark.filterwarnings("ignore:.*taken for a title")
+@pytest.mark.parametrize(
+    "text",
+    [
+        "J Zi Zj - 0.5 zeta Xi + 2 Yi Yj",
+        "My model\nj Zi Zj -\n0.5 Zeta Xi  # the field\n2 Yi Yj",
+        "J Z_i Z_j\n-0.5 zeta X_i\n2 YiYj",
+        "J,ZiZj\n-zeta/2,Xi\n2,Yi Yj",
+        "pauli;coefficient;note\nZi Zj;J;a\nXi;zeta*-0,5;b\nYi Yj;2,0;c",
+    ],
+)
+def test_a_hamiltonians_file_takes_sites_and_couplings_as_text_does(in_a_file, text):
+    own = QUENCH | {"parameters": {"J": [1, 3], "zeta": 0.7}}
+    from_file, from_text = (
+        [(task.labels, task.point.digest) for task in planned(own | {"hamiltonian": each}).tasks]
+        for each in (in_a_file(text), "J Zi Zj - 0.5 zeta Xi + 2 Yi Yj")
+    )
+    assert from_file == from_text
+
+
+@pytest.mark.parametrize(
+    "text, changes, message",
+    [
+        ("Zi Zj\ndelat Xi", {}, "h.txt: line 2: unknown name 'delat'.*Did you mean 'delta'"),
+        ("delta Zi Zj", {"graph": None}, "h.txt: .*need the key graph"),
+        ("Zi Zj  # delta", {}, "'delta' is in neither"),
+        ("delta Zi Zi+1", {}, "line 1: .* names no site"),
+    ],
+)
+def test_a_bad_template_in_a_file_is_refused_with_its_cause(in_a_file, text, changes, message):
+    with pytest.raises(InputError, match=message):
+        point_of(hamiltonian=in_a_file(text), **changes)
+
+
+def test_a_plain_file_keeps_its_title_and_its_imaginary_unit(in_a_file):
+    own = {"parameters": {"h": 2, "j": 1e20}, "observables": "h j Z0"}
+    with pytest.warns(EstimateWarning, match="'H' is taken for a title|rounding errors"):
+        point = point_of(hamiltonian=in_a_file("H\n(0.5+1e-20j),Z0\n(2+1e-20j),X1"), **own)
+    assert point.sources["terms"] == ((0.5, ((0, 3),)), (2, ((1, 1),)))

@@ -151,11 +151,10 @@ def test_a_key_of_an_experiment_is_told_from_those_at_the_top():
         planned(QUENCH, depth=3)
 
 
-@pytest.mark.parametrize("key", ["hamiltonian", "observables"])
-def test_a_file_that_names_sites_is_told_where_they_can_stand(tmp_path, key):
+def test_a_file_that_names_sites_is_told_where_they_can_stand(tmp_path):
     (tmp_path / "h.txt").write_text("Zi Zj\n0.5 Xi\n")
     with pytest.raises(InputError, match=r"line 1: 'Zi' names its qubit by a letter.*graph"):
-        planned(QUENCH | {key: {"file": str(tmp_path / "h.txt")}})
+        planned(QUENCH | {"observables": {"file": str(tmp_path / "h.txt")}})
 
 
 def test_what_looks_like_a_neighbour_and_is_a_sum_gets_a_notice():
