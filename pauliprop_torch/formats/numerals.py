@@ -18,7 +18,7 @@ _FROM_NUMPY = re.compile(r"(?:np|numpy)\.(?:float|u?int)\d+\((.*)\)")
 _MARKED = re.compile(r"(?<![\w.,])\d*[.,][\d.,]*\d(?![\d.,_:])[eE]?")
 _EITHER = re.compile(r"[-+−]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
-_WHOLE = re.compile(r"[-+]?\d{1,18}([.,]\d{0,30})?(e[-+]?\d\d?)?", re.ASCII | re.IGNORECASE)
+_WHOLE = re.compile(r"[-+]?\d{1,18}(\.\d{0,30}|,\d{1,30})?(e[-+]?\d\d?)?", re.ASCII | re.IGNORECASE)
 _OTHER_MARK = {".": ",", ",": "."}
 
 

@@ -190,7 +190,7 @@ def _is_title(line: str) -> bool:
 
 def _trailing_coefficient(line: str) -> tuple[str, str, str] | None:
     """The Paulis, the number after them, and that number's sign."""
-    *front, last = line.rsplit(None, 1)
+    *front, last = line.rsplit(None, 1) or [""]
     number = _LAST_NUMBER.fullmatch(last)
     if number and front and _STARTS_WITH_PAULI.match(line) and not re.search("[-+−,;]", front[0]):
         return None if front[0][-1] in "*/" else (front[0], last, number[1])

@@ -169,6 +169,8 @@ def test_a_number_that_may_be_in_thousands_is_refused_or_named(read, kind):
     "kind, text, message",
     [
         ("edges", "i,j,weight\n0,1,NA\n1,2,1", "line 2: has nothing under 'weight'"),
+        ("edges", "0;1\n1,;2", "line 2: a site is a whole number"),
+        ("observable", "Z0\n+\nX1", "line 2: .*ends too soon"),
         ("edges", "0 1 nan\n1 2 nan", "line 1: a number is missing"),
         ("edges", "i j\n0 1 2\n1 2 3", "line 2: has more cells than the header"),
         ("edges", "i,j,weight\n0,1,0,5\n1,2,1,5", "line 2: has more cells than the header"),
