@@ -90,5 +90,5 @@ def regular(degree: int, sites: int, seed: int) -> Graph:
     return _from(rustworkx.complement(draw(sites - 1 - degree)))
 
 
-def _from(graph: "rustworkx.PyGraph[None, None]") -> Graph:
+def _from(graph: "rustworkx.PyGraph[None, None] | rustworkx.PyDiGraph[None, None]") -> Graph:
     return Graph.of(graph.num_nodes(), ((i, j, 1.0) for i, j in graph.edge_list()))

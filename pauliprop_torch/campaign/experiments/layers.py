@@ -66,9 +66,11 @@ def as_layers(angles: Mapping[str, Value]) -> dict[str, list[Value]]:
 
 
 def _swept(experiment: Config, key: str) -> list[Angles]:
-    if key not in experiment and "train" not in experiment:
+    if key not in experiment:
+        if "train" in experiment:
+            return [None]
         raise InputError(f"the key {key!r} is missing; give it, or train")
-    values = sweeps.values_of(experiment, key, _angles) if key in experiment else [None]
+    values = sweeps.values_of(experiment, key, _angles)
     if "train" in experiment and len(values) > 1:
         raise InputError(f"{key}: with train it is the first start, so it cannot be swept")
     return values

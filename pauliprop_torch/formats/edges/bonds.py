@@ -32,7 +32,6 @@ def weight_among(attributes: Mapping[str, object]) -> str | None:
 
 def sites_of(nodes: Sequence[str]) -> dict[str, int]:
     """Nodes that are all whole numbers go by size, and others in the order given."""
-    limits.check(len(nodes), limits.QUBITS, "sites")
     if len(set(nodes)) < len(nodes):
         raise InputError("two nodes have the same name")
     if damaged := [node for node in nodes if UNDECODED in node]:

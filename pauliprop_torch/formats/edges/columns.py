@@ -26,7 +26,7 @@ def is_read(heading: str) -> bool:
     return any(name.fullmatch(heading) for name in (*_ENDS, WEIGHT, _LETTER))
 
 
-def columns_of(header: Row) -> list[int]:
+def sites_and_weight(header: Row) -> list[int]:
     """The places of the two sites, and of the weight if there is one."""
     names, ends = header.cells, _ends(header)
     others = [place for place, name in enumerate(names) if name and place not in ends]

@@ -5,15 +5,8 @@ from itertools import pairwise
 
 from pauliprop_torch import limits
 from pauliprop_torch.errors import InputError, brief, located, notify
+from pauliprop_torch.formats.edges import columns
 from pauliprop_torch.formats.edges.bonds import FROM_ONE, checked_graph, sites_of
-from pauliprop_torch.formats.edges.columns import (
-    begins_with_sites,
-    check_is_no_bond,
-    check_weight_is_last,
-    columns_of,
-    is_header,
-    is_read,
-)
 from pauliprop_torch.formats.numerals import Numerals, is_number
 from pauliprop_torch.formats.tables import Row, Table, commented_header, parse_table
 from pauliprop_torch.problems.graphs import Bond, Graph
@@ -23,11 +16,15 @@ _NUMERIC = re.compile(r"[-+−(]?[\d.]|np\.")
 
 def edge_table(text: str) -> Table:
     table = parse_table(
-        text, is_header, _is_data, is_read=is_read, needs_first_column=begins_with_sites
+        text,
+        columns.is_header,
+        _is_data,
+        is_read=columns.is_read,
+        needs_first_column=columns.begins_with_sites,
     )
     if table.rows and len(table.rows[0].cells) == 3 and not table.header:
         for names in filter(None, (table.caption, commented_header(text))):
-            check_weight_is_last(names)
+            columns.check_weight_is_last(names)
     return table
 
 
@@ -92,8 +89,8 @@ def _is_data(row: Row) -> bool:
 
 def _from_named_columns(table: Table, header: Row) -> Graph:
     with located(f"line {header.number}"):
-        check_is_no_bond(header, table.rows)
-        places = columns_of(header)
+        columns.check_is_no_bond(header, table.rows)
+        places = columns.sites_and_weight(header)
     rows = table.only(places)
     nodes = dict.fromkeys(cell for row in rows for cell in row.cells[:2])
     if any(map(is_number, nodes)):
