@@ -1,7 +1,7 @@
 """A quench: a bit string evolved under a Hamiltonian, step by step."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from pauliprop_torch import limits
@@ -61,16 +61,20 @@ def points(experiment: Config, seed: int) -> Iterator[Point]:
                 sources={"terms": terms, "observable": observable},
             )
     # Last, since a misspelt name has a better message in its text.
-    used = couplings_in(" ".join([file.text if file else given, *texts_of(experiment)]), sweep[0])
-    if unused := [coupling for coupling in sweep[0] if coupling not in used]:
-        raise InputError(
-            f"parameters: {brief(unused[0])} is in neither the hamiltonian nor an observable"
-        )
+    _check_used(sweep[0], [file.text if file else given, *texts_of(experiment)])
 
 
 def build(point: Point) -> tuple[Circuit, Observable]:
     setting = (point.content[key] for key in ("dt", "depth", "order", "start"))
     return trotter_circuit(point.sources["terms"], *setting), point.sources["observable"]
+
+
+def _check_used(couplings: Collection[str], texts: list[str]) -> None:
+    used = couplings_in(" ".join(texts), couplings)
+    if unused := [name for name in couplings if name not in used]:
+        raise InputError(
+            f"parameters: {brief(unused[0])} is in neither the hamiltonian nor an observable"
+        )
 
 
 def _start(given: str, terms: Terms, graph: Graph | None) -> str:
