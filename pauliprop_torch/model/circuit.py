@@ -173,7 +173,7 @@ class Circuit:
         for letters, rate in rates.items():
             fidelity = math.exp(-2 * validation.real(rate, f"the rate of {letters}", 0))
             digits = parse_letters(letters, len(targets))
-            steps += wide_operations.rotation("pauli_lindblad", targets, digits, fidelity, 0.0)
+            steps += wide_operations.pauli_flip("pauli_lindblad", targets, digits, fidelity)
         return self._append(*steps)
 
     def amplitude_damp(self, probability: float, qubit: int) -> Self:

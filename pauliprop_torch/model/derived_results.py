@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Hashable
 from functools import wraps
-from typing import Any, TypeVar, cast
+from typing import TypeVar, cast
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+Function = TypeVar("Function", bound=Callable[..., object])
 
 
 def derived(function: Function) -> Function:
@@ -14,7 +14,7 @@ def derived(function: Function) -> Function:
     """
 
     @wraps(function)
-    def kept(owner: object, *arguments: Hashable) -> Any:
+    def kept(owner: object, *arguments: Hashable) -> object:
         known, key = vars(owner).setdefault("_derived", {}), (kept, arguments)
         if key not in known:
             known[key] = function(owner, *arguments)

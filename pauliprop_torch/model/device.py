@@ -63,7 +63,7 @@ class Device:
         for string, rate in figures.generators:
             on, digits = zip(*string, strict=True)
             kept = math.exp(-2 * rate * self.scale)
-            yield from wide_operations.rotation("pauli_lindblad", on, digits, kept, 0.0)
+            yield from wide_operations.pauli_flip("pauli_lindblad", on, digits, kept)
 
     def relaxation(self, qubit: int, seconds: float) -> list[Transfer]:
         return self._relaxation(qubit, seconds * self.scale)

@@ -101,7 +101,7 @@ def within(steps: Iterable[Step], qubits: int) -> Iterator[Step]:
     """A Pauli generator's letters on absent qubits cannot reach any observable."""
     for step in steps:
         if isinstance(step, Rotation) and max(step.qubits) >= qubits:
-            digits = [d * (q < qubits) for q, d in zip(step.qubits, step.digits, strict=True)]
-            yield from wide_operations.rotation(step.name, step.qubits, digits, step.cos, step.sin)
+            digits = tuple(d * (q < qubits) for q, d in zip(step.qubits, step.digits, strict=True))
+            yield from wide_operations.pauli_flip(step.name, step.qubits, digits, step.cos)
         else:
             yield step

@@ -14,12 +14,7 @@ from pauliprop_torch.errors import InputError, brief
 from pauliprop_torch.model import channels, validation
 from pauliprop_torch.model.circuit import BLOCK_QUBITS
 from pauliprop_torch.model.operations import Role, Transfer
-from pauliprop_torch.model.paulis import (
-    IDENTITY_TERMS,
-    PauliString,
-    Terms,
-    parse_letters,
-)
+from pauliprop_torch.model.paulis import IDENTITY_TERMS, PauliString, Terms, parse_letters
 from pauliprop_torch.model.validation import Qubits
 
 

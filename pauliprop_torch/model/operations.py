@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 from enum import Enum, auto
 from itertools import compress
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -81,10 +81,7 @@ class Rotation:
     sin: float
     role: Role = Role.CHANNEL
     free: Free | None = None
-
-    @property
-    def is_unital(self) -> bool:
-        return True
+    is_unital: ClassVar[bool] = True
 
     @property
     def branches(self) -> bool:
@@ -125,14 +122,11 @@ class Mixture:
     probabilities: tuple[float, ...]
     options: tuple[tuple[Step, ...], ...]
     role: Role = Role.CHANNEL
+    branches: ClassVar[bool] = True
 
     @property
     def is_unital(self) -> bool:
         return all(step.is_unital for option in self.options for step in option)
-
-    @property
-    def branches(self) -> bool:
-        return True
 
     def adjoint(self) -> Mixture:
         options = tuple(tuple(step.adjoint() for step in option[::-1]) for option in self.options)
@@ -174,9 +168,8 @@ def turn(
     if isinstance(angle, Free):
         step = Rotation(name, qubits, digits, 0.8, 0.6, role, angle)
     else:
-        step = Rotation(
-            name, qubits, digits, *snap_rotation(math.cos(angle), math.sin(angle)), role
-        )
+        cos, sin = snap_rotation(math.cos(angle), math.sin(angle))
+        step = Rotation(name, qubits, digits, cos, sin, role)
     return step if all(digits) else step.about(qubits, digits)
 
 

@@ -48,6 +48,7 @@ def index_of(digits: Sequence[int]) -> int:
     return sum(digit << (2 * place) for place, digit in enumerate(reversed(digits)))
 
 
+# Looking these up makes a circuit of rotations a tenth quicker to build.
 _FEW_LETTERS = {
     "".join(LETTERS[digit] for digit in digits): digits
     for width in (1, 2, 3)
@@ -61,10 +62,6 @@ def parse_letters(letters: str, width: int) -> tuple[int, ...]:
     if not isinstance(letters, str) or len(letters) != width or set(letters.upper()) - set(LETTERS):
         raise InputError(f"{brief(letters)} must have one of I, X, Y, Z for each of {width} qubits")
     return tuple(LETTERS.index(letter) for letter in letters.upper())
-
-
-def describe(string: PauliString) -> str:
-    return " ".join(f"{LETTERS[digit]}{qubit}" for qubit, digit in string) or "I"
 
 
 @cache

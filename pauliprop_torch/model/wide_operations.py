@@ -1,7 +1,7 @@
 """Operations on any number of qubits, written as steps."""
 
 from collections.abc import Mapping, Sequence
-from itertools import compress, pairwise
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,21 +14,12 @@ from pauliprop_torch.model.paulis import X, Y, Z, commutation_signs, index_of, p
 PTM_QUBITS = 3
 
 
-def rotation(
-    name: str,
-    qubits: Sequence[int],
-    digits: Sequence[int],
-    cos: float,
-    sin: float,
-    role: Role = Role.CHANNEL,
+def pauli_flip(
+    name: str, qubits: tuple[int, ...], digits: tuple[int, ...], fidelity: float
 ) -> list[Step]:
-    """The rotation without its identity letters: none at all if it is a global phase."""
-    if digits and all(digits):
-        return [Rotation(name, tuple(qubits), tuple(digits), *snap_rotation(cos, sin), role)]
-    if not any(digits):
-        return []
-    support = tuple(compress(qubits, digits))
-    return [Rotation(name, support, tuple(filter(None, digits)), *snap_rotation(cos, sin), role)]
+    """Applies a Pauli at random, so that what anticommutes with it is multiplied by `fidelity`."""
+    step = Rotation(name, qubits, digits, *snap_rotation(fidelity, 0.0))
+    return [step.about(qubits, digits)] if any(digits) else []
 
 
 def ladder(step: Rotation) -> tuple[list[Transfer], Transfer, list[Transfer]]:
@@ -65,7 +56,7 @@ def pauli_noise(probabilities: Mapping[str, float], qubits: tuple[int, ...]) -> 
     if width <= PTM_QUBITS:
         fidelities = chances @ commutation_signs(width)[[index_of(error) for error in errors]]
         return Transfer(name, qubits, channels.channel(np.diag(fidelities / fidelities[0])))
-    options = tuple(tuple(rotation(name, qubits, error, -1.0, 0.0)) for error in errors)
+    options = tuple(tuple(pauli_flip(name, qubits, error, -1.0)) for error in errors)
     return Mixture(name, qubits, tuple(chances), options)
 
 
