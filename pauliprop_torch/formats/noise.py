@@ -6,11 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from pauliprop_torch.errors import InputError, brief
+from pauliprop_torch.errors import InputError, brief, suggest
 from pauliprop_torch.formats.devices import read_device
 from pauliprop_torch.formats.devices.properties import from_target
+from pauliprop_torch.model import validation
 from pauliprop_torch.model.device import Device
-from pauliprop_torch.model.noise import Noise, check_noise, check_scale, scaled_noise
+from pauliprop_torch.model.noise import NOISE_KINDS, Noise, check_scale, scaled_noise
 
 
 def split_noise(noise: Any) -> tuple[Noise, Any]:
@@ -20,7 +21,10 @@ def split_noise(noise: Any) -> tuple[Noise, Any]:
     for each in noise.values():
         _refuse_bare_channel(each)
     uniform = {kind: size for kind, size in noise.items() if kind not in ("file", "scale")}
-    check_noise(uniform)
+    for kind, probability in uniform.items():
+        if kind not in NOISE_KINDS:
+            raise InputError(f"unknown noise {brief(kind)}. {suggest(kind, NOISE_KINDS)}")
+        validation.real(probability, kind, 0, 1)
     model, scale = _model_of(noise.get("file")), check_scale(noise.get("scale", 1))
     if scale == 1:
         return uniform, model

@@ -11,6 +11,7 @@ from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.operations import (
     Conditional,
     Free,
+    Measure,
     Operation,
     Role,
     Rotation,
@@ -69,25 +70,34 @@ def snapshot(circuit: Circuit) -> Circuit:
     return copy.copy(circuit)
 
 
-def with_operations(circuit: Circuit, operations: list[Operation]) -> Circuit:
-    other = copy.copy(circuit)
-    other._operations = operations
+def rewritten(circuit: Circuit, rewrite: Callable[[Step], Iterable[Step]]) -> Circuit:
+    """With other steps for each step, also under conditions. It shares all else with `circuit`."""
+
+    def each_of(operations: Iterable[Operation]) -> Iterator[Operation]:
+        for operation in operations:
+            if isinstance(operation, Conditional):
+                then, otherwise = each_of(operation.then), each_of(operation.otherwise)
+                yield replace(operation, then=tuple(then), otherwise=tuple(otherwise))
+            elif isinstance(operation, Measure):
+                yield operation
+            else:
+                yield from rewrite(operation)
+
+    other = object.__new__(type(circuit))
+    vars(other).update(vars(circuit), _operations=list(each_of(circuit._operations)))
     return other
 
 
 def with_angles(circuit: Circuit, angles: Sequence[float | Free] | Real) -> Circuit:
     """A copy in which the free rotations have these values, or these other slots."""
 
-    def bound(operation: Operation) -> Operation:
-        if isinstance(operation, Conditional):
-            then, otherwise = (tuple(map(bound, b)) for b in (operation.then, operation.otherwise))
-            return replace(operation, then=then, otherwise=otherwise)
-        if not (isinstance(operation, Rotation) and operation.free):
-            return operation
-        angle = scaled(angles[operation.free.slot], operation.free.factor)
-        return turn(operation.name, operation.qubits, operation.digits, angle, operation.role)
+    def bound(step: Step) -> list[Step]:
+        if not (isinstance(step, Rotation) and step.free):
+            return [step]
+        angle = scaled(angles[step.free.slot], step.free.factor)
+        return [turn(step.name, step.qubits, step.digits, angle, step.role)]
 
-    other = with_operations(circuit, list(map(bound, circuit._operations)))
+    other = rewritten(circuit, bound)
     other._free_angles = []
     return other
 
