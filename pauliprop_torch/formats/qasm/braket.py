@@ -1,16 +1,21 @@
 """Amazon Braket's pragmas for noise and unitaries, which become calls of gates."""
 
+from __future__ import annotations
+
 import math
 import re
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pauliprop_torch.errors import InputError, brief
 from pauliprop_torch.model import validation
 from pauliprop_torch.model.paulis import basis
+
+if TYPE_CHECKING:
+    from qiskit.circuit import Instruction
 
 _PRAGMA = re.compile(r"braket\s+(?:noise\s+(\w+)|(unitary))\s*\((.*)\)([^()]*)")
 _ENTRY = re.compile(r"[^][,]*\d[^][,]*")
@@ -42,16 +47,16 @@ def _matrices(side: int, *parts: float) -> list[np.ndarray]:
     return list(stacked[:, order][:, :, order])
 
 
-def _channel(operators: list[np.ndarray]) -> Any:
+def _channel(operators: list[np.ndarray]) -> Instruction:
     from qiskit.circuit import Instruction
 
     return Instruction("kraus", len(operators[0]).bit_length() - 1, 0, operators)
 
 
-def _unitary(*arguments: Any) -> Any:
+def _unitary(side: int, *parts: float) -> Instruction:
     from qiskit.circuit.library import UnitaryGate
 
-    (matrix,) = _matrices(*arguments)
+    (matrix,) = _matrices(side, *parts)
     return UnitaryGate(matrix)
 
 
@@ -59,40 +64,37 @@ def _chances(*values: float) -> list[float]:
     return [validation.real(value, "a probability in a noise pragma", 0, 1) for value in values]
 
 
-def _pauli_channel(width: int, errors: dict[int, float]) -> Any:
+def _pauli_channel(width: int, errors: dict[int, float]) -> Instruction:
     chances = _chances(max(1 - sum(errors.values()), -1.0) + 1e-16, *errors.values())
     return _channel(
         [math.sqrt(p) * basis(width)[k] for k, p in zip((0, *errors), chances, strict=True)]
     )
 
 
-def _shared_among(width: int, errors: list[int], probability: float) -> Any:
+def _shared_among(width: int, errors: list[int], probability: float) -> Instruction:
     return _pauli_channel(width, dict.fromkeys(errors, probability / len(errors)))
 
 
-def _damping(gamma: float, cold: float = 1.0) -> Any:
+def _damping(gamma: float, cold: float) -> Instruction:
     gamma, cold = _chances(gamma, cold)
     down = np.sqrt(np.array([1, 0, 0, 1 - gamma, 0, gamma, 0, 0])).reshape(2, 2, 2)
     return _channel([*(math.sqrt(cold) * down), *(math.sqrt(1 - cold) * down[:, ::-1, ::-1])])
 
 
-def _phase_damping(gamma: float) -> Any:
+def _phase_damping(gamma: float) -> Instruction:
     return _shared_among(1, [3], (1 - math.sqrt(1 - _chances(gamma)[0])) / 2)
 
 
-INSTRUCTIONS: dict[str, Callable[..., Any]] = {
-    f"braket_{name}": build
-    for name, build in dict[str, Callable[..., Any]](
-        bit_flip=partial(_shared_among, 1, [1]),
-        phase_flip=partial(_shared_among, 1, [3]),
-        depolarizing=partial(_shared_among, 1, [1, 2, 3]),
-        pauli_channel=lambda x, y, z: _pauli_channel(1, {1: x, 2: y, 3: z}),
-        two_qubit_depolarizing=partial(_shared_among, 2, list(range(1, 16))),
-        two_qubit_dephasing=partial(_shared_among, 2, [3, 12, 15]),
-        amplitude_damping=lambda gamma: _damping(gamma),
-        generalized_amplitude_damping=lambda gamma, cold: _damping(gamma, cold),
-        phase_damping=_phase_damping,
-        kraus=lambda *arguments: _channel(_matrices(*arguments)),
-        unitary=_unitary,
-    ).items()
+INSTRUCTIONS: dict[str, Callable[..., Instruction]] = {
+    "braket_bit_flip": partial(_shared_among, 1, [1]),
+    "braket_phase_flip": partial(_shared_among, 1, [3]),
+    "braket_depolarizing": partial(_shared_among, 1, [1, 2, 3]),
+    "braket_pauli_channel": lambda x, y, z: _pauli_channel(1, {1: x, 2: y, 3: z}),
+    "braket_two_qubit_depolarizing": partial(_shared_among, 2, list(range(1, 16))),
+    "braket_two_qubit_dephasing": partial(_shared_among, 2, [3, 12, 15]),
+    "braket_amplitude_damping": lambda gamma: _damping(gamma, 1.0),
+    "braket_generalized_amplitude_damping": _damping,
+    "braket_phase_damping": _phase_damping,
+    "braket_kraus": lambda *arguments: _channel(_matrices(*arguments)),
+    "braket_unitary": _unitary,
 }

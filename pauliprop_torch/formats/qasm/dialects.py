@@ -3,18 +3,19 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import TypeAlias
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import Gate, library
+from qiskit.circuit import Gate, Instruction, ParameterExpression, library
 
 from pauliprop_torch.formats.qasm.braket import INSTRUCTIONS
 
-Known = tuple[Callable[..., Any], int, int]  # a builder, its arguments and its qubits
+Angle: TypeAlias = float | ParameterExpression
+Known = tuple[Callable[..., Instruction], int, int]  # a builder, its arguments and its qubits
 
 
 def _defined(name: str, arguments: int, qubits: int, write: Callable[..., object]) -> Known:
-    def build(*angles: Any) -> Gate:
+    def build(*angles: Angle) -> Gate:
         gate, body = Gate(name, qubits, list(angles)), QuantumCircuit(qubits)
         write(body, *angles)
         gate.definition = body
@@ -23,25 +24,25 @@ def _defined(name: str, arguments: int, qubits: int, write: Callable[..., object
     return build, arguments, qubits
 
 
-def _phase_on(zeros: list[int], body: QuantumCircuit, angle: Any) -> None:
+def _phase_on(zeros: list[int], body: QuantumCircuit, angle: Angle) -> None:
     body.x(zeros)
     body.cp(angle, 0, 1)
     body.x(zeros)
 
 
-def _phased_swap(body: QuantumCircuit, angle: Any) -> None:
+def _phased_swap(body: QuantumCircuit, angle: Angle) -> None:
     body.swap(0, 1)
     body.rzz(angle, 0, 1)
     body.global_phase = angle / 2
 
 
-def _half_turn(body: QuantumCircuit, phase: Any) -> None:
+def _half_turn(body: QuantumCircuit, phase: Angle) -> None:
     body.r(math.pi, phase, 0)
     body.global_phase = math.pi / 2
 
 
 def _molmer_sorensen(
-    body: QuantumCircuit, first: Any, second: Any, angle: Any = math.pi / 2
+    body: QuantumCircuit, first: Angle, second: Angle, angle: Angle = math.pi / 2
 ) -> None:
     body.rz(-first, 0)
     body.rz(-second, 1)
@@ -50,7 +51,7 @@ def _molmer_sorensen(
     body.rz(second, 1)
 
 
-def _canonical(body: QuantumCircuit, xx: Any, yy: Any, zz: Any) -> None:
+def _canonical(body: QuantumCircuit, xx: Angle, yy: Angle, zz: Angle) -> None:
     body.rxx(xx, 0, 1)
     body.ryy(yy, 0, 1)
     body.rzz(zz, 0, 1)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from typing import Any
 
 from openqasm3 import ast
 from qiskit_qasm3_import import ConversionError, types
@@ -17,7 +16,7 @@ from pauliprop_torch.formats.qasm.values import Resolver, declare, declare_const
 _UNEVEN_TURNS = 50_000  # each is counted by itself, and a refusal must not take minutes
 
 
-def turns_of(loop: Any, context: Any) -> Sequence[int]:
+def turns_of(loop: ast.ForInLoop, context: State) -> Sequence[int]:
     """The values of its variable."""
     given, whole_number = loop.set_declaration, Resolver(context).whole_number
     if not isinstance(loop.type, ast.IntType | ast.UintType):
@@ -29,16 +28,15 @@ def turns_of(loop: Any, context: Any) -> Sequence[int]:
     if not (step := whole_number(given.step) if given.step else 1):
         raise_from_node(loop, "the step of a loop is zero")
     turns = range(whole_number(given.start), whole_number(given.end) + step // abs(step), step)
-    with located(f"line {loop.span.start_line}"):
-        limits.check((turns.stop - turns.start) // step, limits.GATES, "turns of a loop")
+    _check(loop, (turns.stop - turns.start) // step, "turns of a loop")
     return turns
 
 
-def uses_its_variable(loop: Any) -> bool:
+def uses_its_variable(loop: ast.ForInLoop) -> bool:
     return _mentions(loop.block, {loop.identifier.name})
 
 
-def check_size(program: Any) -> None:
+def check_size(program: ast.Program) -> None:
     with collected_notices():  # the conversion gives them
         _Counter().block(program.statements, State())
 
@@ -52,14 +50,15 @@ class _Counter:
         self._uneven_turns = 0
         self._declared = {"qubits": 0, "bits": 0}
 
-    def block(self, statements: Sequence[Any], context: Any) -> int:
+    def block(self, statements: Sequence[ast.Statement], context: State) -> int:
         total = 0
         for statement in statements:
             with suppress(ConversionError):
-                total = _checked(total + max(1, self._statement(statement, context)), statement)
+                total += max(1, self._statement(statement, context))
+                _check(statement, total)
         return total
 
-    def _statement(self, node: Any, context: Any) -> int:
+    def _statement(self, node: ast.Statement, context: State) -> int:
         match node:
             case ast.ForInLoop():
                 return self._loop(node, context)
@@ -72,14 +71,14 @@ class _Counter:
             case ast.QuantumGateDefinition():
                 with LocalScope(context) as inner:
                     for qubit in node.qubits:  # which may hide a register of its name
-                        _declare_bits(qubit, qubit.name, 1, inner)
+                        _declare_bits(qubit, 1, inner)
                     self._gates[node.name.name] = 1 + self.block(node.body, inner)
             case ast.ConstantDeclaration():
                 declare_constant(node, context)
             case ast.QubitDeclaration():
-                self._register(node, node.qubit.name, node.size, "qubits", context)
+                self._register(node.qubit, node.size, "qubits", context)
             case ast.ClassicalDeclaration(type=ast.BitType()):
-                self._register(node, node.identifier.name, node.type.size, "bits", context)
+                self._register(node.identifier, node.type.size, "bits", context)
             case ast.AliasStatement():
                 bits = Resolver(context).resolve(node.value)
                 context.symbol_table.insert(Symbol(node.target.name, *bits, context.scope, node))
@@ -93,43 +92,44 @@ class _Counter:
                 return _width(node.qubits, context)
         return 0
 
-    def _scope(self, statements: Sequence[Any], context: Any) -> int:
+    def _scope(self, statements: Sequence[ast.Statement], context: State) -> int:
         with LocalScope(context) as inner:
             return self.block(statements, inner)
 
-    def _loop(self, loop: Any, context: Any) -> int:
+    def _loop(self, loop: ast.ForInLoop, context: State) -> int:
         if id(loop) not in self._varies:
             self._varies[id(loop)] = _turns_may_differ(loop)
         turns, total = turns_of(loop, context), 0
-        _checked(len(turns) * len(loop.block), loop)
+        _check(loop, len(turns) * len(loop.block))
         counted = turns[:1]
         if self._varies[id(loop)]:
             counted = turns
             self._uneven_turns += len(turns)
-            with located(f"line {loop.span.start_line}"):
-                what = "turns of loops whose variable sets a range"
-                limits.check(self._uneven_turns, _UNEVEN_TURNS, what)
+            what = "turns of loops whose variable sets a range"
+            _check(loop, self._uneven_turns, what, _UNEVEN_TURNS)
         for value in counted:
             with LocalScope(context) as inner:
                 declare(loop, value, inner)
-                size = max(1, self.block(loop.block, inner))
-            total = _checked(total + size * len(turns) // len(counted), loop)
+                total += max(1, self.block(loop.block, inner)) * len(turns) // len(counted)
+            _check(loop, total)
         return total
 
-    def _register(self, node: Any, name: str, size: Any, what: str, context: Any) -> None:
+    def _register(
+        self, name: ast.Identifier, size: ast.Expression | None, what: str, context: State
+    ) -> None:
         length = max(0, Resolver(context).whole_number(size)) if size else 1
         self._declared[what] += length
-        with located(f"register {name}"):
+        with located(f"register {name.name}"):
             limits.check(self._declared[what], limits.QUBITS, what)
-        _declare_bits(node, name, length, context)
+        _declare_bits(name, length, context)
 
 
-def _declare_bits(node: Any, name: str, length: int, context: Any) -> None:
+def _declare_bits(name: ast.Identifier, length: int, context: State) -> None:
     kind = types.QubitArray(length)
-    context.symbol_table.insert(Symbol(name, range(length), kind, context.scope, node))
+    context.symbol_table.insert(Symbol(name.name, range(length), kind, context.scope, name))
 
 
-def _turns_may_differ(loop: Any) -> bool:
+def _turns_may_differ(loop: ast.ForInLoop) -> bool:
     """In size. Otherwise one turn is counted for all."""
     inside = list(_nodes(loop.block))
     constants = [each for each in inside if isinstance(each, ast.ConstantDeclaration)]
@@ -138,7 +138,7 @@ def _turns_may_differ(loop: Any) -> bool:
     return _mentions(ranges + sets, {each.identifier.name for each in (loop, *constants)})
 
 
-def _width(operands: Sequence[Any], context: Any) -> int:
+def _width(operands: Sequence[ast.QASMNode], context: State) -> int:
     """The times that an instruction is applied, once for each qubit of a register or a slice."""
     widths = [1]
     for operand in operands:
@@ -149,18 +149,19 @@ def _width(operands: Sequence[Any], context: Any) -> int:
     return max(widths)
 
 
-def _checked(gates: int, node: Any) -> int:
-    if gates > limits.GATES:
+def _check(
+    node: ast.QASMNode, amount: int, what: str = "gates after expansion", limit: int = limits.GATES
+) -> None:
+    if amount > limit:
         with located(f"line {node.span.start_line}"):
-            limits.check(gates, limits.GATES, "gates after expansion")
-    return gates
+            limits.check(amount, limit, what)
 
 
-def _mentions(tree: Any, names: set[str]) -> bool:
+def _mentions(tree: object, names: set[str]) -> bool:
     return any(isinstance(each, ast.Identifier) and each.name in names for each in _nodes(tree))
 
 
-def _nodes(tree: Any) -> Iterator[Any]:
+def _nodes(tree: object) -> Iterator[ast.QASMNode]:
     waiting = [tree]
     while waiting:
         if isinstance(node := waiting.pop(), ast.QASMNode):

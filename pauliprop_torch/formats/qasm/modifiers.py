@@ -1,8 +1,6 @@
 """Where Qiskit's `ctrl @` and `pow @` differ from those of OpenQASM 3 by a phase."""
 
-from typing import Any
-
-from qiskit.circuit import AnnotatedOperation, PowerModifier
+from qiskit.circuit import AnnotatedOperation, Operation, PowerModifier
 from qiskit.circuit.library import U2Gate, U3Gate, UGate
 from qiskit.quantum_info import Operator
 
@@ -10,7 +8,7 @@ from pauliprop_torch import limits
 from pauliprop_torch.errors import InputError, notify
 
 
-def power(gate: Any, exponent: float) -> Any:
+def power(gate: Operation, exponent: float) -> Operation:
     """The principal power. Qiskit's scales an angle, which is another root once that passes π."""
     if float(exponent).is_integer():
         return gate.power(exponent)
@@ -23,7 +21,7 @@ def power(gate: Any, exponent: float) -> Any:
     return scaled if Operator(scaled) == principal else principal.to_instruction()
 
 
-def report_phase(gate: Any, line: int) -> None:
+def report_phase(gate: Operation, line: int) -> None:
     """For a gate whose global phase is about to matter. Writers of files disagree on that of U."""
     if _has_general_rotation(gate, set()):
         notify(
@@ -33,13 +31,13 @@ def report_phase(gate: Any, line: int) -> None:
         )
 
 
-def _has_general_rotation(gate: Any, seen: set[str]) -> bool:
+def _has_general_rotation(gate: Operation, seen: set[str]) -> bool:
     gate = getattr(gate, "base_op", gate)
     if isinstance(gate, UGate | U2Gate | U3Gate):
         return True
     if gate.name in seen or gate.base_class.__module__.startswith("qiskit.circuit.library"):
         return False
     seen.add(gate.name)
-    inner = [getattr(gate, "base_gate", None)] if hasattr(gate, "base_gate") else []
-    inner = inner or [each.operation for each in gate.definition or ()]
-    return any(_has_general_rotation(each, seen) for each in inner)
+    if hasattr(gate, "base_gate"):
+        return _has_general_rotation(gate.base_gate, seen)
+    return any(_has_general_rotation(each.operation, seen) for each in gate.definition or ())

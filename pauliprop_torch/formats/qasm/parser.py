@@ -33,7 +33,12 @@ def parse_qasm(source: str) -> QuantumCircuit:
         raise InputError(f"OpenQASM {version} is not supported, only 2 and 3")
     try:
         with contextlib.redirect_stderr(complaints):  # where ANTLR prints syntax errors
-            circuit = _load_version_3(source) if version == 3 else _load_version_2(source)
+            if version == 2:
+                circuit = _load_version_2(source)
+            else:
+                from pauliprop_torch.formats.qasm.version_3 import load_version_3
+
+                circuit = load_version_3(source)
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # the parsers raise many kinds, Rust panics among them
@@ -53,10 +58,9 @@ def _load_version_2(source: str) -> QuantumCircuit:
     if "hqslib1" in source:
         source = _QUANTINUUM_NAME.sub(lambda name: name[0].lower(), source)
         source = re.sub(r'"hqslib1(_dev)?\.inc"', '"qelib1.inc"', source)
-        known = ((name, *gate) for name, gate in QUANTINUUM.items() if name not in own)
-        extra += [
-            qasm2.CustomInstruction(n, *sizes, build, builtin=True) for n, build, *sizes in known
-        ]
+        for name, (build, *sizes) in QUANTINUUM.items():
+            if name not in own:
+                extra.append(qasm2.CustomInstruction(name, *sizes, build, builtin=True))
     if "gphase" not in own:  # PennyLane's, which no value depends on
         source = re.sub(r"(\bif\s*\([^()]*\)\s*)?\bgphase\s*\([^;]*;", "", source)
     source, tested = _with_bits_as_registers(source)
@@ -117,12 +121,6 @@ def _with_builtin_delays(source: str) -> tuple[str, bool]:
 def _delay(length: float) -> Delay:
     """A length that is not whole was not in dt, and only a noise model needs to know its unit."""
     return Delay(int(length)) if length.is_integer() else Delay(expr.Stretch.new("unknown"))
-
-
-def _load_version_3(source: str) -> QuantumCircuit:
-    from pauliprop_torch.formats.qasm.version_3 import load_version_3
-
-    return load_version_3(source)
 
 
 def _reason(error: BaseException, printed: str) -> str:

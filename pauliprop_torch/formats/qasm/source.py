@@ -107,9 +107,8 @@ def _with_includes(path: Path, characters: list[int], depth: int) -> str:
         if include[1].lower() in _STANDARD_INCLUDES:
             return include[0].lower()
         with located(f"include {include[1]!r}"):
-            return _with_includes(path.parent / include[1], characters, depth + 1).replace(
-                "\n", " "
-            )
+            included = _with_includes(path.parent / include[1], characters, depth + 1)
+        return included.replace("\n", " ")
 
     return _INCLUDE.sub(pasted, _COMMENT.sub(_without_comment, text))
 
@@ -149,9 +148,8 @@ def _tidied(source: str) -> str:
 def _with_plain_measurements(source: str) -> str:
     """For IBM's mid-circuit instructions, which Qiskit writes without defining them."""
     for name in dict.fromkeys(re.findall(r"=\s*(measure_(?:reset_)?\d+|measure_reset)\b", source)):
-        notify(
-            f"{name} is read as a plain measure{' and reset' * ('reset' in name)}, with its errors"
-        )
+        plain = "measure and reset" if "reset" in name else "measure"
+        notify(f"{name} is read as a plain {plain}, with its errors")
     source = re.sub(r"=(\s*)measure_\d+\b", r"=\1measure", source)
     if "measure_reset" not in source:
         return source
@@ -167,9 +165,8 @@ def _check_nesting(source: str) -> None:
             limits.check(len(opened), limits.NESTING, "levels of brackets")
         elif opened:
             length = bracket.start() - opened.pop()
-            limits.check(
-                length * (bracket[0] != "}"), _LONGEST_PARAMETERS, "characters in brackets"
-            )
+            if bracket[0] != "}":
+                limits.check(length, _LONGEST_PARAMETERS, "characters in brackets")
 
 
 def _registers(source: str) -> tuple[dict[str, int], int | None]:

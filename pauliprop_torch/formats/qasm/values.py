@@ -2,18 +2,21 @@
 
 import copy
 import operator
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 from openqasm3 import ast
 from qiskit_qasm3_import import types
 from qiskit_qasm3_import.data import Scope, Symbol
 from qiskit_qasm3_import.exceptions import raise_from_node
 from qiskit_qasm3_import.expression import ValueResolver
+from qiskit_qasm3_import.state import State
 
 from pauliprop_torch.errors import notify
 
-Typed = tuple[Any, Any]  # a value, and the importer's type for it
+Typed = tuple[Any, types.Type]  # a number, an angle or some bits, and the importer's type for it
+Index: TypeAlias = ast.DiscreteSet | list[ast.Expression]
 
 _WIDEST = 1000  # bits of a power or a shift, which then still fits in a float
 _UNARY = {"!": operator.not_, "~": operator.invert}
@@ -36,10 +39,10 @@ class Resolved:
 class Resolver(ValueResolver):  # type: ignore[misc]
     """It is `strict` everywhere but in angles and exponents."""
 
-    def resolve(self, node: Any) -> Typed:
+    def resolve(self, node: ast.QASMNode) -> Typed:
         return self.visit(self.with_slices_spelt_out(node))
 
-    def whole_number(self, node: Any) -> int:
+    def whole_number(self, node: ast.QASMNode) -> int:
         value, _ = self.resolve(node)
         if type(value) is not int:
             raise_from_node(node, "required a constant integer")
@@ -48,20 +51,20 @@ class Resolver(ValueResolver):  # type: ignore[misc]
     def visit_Resolved(self, node: Resolved) -> Typed:  # noqa: N802
         return node.typed
 
-    def visit_Identifier(self, node: Any) -> Typed:  # noqa: N802
+    def visit_Identifier(self, node: ast.Identifier) -> Typed:  # noqa: N802
         symbol = self._context.symbol_table.get(node.name, node)
         if symbol and isinstance(symbol.definer, ast.ForInLoop) and not self._strict:
             return symbol.data, types.Int()  # Qiskit writes k/2 for half of a loop's variable
         return super().visit_Identifier(node)
 
-    def visit_UnaryExpression(self, node: Any) -> Typed:  # noqa: N802
+    def visit_UnaryExpression(self, node: ast.UnaryExpression) -> Typed:  # noqa: N802
         if node.op.name not in _UNARY:
             return super().visit_UnaryExpression(node)
         operand = self.visit(node.expression)
         is_flag = type(operand[0]) is bool
         return _applied(_UNARY["!" if is_flag else node.op.name], node, operand)
 
-    def visit_BinaryExpression(self, node: Any) -> Typed:  # noqa: N802
+    def visit_BinaryExpression(self, node: ast.BinaryExpression) -> Typed:  # noqa: N802
         sign, left = node.op.name, self.visit(node.lhs)
         if sign in ("&&", "||") and left[0] is (sign == "||"):
             return left
@@ -78,7 +81,7 @@ class Resolver(ValueResolver):  # type: ignore[misc]
         known.lhs, known.rhs = Resolved(left), Resolved(right)
         return super().visit_BinaryExpression(known)
 
-    def _check_division(self, node: Any, left: Typed, right: Typed) -> None:
+    def _check_division(self, node: ast.BinaryExpression, left: Typed, right: Typed) -> None:
         (top, top_type), (bottom, bottom_type), line = left, right, node.span.start_line
         if type(bottom) in _TYPES and not bottom:
             raise_from_node(node, "it divides by zero")
@@ -96,7 +99,9 @@ class Resolver(ValueResolver):  # type: ignore[misc]
                 "-1%3 is 2, as in Python"
             )
 
-    def _index_collection(self, collection: Any, kind: Any, indexer: Any, base: Any) -> Typed:
+    def _index_collection(
+        self, collection: Sequence[object], kind: types.Type, indexer: Index, base: ast.QASMNode
+    ) -> Typed:
         try:
             return super()._index_collection(collection, kind, indexer, base)
         except (IndexError, OverflowError):
@@ -106,7 +111,7 @@ class Resolver(ValueResolver):  # type: ignore[misc]
             raise_from_node(base, f"the index {place} lies outside a register of size {size}")
             raise
 
-    def with_slices_spelt_out(self, node: Any) -> Any:
+    def with_slices_spelt_out(self, node: ast.QASMNode) -> ast.QASMNode:
         """The importer hands them to Python, where an end of −1, or of 0 from above, is lost.
 
         This is a copy, since a slice in a loop can differ from turn to turn.
@@ -123,7 +128,7 @@ class Resolver(ValueResolver):  # type: ignore[misc]
                 setattr(node, side, self.with_slices_spelt_out(getattr(node, side)))
         return node
 
-    def _spelt_out(self, index: Any, indexed: Any) -> Any:
+    def _spelt_out(self, index: Index, indexed: ast.QASMNode) -> Index:
         """A range includes its end, and a negative index counts from the register's end."""
         if isinstance(index, ast.DiscreteSet) or not isinstance(index[0], ast.RangeDefinition):
             return index
@@ -148,7 +153,7 @@ class Resolver(ValueResolver):  # type: ignore[misc]
         return ast.DiscreteSet([ast.IntegerLiteral(place) for place in places])
 
 
-def declare_constant(node: Any, context: Any) -> None:
+def declare_constant(node: ast.ConstantDeclaration, context: State) -> None:
     value: float
     if isinstance(node.type, ast.IntType | ast.UintType):
         whole_number = Resolver(context).whole_number
@@ -165,14 +170,14 @@ def declare_constant(node: Any, context: Any) -> None:
     declare(node, value, context)
 
 
-def declare(node: Any, value: float, context: Any) -> None:
+def declare(node: ast.ConstantDeclaration | ast.ForInLoop, value: float, context: State) -> None:
     """The constant, or the loop's variable, that the node names."""
     scope = Scope.GLOBAL if context.scope is Scope.GLOBAL else Scope.LOCAL
     kind = _TYPES[type(value)](const=True)
     context.symbol_table.insert(Symbol(node.identifier.name, value, kind, scope, node))
 
 
-def _applied(function: Any, node: Any, *typed: Typed) -> Typed:
+def _applied(function: Callable[..., Any], node: ast.QASMNode, *typed: Typed) -> Typed:
     """The result is constant only if the operands are, which decides how it is divided."""
     operands = [value for value, _ in typed]
     if not all(type(each) in _TYPES for each in operands):
@@ -185,8 +190,8 @@ def _applied(function: Any, node: Any, *typed: Typed) -> Typed:
         raise
 
 
-def _check_power(node: Any, base: Any, exponent: Any) -> None:
-    if type(base) is type(exponent) is int:
+def _check_power(node: ast.BinaryExpression, base: float, exponent: float) -> None:
+    if type(base) is int and type(exponent) is int:
         if exponent < 0:
             raise_from_node(node, "a whole number has no negative power; write 2.0 for 2")
         growth = abs(base).bit_length() - 1 if node.op.name == "**" else 1
