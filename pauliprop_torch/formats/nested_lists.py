@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 
-def as_lists(given: Any) -> Any:
+def as_lists(given: Any) -> object:
     if hasattr(given, "sparse_observables_array"):
         given = given.sparse_observables_array()
     if isinstance(given, np.ndarray) and given.dtype.kind in "OU":
@@ -15,15 +15,13 @@ def as_lists(given: Any) -> Any:
     return [as_lists(each) for each in given] if is_list else given
 
 
-def mapped(function: Callable[[Any], Any], nested: Any) -> Any:
-    return (
-        [mapped(function, each) for each in nested]
-        if isinstance(nested, list)
-        else function(nested)
-    )
+def mapped(function: Callable[[Any], object], nested: object) -> Any:
+    if isinstance(nested, list):
+        return [mapped(function, each) for each in nested]
+    return function(nested)
 
 
-def flat(nested: Any) -> Iterator[Any]:
+def flat(nested: object) -> Iterator[Any]:
     if isinstance(nested, list):
         for each in nested:
             yield from flat(each)

@@ -1,10 +1,12 @@
 """What users pass as `noise`."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from pauliprop_torch.errors import InputError, brief, suggest
 from pauliprop_torch.formats.devices import read_device
@@ -13,9 +15,12 @@ from pauliprop_torch.model import validation
 from pauliprop_torch.model.device import Device
 from pauliprop_torch.model.noise import NOISE_KINDS, Noise, check_scale, scaled_noise
 
+if TYPE_CHECKING:
+    from pauliprop_torch.formats.qiskit.aer_model import AerModel
 
-def split_noise(noise: Any) -> tuple[Noise, Any]:
-    """The uniform part, and a Device, an AerModel or None."""
+
+def split_noise(noise: object) -> tuple[Noise, Device | AerModel | None]:
+    """The uniform part, and the rest."""
     if not isinstance(noise, Mapping) or _is_target(noise):
         return {}, _model_of(noise)
     for each in noise.values():
@@ -33,7 +38,7 @@ def split_noise(noise: Any) -> tuple[Noise, Any]:
     return scaled_noise(uniform, scale), model and replace(model, scale=scale)
 
 
-def _model_of(noise: Any) -> Any:
+def _model_of(noise: object) -> Device | AerModel | None:
     if noise is None or isinstance(noise, Device):
         return noise
     if hasattr(noise, "add_quantum_error"):
@@ -54,11 +59,11 @@ def _model_of(noise: Any) -> Any:
     )
 
 
-def _is_target(noise: Any) -> bool:
+def _is_target(noise: object) -> bool:
     return hasattr(noise, "operation_names")
 
 
-def _refuse_bare_channel(noise: Any) -> None:
+def _refuse_bare_channel(noise: object) -> None:
     name = type(noise).__name__
     if name == "PauliLindbladMap":
         raise InputError(

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence, Set
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from pauliprop_torch.model.operations import Operation, Step, Transfer
 from pauliprop_torch.model.paulis import Terms, from_traces
 from pauliprop_torch.runtime.arrays import Complex
 
+if TYPE_CHECKING:
+    from qiskit.circuit import ParameterExpression
+
 
 @dataclass(frozen=True)
 class CircuitContents:
@@ -22,7 +25,7 @@ class CircuitContents:
     entanglers: Sequence[Step]  # make stabilizer states from |0…0⟩
     operations: Sequence[Operation]
     discarded: Set[int]
-    free_angles: Sequence[Any]  # the expression of each slot that `Circuit.rotate` has given out
+    free_angles: Sequence["ParameterExpression"]  # by the slots that `Circuit.rotate` gave out
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,6 @@ import operator
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
-from typing import Any
 
 from qiskit.circuit import ClassicalRegister, Clbit
 from qiskit.circuit.classical import expr, types
@@ -41,7 +40,7 @@ class Condition:
     is_negated: bool = False
 
 
-def condition_of(condition: Any) -> Condition:
+def condition_of(condition: expr.Expr | tuple[Clbit | ClassicalRegister, int]) -> Condition:
     if isinstance(condition, tuple):
         return _matching(_equal_to(_bits(condition[0]), int(condition[1])), False)
     for value in 1, 0:
@@ -70,21 +69,21 @@ def _equal_to(bits: list[Clbit], value: int) -> list[Literal]:
     return [((bit,), value >> place & 1) for place, bit in enumerate(bits)] + too_large
 
 
-def _bits(target: Any) -> list[Clbit]:
+def _bits(target: object) -> list[Clbit]:
     if not isinstance(target, Clbit | ClassicalRegister):
         raise InputError("classical variables are not supported, only bits and registers")
     return [target] if isinstance(target, Clbit) else list(target)
 
 
-def _operation(node: Any) -> str:
+def _operation(node: expr.Expr) -> str:
     return node.op.name if isinstance(node, expr.Unary | expr.Binary) else ""
 
 
-def _is_single(node: Any) -> bool:
+def _is_single(node: expr.Expr) -> bool:
     return node.type.kind is types.Bool or getattr(node.type, "width", 0) == 1
 
 
-def _literals(root: Any, wanted: int) -> list[Literal] | None:
+def _literals(root: expr.Expr, wanted: int) -> list[Literal] | None:
     """What all has to hold for the expression to have this value, if it is that simple."""
     literals, waiting = list[Literal](), [(root, wanted)]
     while waiting:
@@ -108,7 +107,7 @@ def _literals(root: Any, wanted: int) -> list[Literal] | None:
     return literals
 
 
-def _affine(root: Any) -> tuple[Parity, int] | None:
+def _affine(root: expr.Expr) -> tuple[Parity, int] | None:
     """The bits and the constant whose XOR it is. A long chain would be too deep for recursion."""
     odd, constant, waiting = dict[Clbit, None](), 0, [root]
     while waiting:
@@ -137,7 +136,7 @@ def _affine(root: Any) -> tuple[Parity, int] | None:
     return tuple(odd), constant
 
 
-def _parities_in(node: Any) -> Iterator[Parity]:
+def _parities_in(node: expr.Expr) -> Iterator[Parity]:
     if affine := _affine(node):
         yield from filter(None, affine[:1])
     elif isinstance(node, expr.Var):
@@ -148,7 +147,7 @@ def _parities_in(node: Any) -> Iterator[Parity]:
                 yield from _parities_in(getattr(node, side))
 
 
-def _value(node: Any, known: Mapping[Parity, int]) -> int:
+def _value(node: expr.Expr, known: Mapping[Parity, int]) -> int:
     if affine := _affine(node):
         return known.get(affine[0], 0) ^ affine[1]
     if isinstance(node, expr.Var):

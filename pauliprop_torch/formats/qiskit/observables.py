@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from itertools import product
-from typing import Any
 
 import numpy as np
 from qiskit.exceptions import QiskitError
@@ -25,8 +24,8 @@ _MOST_EXPANDED = 6  # projectors in a term that is written out as Paulis
 Term = tuple[complex, str, list[int]]
 
 
-def as_operator(given: Any) -> Any:
-    """A SparsePauliOp or a SparseObservable, also from a label or a mapping of labels."""
+def as_operator(given: object) -> SparsePauliOp | SparseObservable:
+    """Also from a label or a mapping of labels."""
     try:
         if isinstance(given, Mapping):
             terms = [(_labelled(label), size) for label, size in given.items()]
@@ -36,13 +35,12 @@ def as_operator(given: Any) -> Any:
         raise InputError(f"{brief(given)} is not one of Qiskit's observables: {error}") from None
 
 
-def _labelled(label: Any) -> SparseObservable:
-    return (
-        SparseObservable.from_pauli(label) if isinstance(label, Pauli) else SparseObservable(label)
-    )
+def _labelled(label: object) -> SparseObservable:
+    read = SparseObservable.from_pauli if isinstance(label, Pauli) else SparseObservable
+    return read(label)
 
 
-def parts_of(operator: Any) -> list[Observable]:
+def parts_of(operator: SparsePauliOp | SparseObservable) -> list[Observable]:
     """Observables that add up to it: one, unless it has different wide projectors."""
     is_sparse = isinstance(operator, SparseObservable)
     letters = len(operator.indices) if is_sparse else np.sum(operator.paulis.x | operator.paulis.z)
@@ -50,7 +48,7 @@ def parts_of(operator: Any) -> list[Observable]:
     return list(RECENT.get(digest_of(operator), lambda: _parts_of(operator), size))
 
 
-def _parts_of(operator: Any) -> list[Observable]:
+def _parts_of(operator: SparsePauliOp | SparseObservable) -> list[Observable]:
     by_projectors: defaultdict[tuple[tuple[int, str], ...], list[Term]] = defaultdict(list)
     operator = operator if isinstance(operator, SparseObservable) else as_pauli_sum(operator)
     for letters, qubits, size in operator.to_sparse_list():

@@ -4,8 +4,7 @@ import hashlib
 import io
 import pickle
 import sys
-from types import FunctionType
-from typing import Any
+from types import FunctionType, NotImplementedType
 
 from qiskit import QuantumCircuit, qpy
 from qiskit.circuit import Instruction
@@ -28,7 +27,7 @@ def digest_of(*objects: object) -> bytes | None:
 
 
 class _Pickler(pickle.Pickler):
-    def reducer_override(self, each: Any) -> Any:
+    def reducer_override(self, each: object) -> tuple[type, tuple[object]] | NotImplementedType:
         if isinstance(each, type | FunctionType):
             if not _is_fixed(each):
                 raise pickle.PicklingError(f"{each} is known only by its code")
@@ -40,7 +39,7 @@ class _Pickler(pickle.Pickler):
         return NotImplemented
 
 
-def _is_fixed(code: Any) -> bool:
+def _is_fixed(code: type | FunctionType) -> bool:
     return str(code.__module__).partition(".")[0] in _FIXED_PACKAGES
 
 
