@@ -79,7 +79,7 @@ class Source:
                 return self._own_circuit(self._circuit, values)
             circuit, angles = self.free_circuit(frozenset())
             return with_angles(circuit, angles.at(self.parameter_values(values)))
-        from pauliprop_torch.formats.qiskit.parameters import bound
+        from pauliprop_torch.formats.qiskit.angles import bound
 
         with self.in_file():
             circuit = self._conversion(wanted).circuit(bound(self._circuit, values))
