@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import copy
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,9 +26,11 @@ from pauliprop_torch.model.operations import (
     turn,
 )
 from pauliprop_torch.model.paulis import parse_letters
-from pauliprop_torch.model.representations import kraus_to_ptm
 from pauliprop_torch.model.validation import Qubits
-from pauliprop_torch.model.wide_operations import PTM_QUBITS
+from pauliprop_torch.model.wide_operations import PTM_QUBITS, placed
+
+if TYPE_CHECKING:
+    from qiskit.circuit import ParameterExpression
 
 BLOCK_QUBITS = 4
 
@@ -52,7 +53,7 @@ class Circuit:
         self._blocks: list[Transfer] = []
         self._entanglers: list[Step] = []
         self._operations: list[Operation] = []
-        self._free_angles: list[Any] = []  # Qiskit's expressions, by slot
+        self._free_angles: list[ParameterExpression] = []  # by slot
         self._used: set[int] = set()
         self._discarded: set[int] = set()
         self._measured: set[int] = set()
@@ -69,7 +70,7 @@ class Circuit:
         targets = self._fresh(qubits)
         block = channels.reset(validation.state(state, BLOCK_QUBITS))
         groups = [(qubit,) for qubit in targets] if isinstance(state, str) else [targets]
-        self._blocks += [_placed("state", block, group, Role.STATE) for group in groups]
+        self._blocks += [placed("state", block, group, Role.STATE) for group in groups]
         self._used.update(targets)
         return self
 
@@ -95,10 +96,8 @@ class Circuit:
 
     def add_qubit(self, state: ArrayLike | str = "0") -> int:
         """Bring in a new qubit and return its index."""
-        block = _placed(
-            "state", channels.reset(validation.state(state, 1)), (self.qubits,), Role.STATE
-        )
-        self._blocks.append(block)
+        block = channels.reset(validation.state(state, 1))
+        self._blocks.append(placed("state", block, (self.qubits,), Role.STATE))
         self._used.add(self.qubits)
         self.qubits += 1
         return self.qubits - 1
@@ -115,7 +114,14 @@ class Circuit:
             raise InputError(f"unknown gate {brief(name)}. {suggest(name, channels.GATES)}")
         return self._apply(name.lower(), channels.GATES[name.lower()], qubits, role=Role.GATE)
 
-    def rotate(self, pauli: str, qubits: Qubits, angle: Any, *, fidelity: float = 1.0) -> Self:
+    def rotate(
+        self,
+        pauli: str,
+        qubits: Qubits,
+        angle: float | ParameterExpression,
+        *,
+        fidelity: float = 1.0,
+    ) -> Self:
         """exp(−i·angle·P/2) for a Pauli of any weight, depolarized to `fidelity` as one channel.
 
         The angle is a number, or an expression in Qiskit's `Parameter`s.
@@ -133,24 +139,15 @@ class Circuit:
         if not isinstance(noise, Transfer) or not all(digits) or is_free:
             # The two commute. With the rotation last, the noise on gates follows them both.
             return self._append(noise, *steps)
-        return self._apply(
-            name, channels.channel(noise.ptm @ steps[0].ptm), targets, role=Role.GATE
-        )
+        return self._apply(name, channels.channel(noise.ptm @ steps[0].ptm), targets, Role.GATE)
 
     def unitary(self, matrix: ArrayLike, qubits: Qubits) -> Self:
         """Any unitary on up to three qubits."""
-        operator = validation.nearest_unitary(
-            validation.operator(matrix, "the unitary", PTM_QUBITS)
-        )
-        return self._apply("unitary", channels.channel(kraus_to_ptm([operator])), qubits, Role.GATE)
+        return self._append(wide_operations.unitary(matrix, self._targets(qubits)))
 
     def kraus(self, operators: Sequence[ArrayLike], qubits: Qubits) -> Self:
         """ρ → Σ KρK† on up to three qubits. It may lower the trace, which postselects."""
-        matrices = [validation.operator(k, "a Kraus operator", PTM_QUBITS) for k in operators]
-        if len({side for matrix in matrices for side in matrix.shape}) != 1:
-            raise InputError("need one or more square Kraus operators of the same size")
-        ptm = validation.trace_non_increasing(kraus_to_ptm(validation.kraus_operators(matrices)))
-        return self._apply("kraus", channels.channel(ptm), qubits)
+        return self._append(wide_operations.kraus(operators, self._targets(qubits)))
 
     def ptm(self, matrix: ArrayLike, qubits: Qubits) -> Self:
         """A channel on up to three qubits by its Pauli transfer matrix, in the order I, X, Y, Z."""
@@ -169,12 +166,7 @@ class Circuit:
 
     def pauli_lindblad(self, rates: Mapping[str, float], qubits: Qubits) -> Self:
         """exp Σ rate·(PρP − ρ)."""
-        targets, steps = self._targets(qubits), []
-        for letters, rate in rates.items():
-            fidelity = math.exp(-2 * validation.real(rate, f"the rate of {letters}", 0))
-            digits = parse_letters(letters, len(targets))
-            steps += wide_operations.pauli_flip("pauli_lindblad", targets, digits, fidelity)
-        return self._append(*steps)
+        return self._append(*wide_operations.pauli_lindblad(rates.items(), self._targets(qubits)))
 
     def amplitude_damp(self, probability: float, qubit: int) -> Self:
         """|1⟩ decays to |0⟩ with this probability."""
@@ -190,7 +182,7 @@ class Circuit:
         """Replace these qubits by any state, given as for `prepare`."""
         targets, block = self._targets(qubits), channels.reset(validation.state(state, PTM_QUBITS))
         groups = [(qubit,) for qubit in targets] if isinstance(state, str) else [targets]
-        return self._append(*(_placed("reset", block, group) for group in groups))
+        return self._append(*(placed("reset", block, group) for group in groups))
 
     def measure(self, qubit: int, bit: int | None = None) -> Self:
         """Measure Z and keep the qubit. The outcome goes to `bit`, by default the qubit's index."""
@@ -253,21 +245,13 @@ class Circuit:
     def _apply(
         self, name: str, channel: Channel, qubits: Qubits, role: Role = Role.CHANNEL
     ) -> Self:
-        return self._append(_placed(name, channel, self._targets(qubits), role))
+        return self._append(placed(name, channel, self._targets(qubits), role))
 
     def _append(self, *steps: Step) -> Self:
         for step in steps:
             self._used.update(step.qubits)
         self._operations += steps
         return self
-
-
-def _placed(
-    name: str, channel: Channel, qubits: tuple[int, ...], role: Role = Role.CHANNEL
-) -> Transfer:
-    if channel.width != len(qubits):
-        raise InputError(f"{name} acts on {channel.width} qubit(s), but was given {list(qubits)}")
-    return Transfer(name, qubits, channel, role)
 
 
 def _outcome(value: int) -> int:

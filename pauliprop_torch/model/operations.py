@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from itertools import compress
@@ -105,11 +106,11 @@ class Rotation:
         free = self.free and Free(self.free.slot, sign * self.free.factor)
         return Rotation(self.name, qubits, digits, self.cos, sign * self.sin, self.role, free)
 
-    def at(self, angles: Real | None) -> Rotation:
-        """With the value that its slot has among these."""
+    def at(self, angles: Sequence[float | Free] | Real | None) -> Rotation:
+        """With the value, or the other slot, that its slot has among these."""
         if angles is None or not self.free:
             return self
-        angle = self.free.factor * angles[self.free.slot]
+        angle = scaled(angles[self.free.slot], self.free.factor)
         return turn(self.name, self.qubits, self.digits, angle, self.role)
 
 

@@ -1,17 +1,47 @@
 """Operations on any number of qubits, written as steps."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pauliprop_torch.errors import InputError, brief
 from pauliprop_torch.model import channels, validation
-from pauliprop_torch.model.channels import GATES
+from pauliprop_torch.model.channels import GATES, Channel
 from pauliprop_torch.model.operations import Mixture, Role, Rotation, Step, Transfer, snap_rotation
 from pauliprop_torch.model.paulis import X, Y, Z, commutation_signs, index_of, parse_letters
+from pauliprop_torch.model.representations import kraus_to_ptm
 
 PTM_QUBITS = 3
+
+
+def placed(
+    name: str, channel: Channel, qubits: tuple[int, ...], role: Role = Role.CHANNEL
+) -> Transfer:
+    if channel.width != len(qubits):
+        raise InputError(f"{name} acts on {channel.width} qubit(s), but was given {list(qubits)}")
+    return Transfer(name, qubits, channel, role)
+
+
+def unitary(matrix: ArrayLike, qubits: tuple[int, ...]) -> Transfer:
+    operator = validation.nearest_unitary(validation.operator(matrix, "the unitary", PTM_QUBITS))
+    return placed("unitary", channels.channel(kraus_to_ptm([operator])), qubits, Role.GATE)
+
+
+def kraus(operators: Iterable[ArrayLike], qubits: tuple[int, ...]) -> Transfer:
+    matrices = [validation.operator(k, "a Kraus operator", PTM_QUBITS) for k in operators]
+    if len({side for matrix in matrices for side in matrix.shape}) != 1:
+        raise InputError("need one or more square Kraus operators of the same size")
+    ptm = validation.trace_non_increasing(kraus_to_ptm(validation.kraus_operators(matrices)))
+    return placed("kraus", channels.channel(ptm), qubits)
+
+
+def pauli_lindblad(rates: Iterable[tuple[str, float]], qubits: tuple[int, ...]) -> Iterator[Step]:
+    for letters, rate in rates:
+        kept = math.exp(-2 * validation.real(rate, f"the rate of {letters}", 0))
+        yield from pauli_flip("pauli_lindblad", qubits, parse_letters(letters, len(qubits)), kept)
 
 
 def pauli_flip(
