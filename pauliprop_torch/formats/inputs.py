@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Set
+from collections.abc import Mapping, Set, Sized
 from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
 from pauliprop_torch.errors import InputError, brief, located, notify
 from pauliprop_torch.formats.noise import split_noise
 from pauliprop_torch.formats.observables import parse_observable, read_observable
+from pauliprop_torch.formats.qiskit.parameters import in_order, report_order
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.contents import circuit_contents, moved
 from pauliprop_torch.model.device import Device
@@ -23,9 +24,10 @@ from pauliprop_torch.model.observable import Observable
 from pauliprop_torch.runtime.arrays import Real
 
 if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+
     from pauliprop_torch.formats.qiskit.aer_model import AerModel
     from pauliprop_torch.formats.qiskit.angles import FreeAngles
-    from pauliprop_torch.formats.qiskit.circuits import Conversion
 
 Part = TypeVar("Part")
 
@@ -35,29 +37,19 @@ _QISKITS = ("SparsePauliOp", "Pauli", "SparseObservable")
 class Source:
     """A circuit with its noise, read once for any observables and parameter values."""
 
-    def __init__(self, circuit: Any, noise: Any = None, apply_layout: bool | None = None) -> None:
+    def __init__(
+        self, circuit: object, noise: object = None, apply_layout: bool | None = None
+    ) -> None:
         self._uniform, self._model = split_noise(noise)
-        self._apply_layout, self._path = apply_layout, None
-        if isinstance(circuit, str | os.PathLike):
-            from pauliprop_torch.formats.qasm.parser import read_qasm
+        self._apply_layout = apply_layout
+        self._path = str(circuit) if isinstance(circuit, str | os.PathLike) else None
+        if self._path is not None and apply_layout:
+            raise InputError("apply_layout: an OpenQASM file keeps no layout")
+        self._circuit = own = _read(circuit)
+        self._width = own.qubits if isinstance(own, Circuit) else own.num_qubits
+        self._layout = getattr(own, "layout", None)
 
-            if apply_layout:
-                raise InputError("apply_layout: an OpenQASM file keeps no layout")
-            self._path, circuit = str(circuit), read_qasm(Path(circuit))
-        elif isinstance(circuit, Circuit):
-            circuit = snapshot(circuit)
-        else:
-            from qiskit import QuantumCircuit
-
-            if not isinstance(circuit, QuantumCircuit):
-                raise InputError(
-                    f"need a Circuit, a QuantumCircuit or a path, not {brief(circuit)}"
-                )
-        self._circuit = circuit
-        self._width = circuit.qubits if isinstance(circuit, Circuit) else circuit.num_qubits
-        self._layout = getattr(circuit, "layout", None)
-
-    def observable(self, given: Any) -> list[Observable]:
+    def observable(self, given: object) -> list[Observable]:
         """Parts that add up to it, on physical qubits. Read these before the circuits."""
         places = self._places
         is_moved = bool(self._apply_layout and self._layout)
@@ -72,18 +64,19 @@ class Source:
                 self._warn_of_layout(places, parts[0])
         return [moved(part, places) for part in parts] if is_moved else parts
 
-    def circuit(self, values: Any = None, wanted: Set[int] | None = None) -> Circuit:
+    def circuit(self, values: object = None, wanted: Set[int] | None = None) -> Circuit:
         """At these values of its parameters, with only the noise that can reach `wanted`."""
-        if isinstance(self._circuit, Circuit):
-            if not self.has_parameters:
-                return self._own_circuit(self._circuit, values)
+        if not isinstance(self._circuit, Circuit):
+            from pauliprop_torch.formats.qiskit.angles import FreeAngles, bound
+
+            with self.in_file():
+                return self._conversion(bound(self._circuit, values), FreeAngles([]), wanted)
+        if self.has_parameters:
             circuit, angles = self.free_circuit(frozenset())
             return with_angles(circuit, angles.at(self.parameter_values(values)))
-        from pauliprop_torch.formats.qiskit.angles import bound
-
-        with self.in_file():
-            circuit = self._conversion(wanted).circuit(bound(self._circuit, values))
-        return with_noise(circuit, self._uniform)
+        if values is not None and (not isinstance(values, Sized) or len(values)):
+            raise InputError("values for parameters were given, but the circuit has none")
+        return self._with_noise(self._circuit)
 
     @property
     def has_parameters(self) -> bool:
@@ -101,22 +94,16 @@ class Source:
 
         angles = FreeAngles(self._with_parameters.parameters)
         if isinstance(self._circuit, Circuit):
-            slots = [
-                angles.of(each, "the angle") for each in circuit_contents(self._circuit).free_angles
-            ]
-            return self._own_circuit(with_angles(self._circuit, slots), None), angles
+            free = circuit_contents(self._circuit).free_angles
+            slots = [angles.of(each, "the angle") for each in free]
+            return self._with_noise(with_angles(self._circuit, slots)), angles
         with self.in_file():
-            circuit = self._conversion(wanted).circuit(self._circuit, angles)
-        return with_noise(circuit, self._uniform), angles
+            return self._conversion(self._circuit, angles, wanted), angles
 
-    def parameter_values(self, values: Any) -> Real:
-        from pauliprop_torch.formats.qiskit.parameters import in_order
-
+    def parameter_values(self, values: object) -> Real:
         return np.array(in_order(self._with_parameters, values), dtype=float)
 
     def report_order(self) -> None:
-        from pauliprop_torch.formats.qiskit.parameters import report_order
-
         with self.in_file():
             report_order(self._with_parameters)
 
@@ -138,10 +125,14 @@ class Source:
     def in_file(self) -> AbstractContextManager[None]:
         return located(self._path) if self._path else nullcontext()
 
-    def _conversion(self, wanted: Set[int] | None) -> Conversion:
-        from pauliprop_torch.formats.qiskit.circuits import Conversion
+    def _conversion(
+        self, source: QuantumCircuit, angles: FreeAngles, wanted: Set[int] | None
+    ) -> Circuit:
+        from pauliprop_torch.formats.qiskit.circuits import converted
 
-        return Conversion(self._model, self._width, wanted, any(self._uniform.values()))
+        is_noisy = any(self._uniform.values())
+        circuit = converted(source, angles, self._model, is_noisy, self._width, wanted)
+        return with_noise(circuit, self._uniform)
 
     @cached_property
     def _places(self) -> list[int]:
@@ -154,7 +145,7 @@ class Source:
             return list(range(self._width))
 
     @cached_property
-    def _with_parameters(self) -> Any:
+    def _with_parameters(self) -> QuantumCircuit:
         """A circuit of Qiskit's that has them, and so sets their order."""
         if not isinstance(self._circuit, Circuit):
             return self._circuit
@@ -165,9 +156,7 @@ class Source:
             holder.rx(angle, 0)
         return holder
 
-    def _own_circuit(self, circuit: Circuit, values: Any) -> Circuit:
-        if values is not None and len(values):
-            raise InputError("values for parameters were given, but the circuit has none")
+    def _with_noise(self, circuit: Circuit) -> Circuit:
         if not isinstance(self._model, Device | None):
             raise InputError("an Aer noise model needs a Qiskit circuit or a file")
         noisy = with_device_noise(circuit, self._model) if self._model else circuit
@@ -179,7 +168,7 @@ class Source:
             return False
         return set(text) <= set("IXYZ") or (width > 1 and set(text) <= set("01"))
 
-    def _from_qiskit(self, given: Any, width: int) -> list[Observable]:
+    def _from_qiskit(self, given: object, width: int) -> list[Observable]:
         from pauliprop_torch.formats.qiskit.observables import as_operator, parts_of
 
         operator = as_operator(given)
@@ -200,17 +189,17 @@ class Source:
                 "False if physical ones are meant"
             )
         elif self._path:
-            circuit = self._circuit
+            circuit: QuantumCircuit = self._circuit
             used = {circuit.find_bit(q).index for each in circuit.data for q in each.qubits}
             if idle := observable.qubits - used:
                 notify(f"the file names physical qubits, and never uses qubit {min(idle)}")
 
 
-def as_circuit(circuit: Any, parameters: Any = None, noise: Any = None) -> Circuit:
+def as_circuit(circuit: object, parameters: object = None, noise: object = None) -> Circuit:
     return Source(circuit, noise).circuit(parameters)
 
 
-def as_observable(observable: Any, qubits: int) -> Observable:
+def as_observable(observable: object, qubits: int) -> Observable:
     return only_part(Source(Circuit(qubits)).observable(observable))
 
 
@@ -220,7 +209,21 @@ def only_part(parts: list[Part]) -> Part:
     return parts[0]
 
 
-def _own_observable(given: Any) -> Observable:
+def _read(circuit: object) -> Circuit | QuantumCircuit:
+    if isinstance(circuit, Circuit):
+        return snapshot(circuit)
+    if isinstance(circuit, str | os.PathLike):
+        from pauliprop_torch.formats.qasm.parser import read_qasm
+
+        return read_qasm(Path(circuit))
+    from qiskit import QuantumCircuit
+
+    if not isinstance(circuit, QuantumCircuit):
+        raise InputError(f"need a Circuit, a QuantumCircuit or a path, not {brief(circuit)}")
+    return circuit
+
+
+def _own_observable(given: object) -> Observable:
     if isinstance(given, Observable):
         return given
     if isinstance(given, str):

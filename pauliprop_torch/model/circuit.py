@@ -205,21 +205,14 @@ class Circuit:
         if not outcomes or not self._measured.issuperset(outcomes):
             raise InputError(f"a condition needs bits that were measured, not {brief(outcomes)}")
         pattern = tuple(map(_outcome, outcomes.values()))
-        with self._collected() as body:
-            yield self
-        self._operations.append(
-            Conditional(tuple((bit,) for bit in outcomes), (pattern,), tuple(body))
-        )
-
-    @contextmanager
-    def _collected(self) -> Iterator[list[Operation]]:
         outer, self._operations = self._operations, []
         self._open_conditions += 1
         try:
-            yield self._operations
+            yield self
         finally:
-            self._operations = outer
+            body, self._operations = tuple(self._operations), outer
             self._open_conditions -= 1
+        self._operations.append(Conditional(tuple((bit,) for bit in outcomes), (pattern,), body))
 
     def _targets(self, qubits: Qubits) -> tuple[int, ...]:
         targets = validation.qubit_tuple(qubits)

@@ -1,14 +1,14 @@
 """A device's noise, from its calibration figures, modelled as Qiskit Aer models a backend."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from pauliprop_torch.errors import InputError, notify
+from pauliprop_torch.errors import notify
 from pauliprop_torch.model import channels, wide_operations
-from pauliprop_torch.model.operations import Step, Transfer
+from pauliprop_torch.model.operations import Rotation, Step, Transfer
 from pauliprop_torch.model.paulis import PauliString
 from pauliprop_torch.runtime.arrays import Real
 
@@ -91,10 +91,15 @@ class Device:
             up, down = growth * up, growth * down
         return np.array([[1 - up, up], [down, 1 - down]]) if up or down else None
 
-    def seconds_in(self, steps: float) -> float:
-        if self.dt is None:
-            raise InputError("a delay is in dt, but the noise does not say how long dt is; add it")
-        return steps * self.dt
+
+def within(errors: Iterable[Step], qubits: int) -> Iterator[Step]:
+    """A Pauli generator's letters on absent qubits cannot reach any observable."""
+    for step in errors:
+        if isinstance(step, Rotation) and max(step.qubits) >= qubits:
+            digits = tuple(d * (q < qubits) for q, d in zip(step.qubits, step.digits, strict=True))
+            yield from wide_operations.pauli_flip(step.name, step.qubits, digits, step.cos)
+        else:
+            yield step
 
 
 def scaled_probability(probability: float, scale: float) -> float:

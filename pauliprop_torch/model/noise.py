@@ -6,8 +6,8 @@ from functools import cache
 from pauliprop_torch.errors import notify
 from pauliprop_torch.model import channels, validation, wide_operations
 from pauliprop_torch.model.circuit import Circuit
-from pauliprop_torch.model.device import Device, report_unscaled, scaled_probability
-from pauliprop_torch.model.edits import rewritten, within
+from pauliprop_torch.model.device import Device, report_unscaled, scaled_probability, within
+from pauliprop_torch.model.edits import rewritten
 from pauliprop_torch.model.operations import Role, Step, Transfer
 
 _DAMPINGS = {
@@ -36,14 +36,14 @@ def with_noise(circuit: Circuit, noise: Noise) -> Circuit:
     """
     single = noise.get("depolarizing", 0.0)
     several = noise.get("depolarizing_2q", single)
+    dampings = {kind: make(noise[kind]) for kind, make in _DAMPINGS.items() if noise.get(kind)}
 
     @cache
     def errors_on(qubits: tuple[int, ...]) -> list[Step]:
         probability = single if len(qubits) == 1 else several
         errors = [wide_operations.depolarizing(probability, qubits)] if probability else []
-        for kind, damping in _DAMPINGS.items():
-            if noise.get(kind):
-                errors += [Transfer(kind, (qubit,), damping(noise[kind])) for qubit in qubits]
+        for kind, damping in dampings.items():
+            errors += [Transfer(kind, (qubit,), damping) for qubit in qubits]
         return errors
 
     def noisy(step: Step) -> list[Step]:

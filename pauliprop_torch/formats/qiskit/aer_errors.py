@@ -3,26 +3,30 @@
 Aer itself is never imported: its objects come from the user.
 """
 
-from collections.abc import Iterable, Sequence
+from __future__ import annotations
+
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from qiskit import QuantumCircuit
+from qiskit.circuit import CircuitInstruction, Operation, QuantumCircuit
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import PTM, Pauli, SuperOp
 
 from pauliprop_torch.errors import InputError
 from pauliprop_torch.model import channels, validation
 from pauliprop_torch.model.channels import Channel
-from pauliprop_torch.model.circuit import Circuit
-from pauliprop_torch.model.edits import append_channel
+from pauliprop_torch.model.operations import Step
 from pauliprop_torch.model.paulis import apply_on_axes
 from pauliprop_torch.model.representations import kraus_to_ptm, ptm_to_kraus
-from pauliprop_torch.model.wide_operations import PTM_QUBITS
+from pauliprop_torch.model.wide_operations import PTM_QUBITS, pauli_lindblad, pauli_noise, placed
 from pauliprop_torch.runtime.arrays import Complex, Real
 from pauliprop_torch.runtime.input_cache import RECENT
+
+if TYPE_CHECKING:
+    from qiskit_aer.noise.errors import base_quantum_error  # type: ignore[import-untyped]
 
 _RESET = np.array([[[1, 0], [0, 0]], [[0, 1], [0, 0]]], dtype=complex).tobytes()
 
@@ -31,20 +35,19 @@ _RESET = np.array([[[1, 0], [0, 0]], [[0, 1], [0, 0]]], dtype=complex).tobytes()
 class PauliRates:
     rates: tuple[tuple[str, float], ...]
 
-    def append(self, circuit: Circuit, qubits: Sequence[int]) -> None:
-        for label, rate in self.rates:
-            circuit.pauli_lindblad({label: rate}, qubits[::-1])
+    def steps(self, qubits: tuple[int, ...]) -> Iterable[Step]:
+        return pauli_lindblad(self.rates, qubits[::-1])
 
 
 @dataclass(frozen=True)
 class PauliMixture:
     chances: tuple[tuple[str, float], ...]
 
-    def append(self, circuit: Circuit, qubits: Sequence[int]) -> None:
+    def steps(self, qubits: tuple[int, ...]) -> Iterable[Step]:
         merged: dict[str, float] = {}
         for label, chance in self.chances:
             merged[label] = merged.get(label, 0.0) + chance
-        circuit.pauli_noise(merged, qubits[::-1])
+        return [pauli_noise(merged, qubits[::-1])]
 
 
 class _Factor(NamedTuple):
@@ -57,8 +60,8 @@ class KrausMixture:
     width: int
     terms: tuple[tuple[float, tuple[_Factor, ...]], ...]  # a chance, and what then acts in turn
 
-    def append(self, circuit: Circuit, qubits: Sequence[int]) -> None:
-        append_channel(circuit, "noise", self._channel, qubits[::-1])
+    def steps(self, qubits: tuple[int, ...]) -> Iterable[Step]:
+        return [placed("noise", self._channel, qubits[::-1])]
 
     @cached_property
     def _channel(self) -> Channel:
@@ -93,7 +96,7 @@ class KrausMixture:
 AerError = PauliRates | PauliMixture | KrausMixture
 
 
-def read_error(error: Any) -> AerError:
+def read_error(error: base_quantum_error.BaseQuantumError) -> AerError:
     if hasattr(error, "rates"):
         return PauliRates(tuple(zip(_labels(error.generators), error.rates.tolist(), strict=True)))
     chances = validation.distribution(error.probabilities, "an Aer error's probabilities")
@@ -122,7 +125,7 @@ def _factors(circuit: QuantumCircuit) -> tuple[_Factor, ...]:
     )
 
 
-def _operators(instruction: Any) -> bytes | str:
+def _operators(instruction: CircuitInstruction) -> bytes | str:
     """Like Aer, it knows instructions by their names."""
     if instruction.is_standard_gate():
         return instruction.matrix.tobytes()
@@ -137,6 +140,6 @@ def _operators(instruction: Any) -> bytes | str:
     return np.array(operators, dtype=complex).tobytes()
 
 
-def kraus_operators(channel: Any) -> list[Complex]:
+def kraus_operators(channel: Operation | Complex) -> list[Complex]:
     """Qiskit's own conversion drops the faint ones."""
     return ptm_to_kraus(validation.completely_positive(PTM(SuperOp(channel)).data, PTM_QUBITS))

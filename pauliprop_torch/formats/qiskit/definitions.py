@@ -1,10 +1,8 @@
 """What a Qiskit instruction is made of, where it is not converted in one piece."""
 
-from typing import Any
-
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import AnnotatedOperation, Instruction, library
+from qiskit.circuit import AnnotatedOperation, Instruction, Operation, library
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford, random_statevector
 
@@ -14,6 +12,7 @@ from pauliprop_torch.model.validation import nearest_unitary
 from pauliprop_torch.model.wide_operations import PTM_QUBITS
 
 _CHECKED_QUBITS = 6
+# Given by numbers, so that their gates are Qiskit's choice and not the user's.
 _LISTS_OF_NUMBERS = (
     library.DiagonalGate,
     library.Isometry,
@@ -23,30 +22,25 @@ _LISTS_OF_NUMBERS = (
 )
 
 
-def definition_of(operation: Any) -> QuantumCircuit:
+def definition_of(operation: Operation, is_noisy: bool) -> QuantumCircuit:
+    """`is_noisy` is whether noise will follow each of its gates."""
+    base = getattr(operation, "base_gate", operation)
+    is_controlled_matrix = base is not operation and isinstance(base, library.UnitaryGate)
+    if is_noisy and (is_controlled_matrix or isinstance(base, _LISTS_OF_NUMBERS)):
+        notify(f"noise follows each gate that Qiskit synthesizes for {operation.name}")
+    what = f"the instruction {operation.name!r}"
     try:
         definition = _definition(operation)
     except InputError:
         raise
     except (QiskitError, ArithmeticError, TypeError, ValueError, RecursionError) as error:
-        raise InputError(
-            f"the instruction {operation.name!r} cannot be expanded: {error}"
-        ) from None
+        raise InputError(f"{what} cannot be expanded: {error}") from None
     if definition is None:
-        raise InputError(
-            f"the instruction {operation.name!r} is not supported: it has no definition"
-        )
+        raise InputError(f"{what} is not supported: it has no definition")
     return definition
 
 
-def is_synthesized(operation: Any) -> bool:
-    """Whether it is given by numbers, so that its gates are Qiskit's choice and not the user's."""
-    return isinstance(getattr(operation, "base_gate", operation), _LISTS_OF_NUMBERS) or isinstance(
-        getattr(operation, "base_gate", None), library.UnitaryGate
-    )
-
-
-def check_matrix_width(operation: Any) -> None:
+def check_matrix_width(operation: Operation) -> None:
     if operation.num_qubits > MATRIX_QUBITS:
         raise InputError(
             f"the instruction {operation.name!r} is only a matrix, on {operation.num_qubits} "
@@ -54,7 +48,7 @@ def check_matrix_width(operation: Any) -> None:
         )
 
 
-def _definition(operation: Any) -> QuantumCircuit | None:
+def _definition(operation: Operation) -> QuantumCircuit | None:
     if isinstance(operation, Clifford):
         return operation.to_circuit()
     if isinstance(operation, library.UnitaryGate):
@@ -66,14 +60,13 @@ def _definition(operation: Any) -> QuantumCircuit | None:
     has_matrix = isinstance(operation, Instruction) and hasattr(operation, "__array__")
     if has_matrix and operation.num_qubits <= PTM_QUBITS:
         return _as_unitary(operation)
-    if isinstance(operation, AnnotatedOperation) or type(operation).__module__.startswith(
-        library.__name__
-    ):
+    is_qiskits = type(operation).__module__.startswith(library.__name__)
+    if is_qiskits or isinstance(operation, AnnotatedOperation):
         return _by_the_transpiler(operation)
     return _as_unitary(operation) if has_matrix else None
 
 
-def _by_the_transpiler(operation: Any) -> QuantumCircuit | None:
+def _by_the_transpiler(operation: Operation) -> QuantumCircuit | None:
     """It has rules for the gates of Qiskit's library that have no definition, as permutations."""
     from qiskit.transpiler.passes import HighLevelSynthesis
 
@@ -83,7 +76,7 @@ def _by_the_transpiler(operation: Any) -> QuantumCircuit | None:
     return None if expanded == holder else expanded
 
 
-def _as_unitary(operation: Any) -> QuantumCircuit:
+def _as_unitary(operation: Operation) -> QuantumCircuit:
     check_matrix_width(operation)
     definition = QuantumCircuit(operation.num_qubits)
     definition.unitary(operation.to_matrix(), definition.qubits)

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence, Set
+from collections.abc import Callable, Iterable, Sequence, Set
 from dataclasses import dataclass
-from typing import Any
 
-from pauliprop_torch.model.circuit import Circuit
+from qiskit.circuit import CircuitInstruction
+
+from pauliprop_torch.errors import notify
+from pauliprop_torch.model.operations import Step
+from pauliprop_torch.runtime.arrays import Real
 
 
 @dataclass(frozen=True, slots=True)
 class Gate:
-    """A Qiskit instruction that is converted in one piece."""
+    """A Qiskit instruction in its place. As an event, it is converted in one piece."""
 
-    instruction: Any
+    instruction: CircuitInstruction
     qubits: tuple[int, ...]
+    bits: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,9 +31,9 @@ class Whole:
 
 @dataclass(frozen=True, slots=True)
 class Noise:
-    """`append` is left for later, since converting an error is slow and it may be dropped."""
+    """`steps` is left for later, since converting an error is slow and it may be dropped."""
 
-    append: Callable[[Circuit, tuple[int, ...]], None]
+    steps: Callable[[], Iterable[Step]]
     qubits: tuple[int, ...]
     is_idle: bool = False  # it belongs to a delay
     also: tuple[int, ...] = ()  # other qubits that it disturbs
@@ -39,9 +43,8 @@ class Noise:
 class Measurement:
     qubit: int
     bit: int
-    before: tuple[Noise, ...] = ()
-    # Gives P(recorded | true) with the true outcome as the row, or None for a perfect readout.
-    confusion: Callable[[], Any] = lambda: None
+    before: list[Noise]
+    confusion: Callable[[], Real | None]  # see `ErrorModel.confusion`
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,59 +58,47 @@ class Branch:
 Event = Gate | Whole | Noise | Measurement | Branch
 
 
-def without_final_measurements(events: Sequence[Event]) -> tuple[list[Event], int, bool]:
-    """The events less the final measurements, their number, and whether idle noise went too.
-
-    A measurement is final if nothing uses its bit, and its qubit then only waits. The observable
-    takes its place, so the delays that pad the schedule after it go with it.
-    """
-    final: set[int] = set()
-    usage = _LaterUse()
-    for place in reversed(range(len(events))):
-        event = events[place]
-        if isinstance(event, Measurement) and usage.is_free(event):
-            final.add(place)
-            usage.measured.add(event.qubit)
-        else:
-            usage.add(event)
-    if not final:
-        return list(events), 0, False
+def without_final_measurements(events: list[Event]) -> list[Event]:
+    """The observable takes their place, so the delays that pad the schedule after them go too."""
+    if not (final := _final_measurements(events)):
+        return events
     ended: set[int] = set()
     kept: list[Event] = []
-    had_idle_noise = False
     for place, event in enumerate(events):
-        if isinstance(event, Measurement) and place in final:
-            ended.add(event.qubit)
+        if place in final:
+            ended.add(final[place])
         else:
-            rest = _without_idling([event], ended) if ended else (event,)
-            had_idle_noise |= rest != (event,)
-            kept += rest
-    return kept, len(final), had_idle_noise
+            kept += _without_idling([event], ended) if ended else [event]
+    others = [event for place, event in enumerate(events) if place not in final]
+    delays = "" if kept == others else ", with the delays after them"
+    notify(f"{len(final)} final measurement(s) dropped{delays}: the observable takes their place")
+    return kept
 
 
-class _LaterUse:
-    def __init__(self) -> None:
-        self.measured: set[int] = set()
-        self._qubits: set[int] = set()
-        self._bits: set[int] = set()
+def _final_measurements(events: Sequence[Event]) -> dict[int, int]:
+    """The place and the qubit of each whose bit nothing uses, and whose qubit then only waits."""
+    final: dict[int, int] = {}
+    measured, busy, used_bits = set[int](), set[int](), set[int]()
 
-    def is_free(self, measurement: Measurement) -> bool:
-        return measurement.qubit not in self._qubits and measurement.bit not in self._bits
-
-    def add(self, event: Event) -> None:
+    def note_use(event: Event) -> None:
         if isinstance(event, Measurement):
-            self._qubits.add(event.qubit)
-            self._bits.add(event.bit)
+            busy.add(event.qubit)
+            used_bits.add(event.bit)
         elif isinstance(event, Branch):
-            self._bits.update(*event.parities)
+            used_bits.update(*event.parities)
             for inner in event.then + event.otherwise:
-                self.add(inner)
-        elif not _is_idle(event) or not self.measured.isdisjoint(event.qubits):
-            self._qubits.update(event.qubits)
+                note_use(inner)
+        elif not (isinstance(event, Noise) and event.is_idle and measured.isdisjoint(event.qubits)):
+            busy.update(event.qubits)
 
-
-def _is_idle(event: Event) -> bool:
-    return isinstance(event, Noise) and event.is_idle
+    for place in reversed(range(len(events))):
+        event = events[place]
+        if isinstance(event, Measurement) and not (event.qubit in busy or event.bit in used_bits):
+            final[place] = event.qubit
+            measured.add(event.qubit)
+        else:
+            note_use(event)
+    return final
 
 
 def _without_idling(events: Sequence[Event], ended: set[int]) -> tuple[Event, ...]:
@@ -125,23 +116,20 @@ def without_distant_noise(events: Sequence[Event], wanted: Set[int]) -> list[Eve
     """Less the noise that cannot reach these qubits. Errors keep the trace, so nothing changes."""
     live, kept = set(wanted), []
     for event in reversed(events):
-        qubits = set(_qubits_of(event))
+        qubits = _qubits_of(event)
         if isinstance(event, Noise) and live.isdisjoint(qubits):
             continue
         # What is measured, steered or postselected can matter anywhere.
         is_plain = isinstance(event, Gate) and event.instruction.name not in ("kraus", "superop")
         if not (is_plain and live.isdisjoint(qubits)):
-            live |= qubits
+            live.update(qubits)
         kept.append(event)
     return kept[::-1]
 
 
-def _qubits_of(event: Event) -> Iterator[int]:
+def _qubits_of(event: Event) -> Sequence[int]:
     if isinstance(event, Branch):
-        for inner in event.then + event.otherwise:
-            yield from _qubits_of(inner)
-    elif isinstance(event, Measurement):
-        yield event.qubit
-    else:
-        yield from event.qubits
-        yield from event.also if isinstance(event, Noise) else ()
+        return [qubit for inner in event.then + event.otherwise for qubit in _qubits_of(inner)]
+    if isinstance(event, Measurement):
+        return [event.qubit]
+    return event.qubits + event.also if isinstance(event, Noise) else event.qubits

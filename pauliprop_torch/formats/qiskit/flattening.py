@@ -1,20 +1,21 @@
 """QuantumCircuit → events, with a noise model's errors where Aer puts them."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import chain
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import chain, count
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import AnnotatedOperation, CircuitInstruction, ForLoopOp, IfElseOp, Reset
+from qiskit.circuit import AnnotatedOperation, CircuitInstruction, Clbit, ForLoopOp, IfElseOp, Reset
 from qiskit.circuit.library import PauliEvolutionGate, UnitaryGate, XGate
 
 from pauliprop_torch import limits
 from pauliprop_torch.errors import InputError, notify
 from pauliprop_torch.formats.qiskit.conditions import condition_of
-from pauliprop_torch.formats.qiskit.definitions import definition_of, is_synthesized
-from pauliprop_torch.formats.qiskit.events import Branch, Event, Gate, Measurement, Whole
-from pauliprop_torch.formats.qiskit.noise_placement import ErrorModel, aer_name
+from pauliprop_torch.formats.qiskit.definitions import definition_of
+from pauliprop_torch.formats.qiskit.events import Branch, Event, Gate, Whole
+from pauliprop_torch.formats.qiskit.noise_placement import IDEAL, ErrorModel, aer_name
 from pauliprop_torch.formats.qiskit.paulis import exact_evolution
 from pauliprop_torch.model.validation import is_free
 from pauliprop_torch.model.wide_operations import PTM_QUBITS
@@ -24,14 +25,14 @@ _CHANNELS = ("reset", "kraus", "superop")
 _MEASUREMENT, _RESET = re.compile(r"measure(_reset)?(_\d+)?"), re.compile(r"reset_\d+")
 
 
-def flattened(source: QuantumCircuit, model: ErrorModel | None, is_noisy: bool) -> list[Event]:
+def flattened(source: QuantumCircuit, model: ErrorModel, is_noisy: bool) -> list[Event]:
     """`is_noisy` is whether uniform noise will follow each gate."""
     limits.check(_unrolled_size(source), limits.GATES, "gates after expansion")
     qubits, bits = range(source.num_qubits), range(source.num_clbits)
-    return list(_Flattener(is_noisy).block(source, qubits, bits, model, 0))
+    return list(_Flattener(model, is_noisy).block(source, qubits, bits))
 
 
-def is_aer_error(operation: Any) -> bool:
+def is_aer_error(operation: object) -> bool:
     return hasattr(getattr(operation, "_quantum_error", operation), "to_quantumchannel")
 
 
@@ -45,107 +46,84 @@ def _unrolled_size(source: QuantumCircuit) -> float:
     return size
 
 
+@dataclass(frozen=True)
 class _Flattener:
-    def __init__(self, is_noisy: bool) -> None:
-        self._count, self._is_noisy = 0, is_noisy
+    """For one level of definitions and blocks. The last two fields are shared by all levels."""
+
+    model: ErrorModel
+    is_noisy: bool
+    depth: int = 0
+    counter: Iterator[int] = field(default_factory=partial(count, 1))
+    reported: set[str] = field(default_factory=set)  # the gates that were said to lack an error
 
     def block(
-        self,
-        source: QuantumCircuit,
-        qubits: Sequence[int],
-        bits: Sequence[int],
-        model: ErrorModel | None,
-        depth: int,
+        self, source: QuantumCircuit, qubits: Sequence[int], bits: Sequence[int]
     ) -> Iterator[Event]:
-        limits.check(depth, 2 * limits.NESTING, "levels of gate definitions and blocks")
-        qubit_of = dict(zip(source.qubits, qubits, strict=True))
-        bit_of = dict(zip(source.clbits, bits, strict=True))
+        limits.check(self.depth, 2 * limits.NESTING, "levels of gate definitions and blocks")
+        qubit_of = dict(zip(source.qubits, qubits, strict=True)).__getitem__
+        bit_of = dict(zip(source.clbits, bits, strict=True)).__getitem__
         for instruction in source.data:
-            self._count += 1
-            limits.check(self._count, limits.GATES, "gates after expansion")
-            on = tuple(qubit_of[qubit] for qubit in instruction.qubits)
-            into = [bit_of[bit] for bit in instruction.clbits]
+            limits.check(next(self.counter), limits.GATES, "gates after expansion")
+            on = tuple(map(qubit_of, instruction.qubits))
+            gate = Gate(instruction, on, tuple(map(bit_of, instruction.clbits)))
             name = _builtin_name(instruction)
             if instruction.is_control_flow():
-                yield from self._control_flow(instruction.operation, on, into, bit_of, model, depth)
-            elif name and name.startswith("measure"):
-                yield model.measurement(name, *on, *into) if model else Measurement(on[0], into[0])
-                yield from _reset(on, model, "reset") if "reset" in name else ()
-            elif name and _RESET.fullmatch(name):
-                yield from _reset(on, model, name)
+                yield from self._control_flow(gate, bit_of)
+            elif name is None or name in _CHANNELS:
+                yield from self._ideal(gate) if self.model.is_ideal else self._noisy(gate)
+            elif name.startswith("measure"):
+                yield self.model.measurement(name, *on, *gate.bits)
+                yield from self._reset("reset", on) if "reset" in name else ()
+            elif name.startswith("reset"):
+                yield from self._reset(name, on)
             elif name == "delay":
-                yield from model.while_idle(instruction, on) if model else ()
-            elif name == "barrier":
-                continue
-            elif name == "save":
+                yield from self.model.while_idle(gate)
+            elif name == "save":  # all that is left is a barrier, which does nothing
                 notify("Aer's save instructions change no state, and are ignored")
-            elif model:
-                yield from self._noisy(instruction, on, into, model, depth)
-            else:
-                yield from self._ideal(instruction, on, into, depth)
 
-    def _ideal(
-        self, instruction: Any, qubits: tuple[int, ...], bits: Sequence[int], depth: int
-    ) -> Iterator[Event]:
+    def _inside(self, gate: Gate, body: QuantumCircuit, model: ErrorModel) -> Iterator[Event]:
+        return replace(self, model=model, depth=self.depth + 1).block(body, gate.qubits, gate.bits)
+
+    def _ideal(self, gate: Gate) -> Sequence[Event]:
+        instruction = gate.instruction
         exact = None if instruction.is_standard_gate() else exact_evolution(instruction.operation)
         if exact is None and _is_leaf(instruction):
-            yield Gate(instruction, qubits)
-            return
+            return [gate]
         operation = instruction.operation
-        definition = _opened(operation, self._is_noisy) if exact is None else exact
-        parts = tuple(self.block(definition, qubits, bits, None, depth + 1))
-        is_whole = (
-            exact is not None
-            or isinstance(operation, UnitaryGate)
-            or _is_small_annotated(instruction)
-        )
-        yield from [Whole(parts, qubits)] if is_whole and not _is_one_unitary(parts) else parts
+        definition = definition_of(operation, self.is_noisy) if exact is None else exact
+        parts = tuple(self._inside(gate, definition, IDEAL))
+        is_matrix = exact is not None or isinstance(operation, UnitaryGate)
+        is_whole = (is_matrix or _is_small_annotated(instruction)) and not _is_one_unitary(parts)
+        return [Whole(parts, gate.qubits)] if is_whole else parts
 
-    def _noisy(
-        self,
-        instruction: Any,
-        qubits: tuple[int, ...],
-        bits: Sequence[int],
-        model: ErrorModel,
-        depth: int,
-    ) -> Iterator[Event]:
+    def _noisy(self, gate: Gate) -> Iterable[Event]:
+        instruction, model = gate.instruction, self.model
         name, open_controls = aer_name(instruction)
-        noise = model.after(instruction, name, qubits)
+        noise = model.after(gate, name)
         # Errors never enter an instruction that Aer runs whole, or that has an error of its own.
         if not (noise or name or _is_leaf(instruction) or _is_small_annotated(instruction)):
-            definition = _opened(instruction.operation, is_noisy=True)
-            yield from self.block(definition, qubits, bits, model, depth + 1)
-            return
+            return self._inside(gate, definition_of(instruction.operation, is_noisy=True), model)
         if not noise:
-            model.report_if_missed(instruction, name, qubits)
+            model.report_if_missed(gate, name or instruction.name, self.reported)
         if not open_controls:
-            yield from self._ideal(instruction, qubits, bits, depth)
-            yield from noise
-            return
+            return chain(self._ideal(gate), noise)
         # Aer closes open controls with noisy X gates, and puts the gate's error between them.
         flip = CircuitInstruction(XGate(label=instruction.label))
-        flips = [Gate(flip, (qubits[place],)) for place in open_controls]
-        errors = [error for each in flips for error in model.after(flip, "x", each.qubits)]
-        yield from chain(flips, errors, flips)
-        yield from self._ideal(instruction, qubits, bits, depth)
-        yield from chain(flips, noise, flips, errors)
+        flips = [Gate(flip, (gate.qubits[place],)) for place in open_controls]
+        errors = [error for each in flips for error in model.after(each, "x")]
+        return chain(flips, errors, flips, self._ideal(gate), flips, noise, flips, errors)
 
-    def _control_flow(
-        self,
-        operation: Any,
-        qubits: tuple[int, ...],
-        bits: list[int],
-        bit_of: Mapping[Any, int],
-        model: ErrorModel | None,
-        depth: int,
-    ) -> Iterator[Event]:
-        def opened(block: QuantumCircuit) -> Iterator[Event]:
-            return self.block(block, qubits, bits, model, depth + 1)
+    def _reset(self, name: str, qubits: tuple[int, ...]) -> list[Event]:
+        errors = self.model.errors(name, qubits) or self.model.errors("reset", qubits)
+        return [Gate(CircuitInstruction(Reset()), qubits), *errors]
 
+    def _control_flow(self, gate: Gate, bit_of: Callable[[Clbit], int]) -> Iterator[Event]:
+        operation = gate.instruction.operation
+        opened = partial(self._inside, gate, model=self.model)
         if isinstance(operation, IfElseOp):
             condition = condition_of(operation.condition)
             then, otherwise, *_ = *(tuple(opened(block)) for block in operation.blocks), ()
-            parities = tuple(tuple(bit_of[bit] for bit in bits) for bits in condition.parities)
+            parities = tuple(tuple(map(bit_of, bits)) for bits in condition.parities)
             bodies = (otherwise, then) if condition.is_negated else (then, otherwise)
             yield Branch(parities, condition.patterns, *bodies)
         elif isinstance(operation, ForLoopOp):
@@ -156,14 +134,14 @@ class _Flattener:
         elif operation.name == "box":
             if operation.annotations:
                 notify("the annotations of a box, such as twirling or added noise, are ignored")
-            if model and operation.duration is not None:
+            if not self.model.is_ideal and operation.duration is not None:
                 notify("the duration of a box adds no noise; only its delays do")
             yield from opened(operation.blocks[0])
         else:
             raise InputError(f"the instruction {operation.name!r} is not supported")
 
 
-def _builtin_name(instruction: Any) -> str | None:
+def _builtin_name(instruction: CircuitInstruction) -> str | None:
     """None for a gate, and for a user's own instruction that only borrows such a name."""
     if instruction.is_standard_gate():
         return None
@@ -176,19 +154,7 @@ def _builtin_name(instruction: Any) -> str | None:
     return name if is_builtin and operation.definition is None else None
 
 
-def _opened(operation: Any, is_noisy: bool) -> QuantumCircuit:
-    if is_noisy and is_synthesized(operation):
-        notify(f"noise follows each gate that Qiskit synthesizes for {operation.name}")
-    return definition_of(operation)
-
-
-def _reset(qubits: tuple[int, ...], model: ErrorModel | None, name: str) -> Iterator[Event]:
-    yield Gate(CircuitInstruction(Reset()), qubits)
-    if model:
-        yield from model.errors(name, qubits) or model.errors("reset", qubits)
-
-
-def _is_leaf(instruction: Any) -> bool:
+def _is_leaf(instruction: CircuitInstruction) -> bool:
     is_small = len(instruction.qubits) <= PTM_QUBITS
     if instruction.is_standard_gate():
         return is_small
@@ -202,7 +168,7 @@ def _is_leaf(instruction: Any) -> bool:
     )
 
 
-def _is_small_annotated(instruction: Any) -> bool:
+def _is_small_annotated(instruction: CircuitInstruction) -> bool:
     is_small = len(instruction.qubits) <= PTM_QUBITS
     return is_small and isinstance(instruction.operation, AnnotatedOperation)
 

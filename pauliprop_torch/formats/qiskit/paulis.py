@@ -1,28 +1,25 @@
 """Qiskit's Pauli sums, and evolution under them."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 import numpy as np
-from qiskit import QuantumCircuit
+from qiskit.circuit import Operation, QuantumCircuit
 from qiskit.circuit.library import PauliEvolutionGate
-from qiskit.quantum_info import SparsePauliOp
+from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp
 from qiskit.synthesis import LieTrotter, SuzukiTrotter
 
-from pauliprop_torch.errors import InputError
+from pauliprop_torch.errors import InputError, notify
 from pauliprop_torch.formats.qiskit.angles import FreeAngles
 from pauliprop_torch.formats.qiskit.definitions import check_matrix_width
 from pauliprop_torch.formats.qiskit.parameters import as_number
-from pauliprop_torch.model.circuit import Circuit
-from pauliprop_torch.model.edits import append_gate
-from pauliprop_torch.model.operations import Role, scaled, turn
+from pauliprop_torch.model.operations import Free, Role, Rotation, scaled, turn
 from pauliprop_torch.model.paulis import parse_letters
 from pauliprop_torch.model.validation import is_free
 from pauliprop_torch.model.wide_operations import PTM_QUBITS
 
 
-def as_pauli_sum(operator: Any) -> SparsePauliOp:
-    if type(operator).__name__ == "SparseObservable":
+def as_pauli_sum(operator: Pauli | SparseObservable | SparsePauliOp) -> SparsePauliOp:
+    if isinstance(operator, SparseObservable):
         return SparsePauliOp.from_sparse_observable(operator)
     terms = SparsePauliOp(operator)
     if terms.paulis.phase.any():
@@ -33,7 +30,7 @@ def as_pauli_sum(operator: Any) -> SparsePauliOp:
     return terms
 
 
-def exact_evolution(gate: Any) -> QuantumCircuit | None:
+def exact_evolution(gate: Operation) -> QuantumCircuit | None:
     """For a PauliEvolutionGate that stands for e^(−iHt) itself, though its terms do not commute.
 
     Where t is free, it is an evolution under commuting terms in the eigenbasis of H.
@@ -61,10 +58,14 @@ def exact_evolution(gate: Any) -> QuantumCircuit | None:
     return circuit
 
 
-def append_evolution(
-    circuit: Circuit, gate: PauliEvolutionGate, qubits: Sequence[int], angles: FreeAngles
-) -> str | None:
-    """Returns the name of the product formula, if one had to be used."""
+def pauli_gate(letters: str, qubits: tuple[int, ...], angle: float | Free) -> Rotation:
+    digits = parse_letters(letters, len(qubits))
+    return turn(f"r{letters.lower()}", qubits, digits, angle, Role.GATE)
+
+
+def evolution_steps(
+    gate: PauliEvolutionGate, qubits: Sequence[int], angles: FreeAngles
+) -> Iterator[Rotation]:
     terms, formula, name = _terms_of(gate), gate.synthesis, type(gate.synthesis).__name__
     commute, time = _commute(terms), angles.of(gate.time, "the time")
     # Qiskit takes a tiny number times a parameter for zero. So where the angles grow in step with
@@ -80,15 +81,14 @@ def append_evolution(
     else:
         raise InputError(f"a PauliEvolutionGate with {name} synthesis must be decomposed first")
     for letters, places, angle in turns:
-        if letters:
-            on, digits = (
-                tuple(qubits[place] for place in places),
-                parse_letters(letters, len(places)),
-            )
+        if letters.strip("I"):
             size = scaled(time, float(angle)) if is_linear else angles.of(angle, "the angle")
-            if any(digits):
-                append_gate(circuit, turn(f"r{letters.lower()}", on, digits, size, Role.GATE))
-    return None if commute else name
+            yield pauli_gate(letters, tuple(qubits[place] for place in places), size)
+    if not commute:
+        notify(
+            f"a PauliEvolutionGate of terms that do not commute was taken as its {name} "
+            "product formula, as a device would run it"
+        )
 
 
 def _terms_of(gate: PauliEvolutionGate) -> SparsePauliOp:

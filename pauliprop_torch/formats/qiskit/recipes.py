@@ -1,7 +1,10 @@
-"""Each of Qiskit's standard gates that has angles, as rotations about Paulis, up to a phase."""
+"""T and Qiskit's standard gates with angles, as rotations about Paulis, up to a phase."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
+
+from pauliprop_torch.model.operations import Free, scaled
 
 
 class Part(NamedTuple):
@@ -10,6 +13,9 @@ class Part(NamedTuple):
     letters: str  # for the gate's qubits, in the order in which Qiskit lists them
     angle: int | None
     factor: float = 1.0
+
+    def size(self, angles: Sequence[float | Free]) -> float | Free:
+        return self.factor if self.angle is None else scaled(angles[self.angle], self.factor)
 
 
 def _controlled(letter: str, angle: int) -> list[Part]:
@@ -26,6 +32,8 @@ RECIPES: dict[str, list[Part]] = {
     **{f"r{axis.lower()}": [Part(axis, 0)] for axis in ("X", "Y", "Z", "XX", "YY", "ZZ", "ZX")},
     **{name: [Part("Z", 0)] for name in ("p", "u1")},
     **{name: [Part("Z", 2), Part("Y", 0), Part("Z", 1)] for name in ("u", "u3")},
+    "t": [Part("Z", None, math.pi / 4)],
+    "tdg": [Part("Z", None, -math.pi / 4)],
     "u2": [Part("Z", 1), Part("Y", None, math.pi / 2), Part("Z", 0)],
     "r": [Part("Z", 1, -1), Part("X", 0), Part("Z", 1)],
     **{f"cr{axis.lower()}": _controlled(axis, 0) for axis in "XYZ"},
