@@ -18,7 +18,7 @@ from pauliprop_torch.formats.qiskit.aer_errors import AerError, kraus_operators,
 from pauliprop_torch.formats.qiskit.angles import FreeAngles
 from pauliprop_torch.formats.qiskit.flattening import flattened, is_aer_error
 from pauliprop_torch.formats.qiskit.noise_placement import IDEAL, DeviceModel, ErrorModel
-from pauliprop_torch.formats.qiskit.paulis import evolution_steps, pauli_gate
+from pauliprop_torch.formats.qiskit.pauli_evolution import evolution_steps, pauli_gate
 from pauliprop_torch.formats.qiskit.recipes import RECIPES
 from pauliprop_torch.model import validation, wide_operations
 from pauliprop_torch.model.channels import GATES, RESET_TO_ZERO, Channel, channel

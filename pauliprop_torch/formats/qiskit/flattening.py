@@ -16,7 +16,7 @@ from pauliprop_torch.formats.qiskit.conditions import condition_of
 from pauliprop_torch.formats.qiskit.definitions import definition_of
 from pauliprop_torch.formats.qiskit.events import Branch, Event, Gate, Whole
 from pauliprop_torch.formats.qiskit.noise_placement import IDEAL, ErrorModel, aer_name
-from pauliprop_torch.formats.qiskit.paulis import exact_evolution
+from pauliprop_torch.formats.qiskit.pauli_evolution import exact_evolution
 from pauliprop_torch.model.validation import is_free
 from pauliprop_torch.model.wide_operations import PTM_QUBITS
 

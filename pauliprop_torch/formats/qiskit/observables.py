@@ -10,7 +10,6 @@ from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp
 
 from pauliprop_torch.errors import InputError, brief
 from pauliprop_torch.formats.qiskit.parameters import as_number
-from pauliprop_torch.formats.qiskit.paulis import as_pauli_sum
 from pauliprop_torch.formats.qiskit.serialization import digest_of
 from pauliprop_torch.model.contents import times
 from pauliprop_torch.model.observable import Observable
@@ -38,6 +37,18 @@ def as_operator(given: object) -> SparsePauliOp | SparseObservable:
 def _labelled(label: object) -> SparseObservable:
     read = SparseObservable.from_pauli if isinstance(label, Pauli) else SparseObservable
     return read(label)
+
+
+def as_pauli_sum(operator: Pauli | SparseObservable | SparsePauliOp) -> SparsePauliOp:
+    if isinstance(operator, SparseObservable):
+        return SparsePauliOp.from_sparse_observable(operator)
+    terms = SparsePauliOp(operator)
+    if terms.paulis.phase.any():
+        raise InputError(
+            "a Pauli of a SparsePauliOp was given a sign in place, which only some of Qiskit's "
+            "functions see; put it into the coefficient"
+        )
+    return terms
 
 
 def parts_of(operator: SparsePauliOp | SparseObservable) -> list[Observable]:

@@ -1,33 +1,22 @@
-"""Qiskit's Pauli sums, and evolution under them."""
+"""Qiskit's PauliEvolutionGate, as rotations or as the exact exponential."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 from qiskit.circuit import Operation, QuantumCircuit
 from qiskit.circuit.library import PauliEvolutionGate
-from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp
+from qiskit.quantum_info import SparsePauliOp
 from qiskit.synthesis import LieTrotter, SuzukiTrotter
 
 from pauliprop_torch.errors import InputError, notify
 from pauliprop_torch.formats.qiskit.angles import FreeAngles
 from pauliprop_torch.formats.qiskit.definitions import check_matrix_width
+from pauliprop_torch.formats.qiskit.observables import as_pauli_sum
 from pauliprop_torch.formats.qiskit.parameters import as_number
 from pauliprop_torch.model.operations import Free, Role, Rotation, scaled, turn
 from pauliprop_torch.model.paulis import parse_letters
 from pauliprop_torch.model.validation import is_free
 from pauliprop_torch.model.wide_operations import PTM_QUBITS
-
-
-def as_pauli_sum(operator: Pauli | SparseObservable | SparsePauliOp) -> SparsePauliOp:
-    if isinstance(operator, SparseObservable):
-        return SparsePauliOp.from_sparse_observable(operator)
-    terms = SparsePauliOp(operator)
-    if terms.paulis.phase.any():
-        raise InputError(
-            "a Pauli of a SparsePauliOp was given a sign in place, which only some of Qiskit's "
-            "functions see; put it into the coefficient"
-        )
-    return terms
 
 
 def exact_evolution(gate: Operation) -> QuantumCircuit | None:
