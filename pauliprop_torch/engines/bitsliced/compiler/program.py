@@ -8,10 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pauliprop_torch.model.derived_results import derived
+from pauliprop_torch.runtime import splitmix
 from pauliprop_torch.runtime.arrays import Integers, Real
+from pauliprop_torch.runtime.jit.shapes import check_indices
 
 COIN_BITS = 48
-FAIR = 2 ** (COIN_BITS - 1)  # the threshold of a coin that takes one random word
+CERTAIN, FAIR = 2**COIN_BITS, 2 ** (COIN_BITS - 1)  # thresholds; a fair coin takes one random word
 ZEROS, ONES, FIRST_INPUT = 0, 1, 2  # planes with a fixed place
 
 
@@ -71,6 +74,35 @@ class Program:
     tables: tuple[Table, ...]
     logarithmic: bool
     scale: float
+
+    @derived
+    def lines(self, stride: int) -> Integers:
+        """The code for a fused kernel, with offsets for planes that lie `stride` words apart.
+
+        A coin gets its first draw for `b`, and its threshold in the top bits of a sixth column.
+        """
+        lines = np.zeros((len(self.code), 6), dtype=np.int64)
+        lines[:, :5] = self.code
+        is_coin = lines[:, 0] == Op.COIN
+        coins, lines[is_coin, 3] = lines[is_coin, 3], ZEROS
+        check_indices("planes", lines[:, 1:], self.planes)
+        lines[:, 1:] *= stride
+        lines[is_coin, 3] = (coins + 1) * splitmix.DRAWS_PER_COIN * splitmix.signed(splitmix.GAMMA)
+        lines[is_coin, 5] = self.thresholds[coins] << (64 - COIN_BITS)
+        return lines
+
+    def table_rows(self, stride: int, width: int) -> tuple[Integers, Real]:
+        """The tables for a fused kernel, and their values. A row has the offsets of `width` planes,
+        their shift in the index, and where the values start, or −1 if more of the index follows."""
+        rows, first = [], 0
+        for table in self.tables:
+            padded = [stride * plane for plane in table.planes] + [ZEROS] * width
+            for shift in range(0, len(table.planes), width):
+                rows.append([*padded[shift : shift + width], shift, -1])
+            rows[-1][-1] = first
+            first += len(table.values)
+        values = np.concatenate([np.zeros(0), *(table.values for table in self.tables)])
+        return np.array(rows, dtype=np.int64).reshape(-1, width + 2), values
 
 
 @dataclass(frozen=True)
