@@ -1,6 +1,6 @@
 """What an executor is given, and what it returns."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -26,7 +26,7 @@ class Totals(NamedTuple):
 class Executor(Protocol):
     """Runs one stratum's program."""
 
-    def batch_words(self) -> int: ...
+    batch_words: int
 
     def run(self, spans: Integers) -> Totals:
         """Each row of `spans` is a stream's key, a first lane and the lane after the last."""
@@ -36,8 +36,23 @@ def word_counts(spans: Integers) -> Integers:
     return (spans[:, 2] + 63) // 64 - spans[:, 1] // 64
 
 
-@dataclass(frozen=True)
-class AliasTable:
+def packed(spans: Iterable[Sequence[int]], size: int) -> Iterator[Integers]:
+    """Rows that end in a range of lanes, cut and joined into batches of `size` words."""
+    batch, room = [], size
+    for *stream, start, stop in spans:
+        while start < stop:
+            end = min(stop, 64 * (start // 64 + room))
+            batch.append((*stream, start, end))
+            room -= (end + 63) // 64 - start // 64
+            start = end
+            if not room:
+                yield np.array(batch, dtype=np.int64)
+                batch, room = [], size
+    if batch:
+        yield np.array(batch, dtype=np.int64)
+
+
+class AliasTable(NamedTuple):
     """Walker's method. A draw's top bits pick a column, and its low bits one of two strings."""
 
     column_bits: int

@@ -36,10 +36,7 @@ class CpuExecutor:
         self._tables = *_byte_groups(program), program.logarithmic
         self._few_planes, self._histogram_values = _histogram(program)
         self._memory_words = (program.planes + cpu_kernel.SCRATCH_PLANES) * tile
-        self._batch_words = max(tile, INSTRUCTION_WORDS_A_BATCH // (len(code) + 64))
-
-    def batch_words(self) -> int:
-        return self._batch_words
+        self.batch_words = max(tile, INSTRUCTION_WORDS_A_BATCH // (len(code) + 64))
 
     def run(self, spans: Integers) -> Totals:
         memory = np.empty(self._memory_words + WORDS, dtype=np.int64)

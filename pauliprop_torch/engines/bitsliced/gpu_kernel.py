@@ -43,7 +43,9 @@ def _any(lanes):
 
 
 @triton.jit
-def _draw_starts(memory, seeds, data, cutoffs, inputs, parts, column_bits):
+def _draw_starts(memory, seeds, data, header):
+    cutoffs, inputs = tl.load(header), tl.load(header + 1)
+    parts, column_bits = tl.load(header + 2), tl.load(header + 3)
     part = parts * 0
     while part < parts:
         square, lane = memory + (_FIRST_INPUT + 64 * part) * _BLOCK, parts * 0
@@ -124,8 +126,9 @@ def _execute(memory, seeds, data, line, last):
 
 
 @triton.jit
-def _weight(memory, lane, data, values, row, last, is_logarithmic):
+def _weight(memory, lane, data, values, header):
     """Of the one lane that is set in each word of `lane`."""
+    row, last, is_logarithmic = tl.load(header + 6), tl.load(header + 7), tl.load(header + 8)
     index = lane ^ lane
     weight = index.to(tl.float64) + (1 - is_logarithmic).to(tl.float64)
     while row < last:
@@ -160,29 +163,13 @@ def sample_kernel(items, data, values, scratch, totals, count, planes):
             seeds, left = _mix(key + word * _GAMMA), stop - 1 - 64 * word
             live = ones << tl.maximum(start - 64 * word, 0)
             live &= tl.where(left < 0, 0, ~(ones - 1 << tl.minimum(tl.maximum(left, 0), 63)))
-            _draw_starts(
-                memory,
-                seeds,
-                data,
-                tl.load(header),
-                tl.load(header + 1),
-                tl.load(header + 2),
-                tl.load(header + 3),
-            )
+            _draw_starts(memory, seeds, data, header)
             _execute(memory, seeds, data, tl.load(header + 4), tl.load(header + 5))
             live &= ~tl.load(memory + tl.load(header + 9))
             sign = tl.load(memory + tl.load(header + 10))
             while _any(live):
                 lane = live & (0 - live)
-                weight = _weight(
-                    memory,
-                    lane,
-                    data,
-                    values,
-                    tl.load(header + 6),
-                    tl.load(header + 7),
-                    tl.load(header + 8),
-                )
+                weight = _weight(memory, lane, data, values, header)
                 nonzero += (weight != 0).to(tl.float64)
                 total += tl.where((sign & lane) != 0, -weight, weight)
                 squares += weight * weight

@@ -3,21 +3,21 @@
 import time
 from collections import defaultdict
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import islice
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pauliprop_torch.engines.bitsliced.batches import Executor, Totals
+from pauliprop_torch.engines.bitsliced.batches import Executor, Totals, packed
 from pauliprop_torch.engines.bitsliced.compiler.program import Plan, Stratum
-from pauliprop_torch.engines.bitsliced.gpu_layout import launch_samples, launches
+from pauliprop_torch.engines.bitsliced.gpu_layout import launch_words
 from pauliprop_torch.engines.bitsliced.strata import Allocation
 from pauliprop_torch.errors import notify
 from pauliprop_torch.runtime import splitmix
 from pauliprop_torch.runtime.arrays import Integers
 from pauliprop_torch.runtime.devices import FALLBACKS, UNFUSED
+from pauliprop_torch.runtime.machine import Workers
 from pauliprop_torch.statistics.sums import Sums
 
 if TYPE_CHECKING:
@@ -31,14 +31,7 @@ class BitSlicedSampler:
     """`task` seeds the samples; the other options change only how fast they come."""
 
     def __init__(
-        self,
-        plan: Plan,
-        task: str,
-        *,
-        device: str = "cpu",
-        threads: int = 1,
-        fused: bool = True,
-        batch_words: int | None = None,
+        self, plan: Plan, task: str, *, device: str = "cpu", threads: int = 1, fused: bool = True
     ) -> None:
         self.plan = plan
         self.empty = Sums(task=task, log_range=plan.log_range, offset=plan.offset)
@@ -46,15 +39,14 @@ class BitSlicedSampler:
         chances = np.array([stratum.weight for stratum in plan.strata]) / plan.weight
         self._allocation = Allocation(self._key, chances, plan.stratified)
         self._threads = threads if device == "cpu" else 1
-        self._batch_words = batch_words
         self._gpu = _fused_on_gpu(plan, device) if fused and device != "cpu" else None
         if self._gpu:
-            self._launch = launch_samples(plan.strata)
-            self.least_chunk = min(2**26, self._launch)
+            self._launch_words = launch_words(plan.strata)
+            self.least_chunk = min(2**26, 64 * self._launch_words)
             return
         self._executors = [_executor(stratum, device, fused) for stratum in plan.strata]
         least_words = 256 if fused and device == "cpu" else 2**18
-        self.least_chunk = 64 * sum(min(least_words, e.batch_words()) for e in self._executors)
+        self.least_chunk = 64 * sum(min(least_words, e.batch_words) for e in self._executors)
         self._run((0, np.array([[0, 0, 1]])))  # loads the kernels, which is not sampling time
 
     def sample(self, start: int, stop: int) -> Sums:
@@ -78,19 +70,19 @@ class BitSlicedSampler:
 
     def _totals(self, start: int, stop: int) -> Iterator[tuple[int, Totals]]:
         if self._gpu:
-            lots = (launches(spans, self._launch) for spans in self._spans(start, stop))
-            for spans in chain.from_iterable(lots):
-                found = self._gpu.run(spans).tolist()
-                yield from ((k, Totals(*found[k])) for k in np.unique(spans[:, 0]).tolist())
+            for rows in self._spans(start, stop):
+                for spans in packed(rows.tolist(), self._launch_words):
+                    found = self._gpu.run(spans).tolist()
+                    yield from ((k, Totals(*found[k])) for k in np.unique(spans[:, 0]).tolist())
             return
         batches = self._batches(start, stop)
-        with ThreadPoolExecutor(self._threads) as pool:
-            each = pool.map if self._threads > 1 else map
+        with Workers(self._threads) as workers:
             while chunk := list(islice(batches, _BATCHES_IN_FLIGHT)):
-                yield from zip((index for index, _ in chunk), each(self._run, chunk), strict=True)
+                yield from workers.each(self._run, chunk)
 
-    def _run(self, batch: tuple[int, Integers]) -> Totals:
-        return self._executors[batch[0]].run(batch[1])
+    def _run(self, batch: tuple[int, Integers]) -> tuple[int, Totals]:
+        index, spans = batch
+        return index, self._executors[index].run(spans)
 
     def _spans(self, start: int, stop: int) -> Iterator[Integers]:
         """Rows of a stratum, its stream's key, a first lane and the lane after the last."""
@@ -109,24 +101,8 @@ class BitSlicedSampler:
             for index, key, first, last in rows.tolist():
                 spans[index].append((key, first, last))
             for index, waiting in spans.items():
-                size = self._batch_words or min(self._executors[index].batch_words(), shared + 64)
-                yield from ((index, batch) for batch in _packed(waiting, size))
-
-
-def _packed(spans: list[tuple[int, int, int]], size: int) -> Iterator[Integers]:
-    """The spans, cut and joined into batches of `size` words."""
-    batch, room = [], size
-    for key, start, stop in spans:
-        while start < stop:
-            end = min(stop, 64 * (start // 64 + room))
-            batch.append((key, start, end))
-            room -= (end + 63) // 64 - start // 64
-            start = end
-            if not room:
-                yield np.array(batch, dtype=np.int64)
-                batch, room = [], size
-    if batch:
-        yield np.array(batch, dtype=np.int64)
+                size = min(self._executors[index].batch_words, shared + 64)
+                yield from ((index, batch) for batch in packed(waiting, size))
 
 
 def _executor(stratum: Stratum, device: str, fused: bool) -> Executor:

@@ -19,10 +19,6 @@ def mix(state: torch.Tensor) -> torch.Tensor:
     return shift_right(state, splitmix.SHIFTS[2]).bitwise_xor_(state)
 
 
-def draw(seeds: torch.Tensor, number: int) -> torch.Tensor:
-    return mix(seeds + splitmix.signed(number * splitmix.GAMMA))
-
-
 def rounds_of(threshold: int) -> int:
     """After the threshold's last set bit, undecided lanes are tails."""
     return COIN_BITS + 1 - (threshold & -threshold).bit_length()
@@ -40,7 +36,8 @@ def plain_coin(where: torch.Tensor, seeds: torch.Tensor, coin: int, threshold: i
                 break
             undecided, seeds = undecided[open_words], seeds[open_words]
             kept = open_words if kept is None else kept[open_words]
-        decided = draw(seeds, (coin + 1) * splitmix.DRAWS_PER_COIN + round_).bitwise_and_(undecided)
+        draw = (coin + 1) * splitmix.DRAWS_PER_COIN + round_
+        decided = mix(seeds + splitmix.signed(draw * splitmix.GAMMA)).bitwise_and_(undecided)
         undecided ^= decided
         if threshold >> (COIN_BITS - 1 - round_) & 1:
             heads[slice(None) if kept is None else kept] |= decided

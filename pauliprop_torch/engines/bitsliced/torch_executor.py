@@ -2,12 +2,14 @@
 
 import numpy as np
 import torch
+from torch import Tensor
 
 from pauliprop_torch.engines.bitsliced.batches import (
     ALIAS_BITS,
     BUTTERFLY_MASKS,
     AliasTable,
     Totals,
+    packed,
     word_counts,
 )
 from pauliprop_torch.engines.bitsliced.compiler.program import (
@@ -21,8 +23,6 @@ from pauliprop_torch.engines.bitsliced.compiler.program import (
 from pauliprop_torch.engines.bitsliced.torch_coin import mix, plain_coin, shift_right
 from pauliprop_torch.runtime import splitmix
 from pauliprop_torch.runtime.arrays import Integers
-
-Tensor = torch.Tensor
 
 CPU_BYTES, CPU_WORDS, GPU_WORDS = 2**28, 2**14, 2**22
 _GAMMA = splitmix.signed(splitmix.GAMMA)
@@ -40,12 +40,8 @@ class TorchExecutor:
         size, most = CPU_BYTES, CPU_WORDS
         if self._device.type == "cuda":
             size, most = torch.cuda.mem_get_info(self._device)[0] // 2, GPU_WORDS
-        self._batch_words = max(
-            1, min(most, size // (8 * (self._program.planes + _WORKING_PLANES)))
-        )
-
-    def batch_words(self) -> int:
-        return self._batch_words
+        fitting = size // (8 * (self._program.planes + _WORKING_PLANES))
+        self.batch_words = max(1, min(most, fitting))
 
     def run(self, spans: Integers) -> Totals:
         try:
@@ -54,8 +50,9 @@ class TorchExecutor:
             if (size := int(word_counts(spans).sum())) == 1:
                 raise
         # Outside the handler, whose traceback would keep the failed batch's tensors alive.
-        self._batch_words = min(self._batch_words, (size + 1) // 2)
-        first, second = (self.run(half) for half in _halves(spans))
+        half = (size + 1) // 2
+        self.batch_words = min(self.batch_words, half)
+        first, second = map(self.run, packed(spans.tolist(), half))
         return Totals(first[0] + second[0], first[1] + second[1], first[2] + second[2])
 
     def propagate(self, spans: Integers) -> tuple[list[Tensor], Tensor]:
@@ -102,10 +99,8 @@ class TorchExecutor:
         key, start, stop, shift = repeated.unbind(dim=1)
         word = torch.arange(size, device=self._device) + shift
         ones = torch.full_like(word, -1)
-        valid = (ones << (start - 64 * word).clamp(min=0)) & ~(
-            (ones - 1) << (stop - 1 - 64 * word).clamp(max=63)
-        )
-        return mix(key + word * _GAMMA), valid
+        early, last = (start - 64 * word).clamp(min=0), (stop - 1 - 64 * word).clamp(max=63)
+        return mix(key + word * _GAMMA), (ones << early) & ~((ones - 1) << last)
 
     def _starts(self, seeds: Tensor) -> list[Tensor]:
         drawn = mix(seeds + self._lanes[:, None] * _GAMMA)
@@ -114,15 +109,7 @@ class TorchExecutor:
         bits = self._inputs[:, row]
         for stage, mask in enumerate(BUTTERFLY_MASKS):
             upper, lower = bits.view(-1, 2, 1 << stage, len(seeds)).unbind(dim=1)
-            swapped = ((upper >> (1 << stage)) ^ lower) & splitmix.signed(mask)
+            swapped = ((upper >> (1 << stage)) ^ lower) & mask
             upper ^= swapped << (1 << stage)
             lower ^= swapped
         return list(bits.view(-1, len(seeds)))
-
-
-def _halves(spans: Integers) -> tuple[Integers, Integers]:
-    if len(spans) > 1:
-        return spans[: len(spans) // 2], spans[len(spans) // 2 :]
-    key, start, stop = spans[0]
-    middle = 64 * (start // 64 + word_counts(spans)[0] // 2)
-    return np.array([[key, start, middle]]), np.array([[key, middle, stop]])

@@ -90,7 +90,7 @@ def test_batches_halve_when_memory_runs_out(strata, monkeypatch):
 
     monkeypatch.setattr(executor, "propagate", small_device)
     assert executor.run(spans) == pytest.approx(expected, rel=1e-12)
-    assert executor.batch_words() <= 40
+    assert executor.batch_words <= 40
 
 
 def test_batches_are_sized_from_free_memory(strata, monkeypatch):
@@ -99,7 +99,7 @@ def test_batches_are_sized_from_free_memory(strata, monkeypatch):
     sizes = []
     for free in 2**28, 2**30:
         monkeypatch.setattr(torch.cuda, "mem_get_info", lambda _, free=free: (free, 2**34))
-        sizes.append(TorchExecutor(strata[0], "cuda").batch_words())
+        sizes.append(TorchExecutor(strata[0], "cuda").batch_words)
     assert sizes[1] == pytest.approx(4 * sizes[0], abs=4)
     assert sizes[0] * 8 * strata[0].program.planes < 2**28
 

@@ -60,8 +60,12 @@ def test_the_coin_has_its_bias_in_every_lane(probability):
 def test_sums_do_not_depend_on_how_they_are_drawn(plans, case):
     cuts = [0, 1, 63, 4096, 70_001, 300_007]
     whole = BitSlicedSampler(plans[case], "a").sample(0, cuts[-1])
-    for options in {"threads": 3}, {"batch_words": 5}, {"fused": False}:
+    for options in {"threads": 3}, {"fused": False}:
         assert_same(BitSlicedSampler(plans[case], "a", **options).sample(0, cuts[-1]), whole)
+    small_batches = BitSlicedSampler(plans[case], "a")
+    for executor in small_batches._executors:
+        executor.batch_words = 5
+    assert_same(small_batches.sample(0, cuts[-1]), whole)
     sampler = BitSlicedSampler(plans[case], "a")
     assert_same(reduce(add, (sampler.sample(*span) for span in pairwise(cuts))), whole)
     assert_same(reduce(add, Chunks(sampler, 1e-4).of(0, cuts[-1])), whole)
