@@ -26,11 +26,11 @@ from pauliprop_torch.engines.bitsliced.compiler.program import (
 from pauliprop_torch.engines.bitsliced.compiler.term_groups import traced_groups
 from pauliprop_torch.engines.bitsliced.nest import nest_plan
 from pauliprop_torch.engines.bitsliced.planner import plain_plan
-from pauliprop_torch.engines.bitsliced.vectors import WORDS
 from pauliprop_torch.model.noise import with_noise
 from pauliprop_torch.model.operations import Role
 from pauliprop_torch.passes.walk import backward_walk
 from pauliprop_torch.problems.qaoa import objective, qaoa_circuit
+from pauliprop_torch.runtime.jit.vectors import WORDS
 
 BETA = math.pi / 4
 

@@ -1,120 +1,147 @@
-"""Sixteen floats as one value, which LLVM fits to the processor's vector registers.
+"""Sixteen floats or eight words as one value, which LLVM fits to the processor's registers.
 
 Numba's own vectoriser checks for overlap and leftovers on every loop, which costs more than a
-short loop does.
+short loop does, and it gives up on an early exit.
 """
 
 import operator
 from collections.abc import Callable
-from typing import Any
+from functools import wraps
 
 import numpy as np
 from llvmlite import ir
-from numba.core import types
-from numba.extending import intrinsic, models, overload, register_model
+from numba.core import cgutils, types
+from numba.core.datamodel import DataModelManager
+from numba.core.typing import Signature
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
-LANES = 16
-_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+LANES, WORDS = 16, 8
+_FLOAT, _WORD, _PLACE = ir.DoubleType(), ir.IntType(64), ir.IntType(32)
+_VECTOR_OF = {_FLOAT: ir.VectorType(_FLOAT, LANES), _WORD: ir.VectorType(_WORD, WORDS)}
 
 
-class _LanesType(types.Type):  # type: ignore[misc]
-    def __init__(self) -> None:
-        super().__init__(name=f"Floats{LANES}")
+class Vector(types.Type):  # type: ignore[misc]
+    """Operators work item by item, with another vector or with one number on their right."""
+
+    def __init__(self, item: types.Type) -> None:
+        self.item = types.float64 if isinstance(item, types.Float) else types.int64
+        super().__init__(name=f"Vector({self.item})")
 
 
-_lanes = _LanesType()
-
-
-@register_model(_LanesType)
-class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
+@register_model(Vector)
+class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: DataModelManager, vector: Vector) -> None:
+        super().__init__(manager, vector, _VECTOR_OF[manager[vector.item].get_value_type()])
 
 
 def aligned(size: int) -> NDArray[np.float64]:
-    """Floats that begin on a cache line. Lanes that straddle two take twice as long."""
+    """Floats that begin on a cache line. Vectors that straddle two take twice as long."""
     memory = np.empty(size + 8)
     first = -memory.ctypes.data % 64 // 8
     return memory[first : first + size]
 
 
-def _address(builder: Any, arguments: Any) -> Any:
-    return builder.bitcast(builder.gep(arguments[0], [arguments[1]]), _VECTOR.as_pointer())
+def _instruction(signature_of: Callable[..., Signature]) -> Callable[..., types.Function]:
+    """Makes an intrinsic of a function that writes LLVM, given a builder and the arguments."""
+
+    def decorate(write: Callable[..., ir.Value | None]) -> types.Function:
+        @wraps(write)
+        def typed(_typing: object, *given: types.Type) -> tuple[Signature, object]:
+            return signature_of(*given), lambda _context, builder, _, each: write(builder, *each)
+
+        return intrinsic(typed)
+
+    return decorate
 
 
-@intrinsic
-def load(_typing: Any, pointer: Any, index: Any) -> Any:
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(builder, arguments), align=8)
-
-    return _lanes(pointer, types.int64), generate
+def _repeated(builder: ir.IRBuilder, number: ir.Value) -> ir.Value:
+    vector = _VECTOR_OF[number.type]
+    first = builder.insert_element(vector(None), number, _PLACE(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_PLACE, vector.count)(None))
 
 
-@intrinsic
-def store(_typing: Any, pointer: Any, index: Any, value: Any) -> Any:
-    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _address(builder, arguments), align=8)
-        return context.get_dummy_value()
-
-    return types.none(pointer, types.int64, _lanes), generate
+def _of_words(builder: ir.IRBuilder, name: str, result: ir.Type, words: ir.Value) -> ir.Value:
+    kind, name = ir.FunctionType(result, [words.type]), f"llvm.{name}.v{WORDS}i64"
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [words])
 
 
-@intrinsic
-def load_like(_typing: Any, like: Any, pointer: Any, index: Any) -> Any:
-    """Item `index` of an array of floats, or of lanes: whichever `like` is."""
-
-    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        items = builder.bitcast(arguments[1], context.get_value_type(like).as_pointer())
-        return builder.load(builder.gep(items, [arguments[2]]), align=8)
-
-    return like(like, pointer, types.int64), generate
+@_instruction(lambda pointer, _: Vector(pointer.dtype)(pointer, types.int64))
+def load(builder: ir.IRBuilder, pointer: ir.Value, index: ir.Value) -> ir.Value:
+    first, vector = builder.gep(pointer, [index]), _VECTOR_OF[pointer.type.pointee]
+    return builder.load(builder.bitcast(first, vector.as_pointer()), align=8)
 
 
-@intrinsic
-def store_item(_typing: Any, pointer: Any, index: Any, value: Any) -> Any:
-    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        items = builder.bitcast(arguments[0], arguments[2].type.as_pointer())
-        builder.store(arguments[2], builder.gep(items, [arguments[1]]), align=8)
-        return context.get_dummy_value()
-
-    return types.none(pointer, types.int64, value), generate
+@_instruction(lambda pointer, *_: types.none(pointer, types.int64, Vector(pointer.dtype)))
+def store(builder: ir.IRBuilder, pointer: ir.Value, index: ir.Value, value: ir.Value) -> None:
+    first = builder.gep(pointer, [index])
+    builder.store(value, builder.bitcast(first, value.type.as_pointer()), align=8)
 
 
-@intrinsic
-def repeat_like(_typing: Any, like: Any, number: Any) -> Any:
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return _repeated(builder, arguments[1]) if like == _lanes else arguments[1]
-
-    return like(like, types.float64), generate
-
-
-def _repeated(builder: Any, number: Any) -> Any:
-    first = builder.insert_element(_VECTOR(None), number, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+@_instruction(lambda like, pointer, _: like(like, pointer, types.int64))
+def load_like(builder: ir.IRBuilder, like: ir.Value, items: ir.Value, index: ir.Value) -> ir.Value:
+    """Item `index` of an array of floats, or of vectors: whichever `like` is."""
+    items = builder.bitcast(items, like.type.as_pointer())
+    return builder.load(builder.gep(items, [index]), align=8)
 
 
-@intrinsic
-def repeat(_typing: Any, number: Any) -> Any:
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return _repeated(builder, arguments[0])
-
-    return _lanes(types.float64), generate
+@_instruction(lambda pointer, _, value: types.none(pointer, types.int64, value))
+def store_item(builder: ir.IRBuilder, items: ir.Value, index: ir.Value, value: ir.Value) -> None:
+    items = builder.bitcast(items, value.type.as_pointer())
+    builder.store(value, builder.gep(items, [index]), align=8)
 
 
-def _define(python: Callable[[Any, Any], Any], instruction: str) -> None:
-    @intrinsic
-    def apply(_typing: Any, left: Any, right: Any) -> Any:
-        def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-            return getattr(builder, instruction)(*arguments, flags=("contract",))
-
-        return _lanes(_lanes, _lanes), generate
-
-    @overload(python)
-    def of_lanes(left, right):  # type: ignore[no-untyped-def]
-        return (lambda left, right: apply(left, right)) if left == right == _lanes else None
+@_instruction(lambda number: Vector(number)(Vector(number).item))
+def repeat(builder: ir.IRBuilder, number: ir.Value) -> ir.Value:
+    return _repeated(builder, number)
 
 
-_define(operator.add, "fadd")
-_define(operator.sub, "fsub")
-_define(operator.mul, "fmul")
+@_instruction(lambda like, _: like(like, types.float64))
+def repeat_like(builder: ir.IRBuilder, like: ir.Value, number: ir.Value) -> ir.Value:
+    return number if like.type == number.type else _repeated(builder, number)
+
+
+@_instruction(lambda words: types.boolean(words))
+def any_set(builder: ir.IRBuilder, words: ir.Value) -> ir.Value:
+    folded = _of_words(builder, "vector.reduce.or", _WORD, words)
+    return builder.icmp_unsigned("!=", folded, _WORD(0))
+
+
+@_instruction(lambda words: words(words))
+def count_set(builder: ir.IRBuilder, words: ir.Value) -> ir.Value:
+    """The set bits of each word."""
+    return _of_words(builder, "ctpop", words.type, words)
+
+
+@_instruction(lambda words: types.int64(words))
+def add_up(builder: ir.IRBuilder, words: ir.Value) -> ir.Value:
+    return _of_words(builder, "vector.reduce.add", _WORD, words)
+
+
+def _signature_of_operator(left: types.Type, right: types.Type) -> Signature | None:
+    return left(left, left if right == left else left.item) if isinstance(left, Vector) else None
+
+
+def _define(symbol: Callable[..., object], instruction: str) -> None:
+    type_callable(symbol)(lambda _typing: _signature_of_operator)
+
+    @lower_builtin(symbol, Vector, Vector)
+    @lower_builtin(symbol, Vector, types.Number)
+    def write(
+        _context: object, builder: ir.IRBuilder, signature: Signature, operands: list[ir.Value]
+    ) -> ir.Value:
+        left, right = operands
+        right = right if right.type == left.type else _repeated(builder, right)
+        if signature.return_type.item == types.float64:
+            return getattr(builder, f"f{instruction}")(left, right, flags=("contract",))
+        return getattr(builder, instruction)(left, right)
+
+
+_define(operator.add, "add")
+_define(operator.sub, "sub")
+_define(operator.mul, "mul")
+_define(operator.xor, "xor")
+_define(operator.and_, "and_")
+_define(operator.or_, "or_")
+_define(operator.lshift, "shl")
+_define(operator.rshift, "lshr")
