@@ -20,17 +20,10 @@ from pauliprop_torch.problems.qaoa import mixed_terms
 
 
 def nest_plan(instance: Instance, gamma: float, beta: float, *, signed: bool = True) -> Plan:
-    no_inputs = np.zeros((1, 0), dtype=np.int64)
-    strata = (
-        Stratum(
-            _program(instance, gamma, triple, flipped, size < 0),
-            abs(size),
-            0.0,
-            no_inputs,
-            np.ones(1),
-        )
-        for size, triple, flipped in mixed_terms(instance, beta, signed)
-    )
+    strata = []
+    for size, triple, flipped in mixed_terms(instance, beta, signed):
+        program = _program(instance, gamma, triple, flipped, size < 0)
+        strata.append(Stratum(program, abs(size), 0.0, np.zeros((1, 0), np.int64), np.ones(1)))
     return Plan(tuple(strata))
 
 

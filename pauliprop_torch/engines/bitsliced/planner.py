@@ -23,7 +23,6 @@ from pauliprop_torch.runtime.budget import Budget, Rate
 
 STRATA_OF_AN_EXPANSION = 16
 
-
 Group = tuple[Terms, list[Step]]  # the terms of one program, and their cone
 
 

@@ -8,10 +8,10 @@ from functools import cache
 import numpy as np
 
 from pauliprop_torch.engines.bitsliced.compiler.logic import TRUE, Bit, threshold_of
-from pauliprop_torch.engines.bitsliced.compiler.program import COIN_BITS
+from pauliprop_torch.engines.bitsliced.compiler.program import CERTAIN
 from pauliprop_torch.model.channels import Channel
 from pauliprop_torch.model.derived_results import derived
-from pauliprop_torch.model.paulis import Y, digit_of, digits_of, has_x, has_z, index_of
+from pauliprop_torch.model.paulis import X, Y, Z, digit_of, digits_of, has_x, has_z, index_of
 
 
 @cache
@@ -36,10 +36,10 @@ class CliffordTable:
 def clifford_table(channel: Channel) -> CliffordTable:
     width, images, phases = channel.width, [], []
     for bit in range(2 * width):
-        column = channel.ptm[:, (3 if bit & 1 else 1) << 2 * (width - 1 - bit // 2)]
-        image = int(np.flatnonzero(column)[0])
+        source = (Z if bit & 1 else X) << 2 * (width - 1 - bit // 2)
+        image, sign = (int(each[source]) for each in channel.images)
         images.append(local_bits(image, width))
-        if power := _phase(image, width, column[image]) % 4:
+        if power := _phase(image, width, sign) % 4:
             phases.append((bit, power))
     bits = range(2 * width)
     crossings = [
@@ -97,7 +97,7 @@ def branch_table(
             sizes = [abs(value) for _, value in entries]
             threshold = threshold_of(math.fsum(sizes[half:]) / math.fsum(sizes))
             coins[threshold] |= 1 << node
-            if threshold < 2**COIN_BITS:
+            if threshold < CERTAIN:
                 children[node] = source, entries[:half]
             if threshold:
                 children[node | 1 << (unknowns + level)] = source, entries[half:]

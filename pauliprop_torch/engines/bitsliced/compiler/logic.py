@@ -7,13 +7,7 @@ A `Bit` is twice a node's number, plus one if negated. Node 0 is all zeros, so F
 import math
 from collections.abc import Iterable, Sequence
 
-from pauliprop_torch.engines.bitsliced.compiler.program import (
-    COIN_BITS,
-    FAIR,
-    FIRST_INPUT,
-    ONES,
-    Op,
-)
+from pauliprop_torch.engines.bitsliced.compiler.program import CERTAIN, FAIR, FIRST_INPUT, ONES, Op
 
 Bit = int
 FALSE, TRUE = 0, 1
@@ -21,7 +15,7 @@ GIVEN = -1  # the op of constants and inputs
 
 
 def threshold_of(probability: float) -> int:
-    return round(probability * 2**COIN_BITS)
+    return round(probability * CERTAIN)
 
 
 class Logic:
@@ -87,10 +81,10 @@ class Logic:
         return self._node(Op.MAJORITY, *(self.plane(bit ^ negate) for bit in (a, b, c))) | negate
 
     def coin(self, where: Bit, threshold: int) -> Bit:
-        """Heads with probability threshold / 2^COIN_BITS, in the lanes of `where`."""
+        """Heads with probability threshold / CERTAIN, in the lanes of `where`."""
         if where == FALSE or threshold == 0:
             return FALSE
-        if threshold == 2**COIN_BITS:
+        if threshold == CERTAIN:
             return where
         self.thresholds.append(threshold)
         return self.toss(where, len(self.thresholds) - 1)

@@ -31,9 +31,6 @@ class Strings:
                 keys[row, word] |= (has_x(digit) | has_z(digit) << 32) << shift
         return cls(places, keys.view(np.int64), np.array([size for size, _ in terms]))
 
-    def __len__(self) -> int:
-        return len(self.coefficients)
-
     def digits(self, qubit: int) -> Integers:
         word, shift = divmod(self.places[qubit], 32)
         bits = self.keys[:, word] >> shift

@@ -1,10 +1,8 @@
 """One Pauli string whose bits are symbolic, and what each kind of step does to it."""
 
-from __future__ import annotations
-
 import copy
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from pauliprop_torch.engines.bitsliced.compiler.branch_tables import branch_table, clifford_table
 from pauliprop_torch.engines.bitsliced.compiler.dead_ends import Constraint
@@ -25,12 +23,6 @@ class Frame:
         self.bits: dict[int, tuple[Bit, Bit]] = {}  # qubits known to hold I are left out
         self.low = self.high = self.dead = FALSE
         self._lanes = TRUE  # inside a mixture, the lanes that took this option
-
-    def set_bits(self, qubit: int, x: Bit, z: Bit) -> None:
-        if x or z:
-            self.bits[qubit] = (x, z)
-        else:
-            self.bits.pop(qubit, None)
 
     def apply(self, step: Step, forced: Sequence[Constraint] = ()) -> float | None:
         """The logarithm of the step's largest factor, or None if it can change no sample."""
@@ -72,9 +64,13 @@ class Frame:
     def _local(self, qubits: Sequence[int]) -> list[Bit]:
         return [bit for qubit in qubits for bit in self.bits.get(qubit, _IDENTITY)]
 
-    def _store(self, qubits: Sequence[int], bits: Sequence[Bit]) -> None:
+    def store(self, qubits: Iterable[int], bits: Sequence[Bit]) -> None:
         for place, qubit in enumerate(qubits):
-            self.set_bits(qubit, bits[2 * place], bits[2 * place + 1])
+            x, z = bits[2 * place], bits[2 * place + 1]
+            if x or z:
+                self.bits[qubit] = (x, z)
+            else:
+                self.bits.pop(qubit, None)
 
     def violation(self, constraint: Constraint, without: Sequence[int] = ()) -> Bit:
         bits = [constraint.parity]
@@ -92,7 +88,7 @@ class Frame:
         for early, late in table.crossings:
             self._turn_phase(logic.both(old[early], old[late]), 2)
         new = [logic.parity([old[bit] for bit in sources]) for sources in table.sources]
-        self._store(step.qubits, new)
+        self.store(step.qubits, new)
         return None if new == old and phase == (self.low, self.high) else 0.0
 
     def _rotate(self, step: Rotation, forced: Sequence[Constraint]) -> float | None:
@@ -121,7 +117,7 @@ class Frame:
         self._turn_phase(logic.both(flips, crossing), 2)
         self._turn_phase(flips, 3 + step.digits.count(Y) + 2 * ((step.sin < 0) ^ negated))
         new = [logic.xor(bit, flips) if on else bit for bit, on in zip(old, axis, strict=True)]
-        self._store(step.qubits, new)
+        self.store(step.qubits, new)
         largest = max(factor for where, factor in factors if where != FALSE)
         return math.log(largest if anticommutes == TRUE else max(largest, 1))
 
@@ -152,7 +148,7 @@ class Frame:
             bit if ones is None else logic.function(unknown, ones, table.care, known)
             for bit, ones in zip(old, table.outputs, strict=True)
         ]
-        self._store(step.qubits, new)
+        self.store(step.qubits, new)
         return _log(max((factor for factor, _ in table.factors), default=0.0))
 
     def _mix(self, step: Mixture) -> float:
@@ -171,7 +167,7 @@ class Frame:
                 kept if bit == before else logic.select(lanes, bit, kept)
                 for bit, before, kept in zip(result, old, new, strict=True)
             ]
-        self._store(step.qubits, new)
+        self.store(step.qubits, new)
         self.low, self.high, self.dead = new[-3:]
         return largest
 

@@ -13,16 +13,13 @@ MOST_STEPS_SEEN, MOST_STEPS_APPLIED = 2**21, 2**16
 MOST_PROGRAMS = 1024
 
 
-def term_groups(walk: Walk) -> list[Terms]:
+def traced_groups(walk: Walk) -> Iterator[tuple[Terms, Trace]]:
     programs = min(MOST_PROGRAMS, len(walk.starts), MOST_STEPS_SEEN // (len(walk.steps) + 1))
     if programs > 1 and programs * len(walk.steps) > MOST_STEPS_APPLIED:
         typical = Strings.of(walk.starts[len(walk.starts) // 2 :][:1])
         acting = trace(typical, walk.steps, walk.ends).acting
         programs = min(programs, MOST_STEPS_APPLIED // (len(acting) + 1))
     size = max(1, math.ceil(len(walk.starts) / max(1, programs)))
-    return [walk.starts[first : first + size] for first in range(0, len(walk.starts), size)]
-
-
-def traced_groups(walk: Walk) -> Iterator[tuple[Terms, Trace]]:
-    for terms in term_groups(walk):
+    for first in range(0, len(walk.starts), size):
+        terms = walk.starts[first : first + size]
         yield terms, trace(Strings.of(terms), walk.steps, walk.ends)

@@ -84,10 +84,9 @@ def start_frame(starts: Strings) -> tuple[Frame, Integers]:
     for number, place in enumerate(np.flatnonzero(varies).tolist()):
         bits[place] = logic.input(number)
     frame = Frame(logic)
-    for place, qubit in enumerate(starts.places):
-        frame.set_bits(qubit, bits[2 * place], bits[2 * place + 1])
+    frame.store(starts.places, bits)
     frame.low, frame.high = bits[-2:]
-    padded = np.zeros((len(starts), 64 * logic.input_words), dtype=np.uint8)
+    padded = np.zeros((len(starts.keys), 64 * logic.input_words), dtype=np.uint8)
     padded[:, : varies.sum()] = table[varies].T
     packed = np.packbits(padded, axis=1, bitorder="little")
     return frame, packed.view("<i8") if packed.size else packed.astype(np.int64)
