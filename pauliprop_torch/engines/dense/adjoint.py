@@ -21,7 +21,6 @@ from pauliprop_torch.engines.dense.tiles import (
 )
 from pauliprop_torch.runtime.arrays import Complex, Flags, Real
 from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
-from pauliprop_torch.runtime.jit.pointers import Pointer
 from pauliprop_torch.runtime.jit.scalars import count_bits, pointer
 from pauliprop_torch.runtime.jit.vectors import LANES, load, repeat, store
 
@@ -38,31 +37,20 @@ def add_terms(
             base = spread(number, sweeps.tile_bits[sweep])
             gather(image, base, room, images)
             gather(state, base, room, states)
-            for place in range(sweeps.firsts[sweep], sweeps.firsts[sweep + 1]):
-                term = sweeps.order[place]
-                _add_term(images, states, room, base, paulis, term, sweeps.moves[term, 0])
+            for term in sweeps.order[sweeps.firsts[sweep] : sweeps.firsts[sweep + 1]]:
+                _add_term(room, base, paulis, term, sweeps.moves[term, 0])
             scatter(images, base, room, image)
 
 
 @helper
-def _add_term(
-    images: Pointer[float],
-    states: Pointer[float],
-    room: Room,
-    base: int,
-    paulis: Paulis,
-    term: int,
-    move: int,
-) -> None:
-    z, offsets, quarter_turns = (
-        paulis.z[term],
-        pointer(room.row_offsets),
-        count_bits(paulis.x[term] & paulis.z[term]),
-    )
+def _add_term(room: Room, base: int, paulis: Paulis, term: int, move: int) -> None:
+    images, states = pointer(room.tiles[0]), pointer(room.tiles[1])
+    z, offsets = paulis.z[term], pointer(room.row_offsets)
+    quarters = count_bits(paulis.x[term] & z)
     for lane in range(LANES):
-        parity = count_bits((base ^ room.lane_offsets[lane]) & z) + (quarter_turns >> 1)
+        parity = count_bits((base ^ room.lane_offsets[lane]) & z) + (quarters >> 1)
         room.spare[lane] = paulis.coefficients[term] * (1 - 2 * (parity & 1))
-    crossed = LANES * (quarter_turns & 1)  # −i·(a + ib) is b − ia
+    crossed = LANES * (quarters & 1)  # −i·(a + ib) is b − ia
     of_lanes, second_sign = load(pointer(room.spare), 0), repeat(-1.0 if crossed else 1.0)
     for row in range(len(room.row_offsets)):
         at, other = row * ROW, (row ^ move) * ROW
@@ -77,33 +65,27 @@ def undo(
     image: Complex,
     state: Complex,
     gates: Gates,
+    cos_sin: Real,
     is_free: Flags,
-    cos: Real,
-    sin: Real,
+    sums: Real,
     sweeps: Sweeps,
     share: Share,
     room: Room,
-    sums: Real,
 ) -> None:
     """Applies the inverse gates to both. `sums[run of tiles, gate]` takes Im ⟨image|P|state⟩."""
     images, states = pointer(room.tiles[0]), pointer(room.tiles[1])
     for sweep in range(share.first_sweep, share.stop_sweep):
         write_offsets(room, sweeps.bases[sweep])
         for number in tile_numbers(sweeps.tile_bits[sweep], share):
-            base, run = (
-                spread(number, sweeps.tile_bits[sweep]),
-                number * len(sums) >> count_bits(sweeps.tile_bits[sweep]),
-            )
+            base = spread(number, sweeps.tile_bits[sweep])
+            run = number * len(sums) >> count_bits(sweeps.tile_bits[sweep])
             gather(image, base, room, images)
             gather(state, base, room, states)
-            for place in range(sweeps.firsts[sweep], sweeps.firsts[sweep + 1]):
-                gate = sweeps.order[place]
+            for gate in sweeps.order[sweeps.firsts[sweep] : sweeps.firsts[sweep + 1]]:
                 if is_free[gate]:
                     x, z, move = gates.flips[gate, 1], gates.reads[gate, 0], sweeps.moves[gate, 1]
-                    sums[run, gate] += overlap(
-                        images, states, room, base, z, move, count_bits(x & z) + 1, False
-                    )
-                write_weights(room, gates, gate, base, cos[gate], sin[gate])
+                    sums[run, gate] += overlap(room, base, z, move, count_bits(x & z) + 1, False)
+                write_weights(room, gates, gate, base, cos_sin[0, gate], cos_sin[1, gate])
                 for tile in images, states:
                     apply_gate(tile, room, gates, gate, sweeps.moves[gate])
             scatter(images, base, room, image)

@@ -6,6 +6,7 @@ parities of that index, its `reads`. That covers a matrix on three qubits and a 
 
 from collections.abc import Mapping, Sequence
 from functools import cache
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +16,8 @@ from pauliprop_torch.model.derived_results import derived
 from pauliprop_torch.model.operations import Role, Rotation, Transfer
 from pauliprop_torch.model.paulis import ROUNDING, Terms, X, Y, Z, from_traces
 from pauliprop_torch.model.representations import ptm_to_kraus
-from pauliprop_torch.passes.step_arrays import FIXED, packed_terms
-from pauliprop_torch.runtime.arrays import Complex, Integers, Real
+from pauliprop_torch.passes.step_arrays import FIXED, TermArrays, packed_terms
+from pauliprop_torch.runtime.arrays import Complex, Flags, Integers, Real
 
 MOST_READS, MOST_FLIPS = 4, 16
 
@@ -41,12 +42,13 @@ class Angles(NamedTuple):
     slots: Integers
     factors: Real
 
-    def at(self, angles: Real | None) -> Real:
-        return (
-            self.fixed
-            if angles is None
-            else self.fixed + self.factors * np.append(angles, 0)[self.slots]
-        )
+    def cos_sin(self, angles: Real | None) -> Real:
+        """The cosines and the sines of half of the gates' angles."""
+        whole = self.fixed
+        if angles is not None:
+            whole = whole + self.factors * np.append(angles, 0)[self.slots]
+        halves = whole / 2
+        return np.array([np.cos(halves), np.sin(halves)])
 
 
 class Paulis(NamedTuple):
@@ -58,7 +60,7 @@ class Paulis(NamedTuple):
 
 
 class _Table(NamedTuple):
-    flips: list[int]
+    flips: list[list[int]]  # a bit for each of the step's qubits, last qubit first
     resting: Complex
     turning: Complex
 
@@ -85,9 +87,7 @@ def gates_of(
         else:
             table = _matrix_table(step.channel, step.role is Role.OBSERVABLE)
             reads.append(masks)
-            flips.append(
-                [sum(m for k, m in enumerate(masks) if flip >> k & 1) for flip in table.flips]
-            )
+            flips.append([sum(compress(masks, flip)) for flip in table.flips])
         if id(table) not in tables:
             tables[id(table)], size = (size, table), size + table.resting.size
         touched.append(sum(masks))
@@ -109,14 +109,14 @@ def paulis_of(terms: Terms, bit_of: Mapping[int, int]) -> Paulis:
     mask_of = np.zeros(max(packed.wires.max(initial=0), *bit_of, 0) + 1, np.int64)
     mask_of[list(bit_of)] = [1 << bit for bit in bit_of.values()]
     masks, flips = mask_of[packed.wires], packed.digits != Z
-
-    def summed(entries: Integers) -> Integers:
-        return np.diff(np.append(0, np.cumsum(entries))[packed.firsts])
-
-    x, z = summed(masks * flips), summed(masks * (packed.digits != X))
-    kept = np.flatnonzero(summed((masks == 0) * flips * 1) == 0)
+    x, z = term_sums(packed, masks * flips), term_sums(packed, masks * (packed.digits != X))
+    kept = np.flatnonzero(term_sums(packed, (masks == 0) * flips) == 0)
     kept = kept[np.argsort(x[kept], kind="stable")]
     return Paulis(x[kept], z[kept], packed.coefficients[kept])
+
+
+def term_sums(terms: TermArrays, of_letters: Integers | Flags) -> Integers:
+    return np.diff(np.append(0, np.cumsum(of_letters))[terms.firsts])
 
 
 def flip_count(step: Transfer | Rotation) -> int:
@@ -146,7 +146,6 @@ def _rotation_table(has_x: bool, ys: int) -> _Table:
 
 @derived
 def _matrix_table(adjoint: Channel, is_block: bool) -> _Table:
-    """With flips of the index on the step's own qubits."""
     matrix = from_traces(adjoint.ptm[:, 0]) * 2**adjoint.width if is_block else kraus_of(adjoint)[0]
     flips, sizes = [0], np.abs(matrix)
     for row, column in np.argwhere(sizes > ROUNDING * sizes.max()).tolist():
@@ -154,7 +153,8 @@ def _matrix_table(adjoint: Channel, is_block: bool) -> _Table:
             flips += [flip ^ row ^ column for flip in flips]
     rows = np.arange(len(matrix))[:, None]
     weights = matrix[rows, rows ^ flips]
-    return _Table(flips, weights, np.zeros_like(weights))
+    bits = [[flip >> place & 1 for place in range(adjoint.width)] for flip in flips]
+    return _Table(bits, weights, np.zeros_like(weights))
 
 
 def _padded(lists: list[list[int]], width: int) -> tuple[Integers, Integers]:

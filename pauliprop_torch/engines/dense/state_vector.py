@@ -9,15 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pauliprop_torch.engines.dense.gates import (
-    Angles,
-    Gates,
-    Paulis,
-    flip_count,
-    gates_of,
-    kraus_of,
-    paulis_of,
-)
+from pauliprop_torch.engines.dense.gates import Paulis, flip_count, gates_of, kraus_of, paulis_of
 from pauliprop_torch.engines.dense.job import Binding
 from pauliprop_torch.model.channels import RESET_TO_ZERO
 from pauliprop_torch.model.operations import Mixture, Role, Rotation, Step, Transfer
@@ -32,31 +24,33 @@ if TYPE_CHECKING:
     from pauliprop_torch.engines.dense.sweeps import Sweeps
     from pauliprop_torch.engines.dense.tiles import Room, Share
 
+    _Kernel = Callable[[Sweeps, Share, Room], None]
+
 MOST_QUBITS = 40  # far beyond any memory, which is what limits it
 _FEWEST_BITS = 8  # four for the lanes of a tile, and four for the flips of any one gate
 _ONE_CALL = 2**25  # amplitudes times gates, below which threads and progress do not pay
-_MOST_PARTS = 64
+_MOST_PARTS = 64  # runs of tiles, each of which one thread takes
 _SWEEP_ENTRIES = 0.6  # a gate's or a term's share of taking tiles out of the memory
+
+_Progress = Callable[[float], None]
 
 
 class Stage:
     """Some gates in their sweeps."""
 
-    def __init__(self, gates: Gates, angles: Angles, bits: int, active: int) -> None:
+    def __init__(self, steps: list[Transfer | Rotation], evolution: Evolution, active: int) -> None:
         from pauliprop_torch.engines.dense.sweeps import sweeps_of
 
-        check_indices("qubits' masks", gates.touched, 2**bits)
-        self.gates, self.angles, self._bits = gates, angles, bits
-        self.sweeps = sweeps_of(gates.flips, gates.touched, bits, active)
+        self.gates, self.angles = gates_of(steps, evolution.bit_of)
+        self._bits = evolution.bits
+        check_indices("qubits' masks", self.gates.touched, 2**self._bits)
+        self.sweeps = sweeps_of(self.gates.flips, self.gates.touched, self._bits, active)
 
-    def run(
-        self, state: Complex, angles: Real | None, threads: int, progress: Callable[[float], None]
-    ) -> None:
+    def run(self, state: Complex, angles: Real | None, threads: int, progress: _Progress) -> None:
         from pauliprop_torch.engines.dense.tiles import evolve
 
         check_shape("a state", state, (2**self._bits,))
-        halves = self.angles.at(angles) / 2
-        kernel = partial(evolve, state, self.gates, np.cos(halves), np.sin(halves), self.sweeps)
+        kernel = partial(evolve, state, self.gates, self.angles.cos_sin(angles))
         run_sweeps(kernel, self.sweeps, len(state), threads, progress)
 
 
@@ -65,7 +59,7 @@ class Evolution:
 
     def __init__(self, steps: Sequence[Step]) -> None:
         self.bit_of: dict[int, int] = {}  # in the order of first use, so the state grows slowly
-        self._gates, self._blocks = list[Transfer | Rotation](), list[Transfer]()
+        self._gates, self._blocks = list[Transfer | Rotation](), list[Transfer | Rotation]()
         self._entries = 0.0  # of gates, times the amplitudes that each acts on
         self.applies = all(map(self._add, reversed(steps)))
         self.bits = max(_FEWEST_BITS, len(self.bit_of))
@@ -75,22 +69,16 @@ class Evolution:
         return bool(self._blocks)
 
     @property
-    def bytes(self) -> float:
-        return 16 * 2**self.bits * (1 + self.has_blocks) if self.applies else math.inf
-
-    @property
     def seconds(self) -> float:
         return Rate.DENSE_STEP * len(self._gates) + Rate.AMPLITUDE * self._entries
 
     @cached_property
     def stage(self) -> Stage:
-        return Stage(*gates_of(self._gates, self.bit_of), self.bits, 0)
+        return Stage(self._gates, self, 0)
 
     @cached_property
-    def block_stage(self) -> Stage | None:
-        """An observable's blocks act on a copy of the state, as if they were gates."""
-        blocks = self._blocks
-        return Stage(*gates_of(blocks, self.bit_of), self.bits, -1) if blocks else None
+    def _block_stage(self) -> Stage:
+        return Stage(self._blocks, self, -1)
 
     @cached_property
     def inverse(self) -> Stage | None:
@@ -98,15 +86,22 @@ class Evolution:
         gates = [step for step in self._gates[::-1] if not _is_preparation(step)]
         if not all(isinstance(step, Rotation) or step.channel.is_unitary for step in gates):
             return None
-        return Stage(*gates_of([step.adjoint() for step in gates], self.bit_of), self.bits, -1)
+        return Stage([step.adjoint() for step in gates], self, -1)
 
-    def state(self, binding: Binding, threads: int, progress: Callable[[float], None]) -> Complex:
+    def state(self, binding: Binding, threads: int, progress: _Progress) -> Complex:
         if (state := binding.states.get(self)) is None:
             binding.states.clear()
             state = np.zeros(2**self.bits, dtype=complex)
             state[0] = 1
             self.stage.run(state, binding.angles, threads, progress)
             binding.states[self] = state
+        return state
+
+    def after_blocks(self, state: Complex, threads: int, progress: _Progress) -> Complex:
+        """An observable's blocks act on a copy of the state, as if they were gates."""
+        if self._blocks:
+            state = state.copy()
+            self._block_stage.run(state, None, threads, progress)
         return state
 
     def _add(self, step: Step) -> bool:
@@ -142,7 +137,8 @@ class StateVector:
 
     @property
     def bytes(self) -> float:
-        return self.evolution.bytes
+        states = 2 if self.evolution.has_blocks else 1
+        return 16 * 2**self.evolution.bits * states if self.evolution.applies else math.inf
 
     def seconds(self, users: int) -> float:
         entries = (_SWEEP_ENTRIES + len(self._terms)) * 2.0**self.evolution.bits
@@ -164,84 +160,62 @@ class StateVector:
     def gradient(self, angles: Real, threads: int) -> tuple[float, Real]:
         from pauliprop_torch.engines.dense.adjoint import add_terms, undo
 
-        state = ket = self.evolution.state(Binding(angles), threads, _untold)
-        if blocks := self.evolution.block_stage:
-            blocks.run(ket := state.copy(), None, threads, _untold)
-        image, (paulis, sweeps), inverse = (
-            np.zeros_like(state),
-            self.measured,
-            self.evolution.inverse,
-        )
-        run_sweeps(
-            partial(add_terms, image, ket, paulis, sweeps), sweeps, len(state), threads, _untold
-        )
+        state = self.evolution.state(Binding(angles), threads, _untold)
+        ket, image = self.evolution.after_blocks(state, threads, _untold), np.zeros_like(state)
+        paulis, sweeps = self.measured
+        run_sweeps(partial(add_terms, image, ket, paulis), sweeps, len(state), threads, _untold)
         value = float(np.einsum("i,i", state.view(float), image.view(float)))
 
+        inverse = self.evolution.inverse
         assert inverse
-        turns, is_free = inverse.angles, inverse.angles.slots != FIXED
-        halves, sweeps = turns.at(angles) / 2, inverse.sweeps
-        sums = np.zeros((_parts(len(state), sweeps), len(halves)))
-        undone = partial(
-            undo, image, state, inverse.gates, is_free, np.cos(halves), np.sin(halves), sweeps
-        )
-        run_sweeps(
-            lambda part, room: undone(part, room, sums), sweeps, len(state), threads, _untold
-        )
-        by_gate = -turns.factors * sums.sum(axis=0)  # the inverse turns the other way
-        return value, np.bincount(turns.slots[is_free], by_gate[is_free], len(angles)).astype(float)
+        slots, cos_sin = inverse.angles.slots, inverse.angles.cos_sin(angles)
+        is_free = slots != FIXED
+        sums = np.zeros((min(_MOST_PARTS, inverse.sweeps.tile_count(len(state))), len(is_free)))
+        kernel = partial(undo, image, state, inverse.gates, cos_sin, is_free, sums)
+        run_sweeps(kernel, inverse.sweeps, len(state), threads, _untold)
+        by_gate = -inverse.angles.factors * sums.sum(axis=0)  # the inverse turns the other way
+        return value, np.bincount(slots[is_free], by_gate[is_free], len(angles)).astype(float)
 
-    def value(self, binding: Binding, threads: int, progress: Callable[[float], None]) -> float:
+    def value(self, binding: Binding, threads: int, progress: _Progress) -> float:
         from pauliprop_torch.engines.dense.tiles import measure
 
         share = self.evolution.seconds / self.seconds(1)
-        bra = ket = self.evolution.state(binding, threads, lambda done: progress(share * done))
-        if blocks := self.evolution.block_stage:
-            blocks.run(ket := bra.copy(), None, threads, lambda _done: progress(share))
+        bra = self.evolution.state(binding, threads, lambda done: progress(share * done))
+        ket = self.evolution.after_blocks(bra, threads, lambda _done: progress(share))
         paulis, sweeps = self.measured
-        sums = np.zeros(len(bra) >> sweeps.bases.shape[1])
+        sums = np.zeros(sweeps.tile_count(len(bra)))
+        kernel = partial(measure, bra, ket, paulis, sums)
         run_sweeps(
-            lambda part, room: measure(bra, ket, paulis, sweeps, part, room, sums),
-            sweeps,
-            len(bra),
-            threads,
-            lambda done: progress(share + (1 - share) * done),
+            kernel, sweeps, len(bra), threads, lambda done: progress(share + (1 - share) * done)
         )
         return math.fsum(sums)
 
 
 def run_sweeps(
-    kernel: Callable[[Share, Room], None],
-    sweeps: Sweeps,
-    amplitudes: int,
-    threads: int,
-    progress: Callable[[float], None],
+    kernel: _Kernel, sweeps: Sweeps, amplitudes: int, threads: int, progress: _Progress
 ) -> None:
     """Tiles are the same for any number of threads, so those change no bit of a result."""
     from pauliprop_torch.engines.dense.tiles import Room, Share
 
     count = len(sweeps.tile_bits)
     if amplitudes * len(sweeps.order) <= _ONE_CALL:
-        kernel(Share(0, count, 0, 1), Room.for_sweeps(sweeps))
+        kernel(sweeps, Share(0, count, 0, 1), Room.for_sweeps(sweeps))
         return
-    parts, rooms = _parts(amplitudes, sweeps) if threads > 1 else 1, list[Room]()
+    parts = min(_MOST_PARTS, sweeps.tile_count(amplitudes)) if threads > 1 else 1
+    rooms: list[Room] = []
 
     def run(share: Share) -> None:
         try:
             room = rooms.pop()
         except IndexError:
             room = Room.for_sweeps(sweeps)
-        kernel(share, room)
+        kernel(sweeps, share, room)
         rooms.append(room)
 
     with Workers(threads) as workers:
         for sweep in range(count):
             progress(sweeps.firsts[sweep] / len(sweeps.order))
             workers.each(run, [Share(sweep, sweep + 1, part, parts) for part in range(parts)])
-
-
-def _parts(amplitudes: int, sweeps: Sweeps) -> int:
-    """Runs of tiles, each of which one thread takes."""
-    return min(_MOST_PARTS, amplitudes >> sweeps.bases.shape[1])
 
 
 def _is_preparation(step: Transfer | Rotation) -> bool:

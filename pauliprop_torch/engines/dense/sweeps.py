@@ -25,26 +25,29 @@ class Sweeps(NamedTuple):
     bases: Integers  # [sweep, k]: the masks for each bit of a lane's number, then of a row's
     tile_bits: Integers  # the bits of the index that tell the sweep's tiles apart
 
+    def tile_count(self, amplitudes: int) -> int:
+        return amplitudes >> self.bases.shape[1]
+
 
 def sweeps_of(flips: Integers, touched: Integers, bits: int, active: int) -> Sweeps:
     """Gates that touch no common qubit may change places. Amplitudes are zero so far wherever
     their index has a bit that is not `active`."""
-    return Sweeps(*_sweeps(flips, touched, bits, active))
+    count, width = len(flips), min(LANE_BITS + ROW_BITS, bits)
+    firsts, tile_bits = np.zeros((2, count + 1), np.int64)
+    moves, bases = np.zeros(flips.shape, np.int64), np.zeros((count, width), np.int64)
+    found = Sweeps(np.arange(count), firsts, moves, bases, tile_bits)
+    used = _sweeps(found, flips, touched, bits, active, np.zeros((2, _LOOKAHEAD), np.int64))
+    return found._replace(firsts=firsts[: used + 1], bases=bases[:used], tile_bits=tile_bits[:used])
 
 
 @scalar_kernel
 def _sweeps(
-    flips: Integers, touched: Integers, bits: int, active: int
-) -> tuple[Integers, Integers, Integers, Integers, Integers]:
-    count, most = len(flips), min(ROW_BITS, bits - LANE_BITS)
-    order, firsts = np.arange(count), np.zeros(count + 1, np.int64)
-    moves, bases = np.zeros(flips.shape, np.int64), np.zeros((count, LANE_BITS + most), np.int64)
-    tile_bits, span, passed = (
-        np.zeros(count, np.int64),
-        np.zeros(64, np.int64),
-        np.empty(_LOOKAHEAD, np.int64),
-    )
-    sweep = 0
+    found: Sweeps, flips: Integers, touched: Integers, bits: int, active: int, scratch: Integers
+) -> int:
+    """Fills `found`, which has room for a sweep for each gate. Returns how many there are."""
+    order, firsts, moves, bases, tile_bits = found
+    span, passed = scratch[0], scratch[1]
+    sweep, count, most = 0, len(flips), bases.shape[1] - LANE_BITS
     while firsts[sweep] < count:
         taken, rank, blocked, waiting = firsts[sweep], 0, 0, 0
         while taken + waiting < count and waiting < _LOOKAHEAD:
@@ -63,7 +66,7 @@ def _sweeps(
         tile_bits[sweep] = _complete(bases[sweep], span, rank, bits) & active
         sweep += 1
         firsts[sweep] = taken
-    return order, firsts[: sweep + 1], moves, bases[:sweep], tile_bits[:sweep]
+    return sweep
 
 
 @helper

@@ -50,29 +50,28 @@ class Room(NamedTuple):
 
 @scalar_kernel
 def evolve(
-    state: Complex, gates: Gates, cos: Real, sin: Real, sweeps: Sweeps, share: Share, room: Room
+    state: Complex, gates: Gates, cos_sin: Real, sweeps: Sweeps, share: Share, room: Room
 ) -> None:
-    """`cos` and `sin` are of half of each gate's angle."""
+    """`cos_sin` has the cosines and the sines of half of the gates' angles."""
     tile = pointer(room.tiles)
     for sweep in range(share.first_sweep, share.stop_sweep):
         write_offsets(room, sweeps.bases[sweep])
         for number in tile_numbers(sweeps.tile_bits[sweep], share):
             base = spread(number, sweeps.tile_bits[sweep])
             gather(state, base, room, tile)
-            for place in range(sweeps.firsts[sweep], sweeps.firsts[sweep + 1]):
-                gate = sweeps.order[place]
-                write_weights(room, gates, gate, base, cos[gate], sin[gate])
+            for gate in sweeps.order[sweeps.firsts[sweep] : sweeps.firsts[sweep + 1]]:
+                write_weights(room, gates, gate, base, cos_sin[0, gate], cos_sin[1, gate])
                 apply_gate(tile, room, gates, gate, sweeps.moves[gate])
             scatter(tile, base, room, state)
 
 
 @scalar_kernel
 def measure(
-    bra: Complex, ket: Complex, paulis: Paulis, sweeps: Sweeps, share: Share, room: Room, sums: Real
+    bra: Complex, ket: Complex, paulis: Paulis, sums: Real, sweeps: Sweeps, share: Share, room: Room
 ) -> None:
     """Adds each tile's part of the real part of ⟨bra| Σ c·P |ket⟩ to its own place in `sums`."""
     is_one_state = bra.ctypes.data == ket.ctypes.data
-    bras, kets = pointer(room.tiles[0]), pointer(room.tiles[0 if is_one_state else 1])
+    bras, kets = pointer(room.tiles[0]), pointer(room.tiles[1])
     for sweep in range(share.first_sweep, share.stop_sweep):
         write_offsets(room, sweeps.bases[sweep])
         for number in tile_numbers(sweeps.tile_bits[sweep], share):
@@ -80,10 +79,9 @@ def measure(
             gather(bra, base, room, bras)
             if not is_one_state:
                 gather(ket, base, room, kets)
-            for place in range(sweeps.firsts[sweep], sweeps.firsts[sweep + 1]):
-                term = sweeps.order[place]
+            for term in sweeps.order[sweeps.firsts[sweep] : sweeps.firsts[sweep + 1]]:
                 x, z, move = paulis.x[term], paulis.z[term], sweeps.moves[term, 0]
-                found = overlap(bras, kets, room, base, z, move, count_bits(x & z), is_one_state)
+                found = overlap(room, base, z, move, count_bits(x & z), is_one_state)
                 sums[number] += paulis.coefficients[term] * found
 
 
@@ -134,9 +132,9 @@ def scatter(tile: Pointer[float], base: int, room: Room, state: Complex) -> None
 
 
 @helper
-def _parities(index: int, reads: Pointer[int], count: int) -> int:
+def _parities(index: int, reads: Integers) -> int:
     parities = 0
-    for read in range(count):
+    for read in range(len(reads)):
         parities |= (count_bits(index & reads[read]) & 1) << read
     return parities
 
@@ -144,19 +142,12 @@ def _parities(index: int, reads: Pointer[int], count: int) -> int:
 @helper
 def write_weights(room: Room, gates: Gates, gate: int, base: int, cos: float, sin: float) -> None:
     """For each value of a row's own parities. Those of the tile and of each lane are folded in."""
-    reads, read_count, flips = (
-        pointer(gates.reads[gate]),
-        gates.read_counts[gate],
-        gates.flip_counts[gate],
-    )
-    weights, resting, turning = (
-        pointer(room.weights),
-        float_pointer(gates.resting),
-        float_pointer(gates.turning),
-    )
+    reads, flips = gates.reads[gate][: gates.read_counts[gate]], gates.flip_counts[gate]
+    resting, turning = float_pointer(gates.resting), float_pointer(gates.turning)
+    weights = pointer(room.weights)
     for lane in range(LANES):
-        own = _parities(base ^ room.lane_offsets[lane], reads, read_count)
-        for parities in range(1 << read_count):
+        own = _parities(base ^ room.lane_offsets[lane], reads)
+        for parities in range(1 << len(reads)):
             for flip in range(flips):
                 entry = 2 * (gates.first_weights[gate] + (parities ^ own) * flips + flip)
                 place = (parities * flips + flip) * ROW + lane
@@ -167,24 +158,20 @@ def write_weights(room: Room, gates: Gates, gate: int, base: int, cos: float, si
 @helper
 def apply_gate(tile: Pointer[float], room: Room, gates: Gates, gate: int, moves: Integers) -> None:
     """With the weights that were last written."""
-    reads, read_count, flips = (
-        pointer(gates.reads[gate]),
-        gates.read_counts[gate],
-        gates.flip_counts[gate],
-    )
+    reads, flips = gates.reads[gate][: gates.read_counts[gate]], gates.flip_counts[gate]
     if flips == 1:
-        _scale_rows(tile, room, reads, read_count)
+        _scale_rows(tile, room, reads)
     elif flips == 2:
-        _mix_pairs(tile, room, reads, read_count, moves[1])
+        _mix_pairs(tile, room, reads, moves[1])
     else:
-        _mix_groups(tile, room, reads, read_count, pointer(moves), flips)
+        _mix_groups(tile, room, reads, pointer(moves), flips)
 
 
 @helper
-def _scale_rows(tile: Pointer[float], room: Room, reads: Pointer[int], read_count: int) -> None:
+def _scale_rows(tile: Pointer[float], room: Room, reads: Integers) -> None:
     weights, offsets = pointer(room.weights), pointer(room.row_offsets)
     for row in range(len(room.row_offsets)):
-        at, weight = row * ROW, _parities(offsets[row], reads, read_count) * ROW
+        at, weight = row * ROW, _parities(offsets[row], reads) * ROW
         real, imaginary = load(tile, at), load(tile, at + LANES)
         by_real, by_imaginary = load(weights, weight), load(weights, weight + LANES)
         store(tile, at, by_real * real - by_imaginary * imaginary)
@@ -192,24 +179,14 @@ def _scale_rows(tile: Pointer[float], room: Room, reads: Pointer[int], read_coun
 
 
 @helper
-def _mix_pairs(
-    tile: Pointer[float], room: Room, reads: Pointer[int], read_count: int, move: int
-) -> None:
+def _mix_pairs(tile: Pointer[float], room: Room, reads: Integers, move: int) -> None:
     weights, offsets = pointer(room.weights), pointer(room.row_offsets)
-    change, below = _parities(offsets[move], reads, read_count), (1 << highest_bit(move)) - 1
+    change, below = _parities(offsets[move], reads), (1 << highest_bit(move)) - 1
     for pair in range(len(room.row_offsets) // 2):
         row = pair + (pair & ~below)  # with a 0 at the move's highest bit
-        parities, at, other = (
-            _parities(offsets[row], reads, read_count),
-            row * ROW,
-            (row ^ move) * ROW,
-        )
-        a, b, c, d = (
-            load(tile, at),
-            load(tile, at + LANES),
-            load(tile, other),
-            load(tile, other + LANES),
-        )
+        parities, at, other = _parities(offsets[row], reads), row * ROW, (row ^ move) * ROW
+        a, b = load(tile, at), load(tile, at + LANES)
+        c, d = load(tile, other), load(tile, other + LANES)
         for side in range(2):  # the row holds a + ib, and its partner c + id
             weight = 2 * ROW * (parities ^ change * side)
             p, q = load(weights, weight), load(weights, weight + LANES)
@@ -221,12 +198,7 @@ def _mix_pairs(
 
 @helper
 def _mix_groups(
-    tile: Pointer[float],
-    room: Room,
-    reads: Pointer[int],
-    read_count: int,
-    moves: Pointer[int],
-    flips: int,
+    tile: Pointer[float], room: Room, reads: Integers, moves: Pointer[int], flips: int
 ) -> None:
     weights, offsets, old = pointer(room.weights), pointer(room.row_offsets), pointer(room.spare)
     leading = 0  # the first row of each group has none of these bits
@@ -238,37 +210,28 @@ def _mix_groups(
                 store(old, flip * ROW + half, load(tile, (first ^ moves[flip]) * ROW + half))
         for member in range(0 if first & leading else flips):
             row, real, imaginary = first ^ moves[member], repeat(0.0), repeat(0.0)
-            weight = _parities(offsets[row], reads, read_count) * flips * ROW
+            weight = _parities(offsets[row], reads) * flips * ROW
             for flip in range(flips):
                 a, b = load(old, (member ^ flip) * ROW), load(old, (member ^ flip) * ROW + LANES)
-                p, q = (
-                    load(weights, weight + flip * ROW),
-                    load(weights, weight + flip * ROW + LANES),
-                )
+                p, q = load(weights, weight), load(weights, weight + LANES)
                 real, imaginary = real + p * a - q * b, imaginary + p * b + q * a
+                weight += ROW
             store(tile, row * ROW, real)
             store(tile, row * ROW + LANES, imaginary)
 
 
 @helper
-def overlap(
-    bras: Pointer[float],
-    kets: Pointer[float],
-    room: Room,
-    base: int,
-    z: int,
-    move: int,
-    quarter_turns: int,
-    is_symmetric: bool,
-) -> float:
-    """The real part of (−i)^quarter_turns · Σ ±conj(bra[i])·ket[i ^ x], with the signs of i & z.
+def overlap(room: Room, base: int, z: int, move: int, quarters: int, is_symmetric: bool) -> float:
+    """The real part of (−i)^quarters · Σ ±conj(bra[i])·ket[i ^ x], with the signs of i & z.
 
-    If it `is_symmetric`, a row and its partner give the same, and only one is visited.
+    The room's tiles hold the bra and the ket. If it `is_symmetric`, the first holds both; a row and
+    its partner then give the same, and only one is visited.
     """
+    bras, kets = pointer(room.tiles[0]), pointer(room.tiles[0 if is_symmetric else 1])
     offsets, total, rows = pointer(room.row_offsets), repeat(0.0), len(room.row_offsets)
     halves = is_symmetric and move != 0
     above = -1 << highest_bit(move) if halves else 0
-    crossed = LANES * (quarter_turns & 1)  # the real part of −i·w is the imaginary part of w
+    crossed = LANES * (quarters & 1)  # the real part of −i·w is the imaginary part of w
     second_sign = repeat(-1.0 if crossed else 1.0)
     for number in range(rows // 2 if halves else rows):
         row = number + (number & above)
@@ -280,4 +243,4 @@ def overlap(
     found = 0.0
     for lane in range(LANES):
         found += room.spare[lane] * (1 - 2 * (count_bits((base ^ room.lane_offsets[lane]) & z) & 1))
-    return found * (1 + halves) * (1 - (quarter_turns & 2))
+    return found * (1 + halves) * (1 - (quarters & 2))
