@@ -13,19 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pauliprop_torch.engines.dense.gates import term_sums
 from pauliprop_torch.engines.dense.job import Binding
 from pauliprop_torch.model import wide_operations
 from pauliprop_torch.model.channels import Channel, rotation_ptm
 from pauliprop_torch.model.derived_results import derived
-from pauliprop_torch.model.operations import (
-    Free,
-    Mixture,
-    Rotation,
-    Step,
-    Transfer,
-    snap_rotation,
-    turn,
-)
+from pauliprop_torch.model.operations import Free, Mixture, Rotation, Step, Transfer, snap_rotation
 from pauliprop_torch.model.paulis import Terms, Z, apply_on_axes, index_of
 from pauliprop_torch.passes.step_arrays import packed_terms
 from pauliprop_torch.runtime.arrays import Real
@@ -65,13 +58,10 @@ class _Block:
         leaving = _closing(_ZERO_STATE, tuple(wire in self.closes for wire in self.wires))
         for each in entering, *self.steps, leaving:
             if isinstance(each, Rotation) and each.free:
-                resting, at_zero, at_quarter = (
-                    self.ptm_of(replace(each, cos=cos, sin=sin))
-                    for cos, sin in ((0, 0), (1, 0), (0, 1))
-                )
-                factors.append(
-                    _FreeTurn(each.free, resting, at_zero - resting, at_quarter - resting)
-                )
+                resting = self.ptm_of(replace(each, cos=0, sin=0))
+                staying = self.ptm_of(replace(each, cos=1, sin=0)) - resting
+                generator = self.ptm_of(replace(each, cos=0, sin=1)) - resting
+                factors.append(_FreeTurn(each.free, resting, staying, generator))
                 continue
             assert not isinstance(each, Mixture)
             matrix = each if isinstance(each, np.ndarray) else self.ptm_of(each)
@@ -92,9 +82,8 @@ class _Block:
         for place in range(len(matrices) - 1, 0, -1):  # the first is never free
             if isinstance(step := self.factors[place], _FreeTurn):
                 # A rotation's derivative is its generator times itself.
-                derivatives[step.angle.slot] += step.angle.factor * np.vdot(
-                    by_entry, step.generator @ products[place]
-                )
+                by_angle = np.vdot(by_entry, step.generator @ products[place])
+                derivatives[step.angle.slot] += step.angle.factor * by_angle
             by_entry = matrices[place].T @ by_entry
 
     def ptm_of(self, step: Transfer | Rotation) -> Real:
@@ -161,9 +150,8 @@ class DenseOperator:
         return float(tensor.item()), derivatives
 
     def _first_tensor(self) -> Real:
-        return np.bincount(*self._entries, minlength=4 ** len(self._start)).astype(
-            float, copy=False
-        )
+        tensor = np.bincount(*self._entries, minlength=4 ** len(self._start))
+        return tensor.astype(float, copy=False)
 
     @cached_property
     def _schedule(self) -> list[tuple[_Block, list[int]]]:
@@ -176,9 +164,8 @@ class DenseOperator:
             own = [axes.index(wire) for wire in block.wires if wire not in block.opens]
             others = [place for place in range(len(axes)) if place not in own]
             schedule.append((block, own + others))
-            axes = [wire for wire in block.wires if wire not in block.closes] + [
-                axes[k] for k in others
-            ]
+            left_open = [wire for wire in block.wires if wire not in block.closes]
+            axes = left_open + [axes[place] for place in others]
         return schedule
 
     @cached_property
@@ -188,11 +175,8 @@ class DenseOperator:
         strides = np.zeros(terms.wires.max(initial=0) + 1, np.int64)
         strides[self._start] = 4 ** np.arange(len(self._start))[::-1]
         own = strides[terms.wires]
-        places, zeros = (
-            np.diff(np.append(0, np.cumsum(each))[terms.firsts])
-            for each in (own * terms.digits, (own == 0) * (terms.digits != Z))
-        )
-        return places, terms.coefficients * (zeros == 0)
+        zeros = term_sums(terms, (own == 0) * (terms.digits != Z))
+        return term_sums(terms, own * terms.digits), terms.coefficients * (zeros == 0)
 
 
 def _blocks(steps: Sequence[Step]) -> list[_Block]:
@@ -201,16 +185,15 @@ def _blocks(steps: Sequence[Step]) -> list[_Block]:
     last: dict[int, _Block] = {}
     for step in _narrow(steps):
         earlier = [last[qubit] for qubit in step.qubits if qubit in last]
-        is_plain = not isinstance(step, Mixture)
-        if is_plain and len(earlier) == len(step.qubits) and all(b is earlier[0] for b in earlier):
-            earlier[0].steps.append(step)
-            continue
-        if not is_plain:  # blocks that do nothing stand around it, to open and close its wires
-            before, after = (
-                [_Block((q,), [turn("", (q,), (Z,), 0.0)]) for q in step.qubits] for _ in range(2)
-            )
+        if isinstance(step, Mixture):
+            # Blocks that do nothing stand around it, to open and close its wires.
+            idle = [Rotation("", (qubit,), (Z,), 1.0, 0.0) for qubit in step.qubits]
+            before, after = ([_Block(each.qubits, [each]) for each in idle] for _ in range(2))
             blocks += [*before, _Block(step.qubits, [step]), *after]
             last.update(zip(step.qubits, after, strict=True))
+            continue
+        if len(earlier) == len(step.qubits) and all(block is earlier[0] for block in earlier):
+            earlier[0].steps.append(step)
             continue
         block = _Block(step.qubits, [])
         for lone in (each for each in earlier if len(each.wires) == 1):
