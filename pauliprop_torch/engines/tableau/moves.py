@@ -1,8 +1,9 @@
 """Steps as random moves between stabilizer states, on Stim's tableau simulator."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import TypeAlias
 
 import numpy as np
@@ -13,12 +14,13 @@ from pauliprop_torch.magic.stabilizer_states import stabilizer_states, stabilize
 from pauliprop_torch.model.channels import Channel
 from pauliprop_torch.model.derived_results import derived
 from pauliprop_torch.model.operations import Rotation, Transfer
-from pauliprop_torch.model.paulis import LETTERS, ROUNDING, commutation_signs, digits_of
+from pauliprop_torch.model.paulis import LETTERS, ROUNDING, X, Z, commutation_signs, digits_of
 from pauliprop_torch.model.representations import choi_traces_to_ptm, ptm_to_choi_traces
 from pauliprop_torch.runtime.arrays import Real
 
 Simulator: TypeAlias = stim.TableauSimulator
 SPARE_QUBITS = 4  # hold the Choi state of a two-qubit channel
+_SIGNS = np.array([1, -1])  # of a measurement's two outcomes
 
 
 @dataclass(frozen=True)
@@ -36,17 +38,17 @@ class Move:
         return math.log(largest) if largest else -math.inf
 
 
-def pauli_string(qubits: Sequence[int], digits: Sequence[int]) -> stim.PauliString:
-    string = stim.PauliString(max(qubits, default=-1) + 1)
-    for qubit, digit in zip(qubits, digits, strict=True):
-        string[qubit] = digit
-    return string
+def _product(letters: Iterable[tuple[int, int]]) -> str:
+    return "*".join(f"{LETTERS[digit]}{qubit}" for qubit, digit in letters)
+
+
+def pauli_string(letters: Iterable[tuple[int, int]]) -> stim.PauliString:
+    return stim.PauliString(_product(letters))
 
 
 def _local_paulis(qubits: Sequence[int]) -> list[stim.PauliString]:
-    return [
-        pauli_string(qubits, digits_of(index, len(qubits))) for index in range(4 ** len(qubits))
-    ]
+    every = product(range(4), repeat=len(qubits))
+    return [pauli_string(zip(qubits, digits, strict=True)) for digits in every]
 
 
 def _quasiprobability(weights: Real, act: Callable[[Simulator, int], None]) -> Move:
@@ -65,14 +67,12 @@ def measurement(qubit: int, bit: int | None = None, *, reset: bool = False) -> M
         if reset and outcome:
             simulator.x(qubit)
 
-    return Move(
-        lambda state: (1 + state.peek_z(qubit) * np.array([1, -1])) / 2, np.ones(2), act, bit
-    )
+    return Move(lambda state: (1 + state.peek_z(qubit) * _SIGNS) / 2, np.ones(2), act, bit)
 
 
 def rotation(step: Rotation) -> Move:
     """A combination of I, P and a quarter turn about P."""
-    axis = "*".join(f"{LETTERS[d]}{q}" for q, d in zip(step.qubits, step.digits, strict=True))
+    axis = _product(zip(step.qubits, step.digits, strict=True))
     quarter = stim.Circuit(f"{'SPP' if step.sin > 0 else 'SPP_DAG'} {axis}")
     circuits, rest = [stim.Circuit(), quarter * 2, quarter], 1 - abs(step.sin)
     weights = np.array([(rest + step.cos) / 2, (rest - step.cos) / 2, abs(step.sin)])
@@ -110,16 +110,16 @@ def block_readout(block: Transfer) -> Move:
     if width == 1 and np.count_nonzero(coefficients[1:]) == 1:
         axis = int(np.flatnonzero(coefficients[1:])[0]) + 1
         options, chances = [paulis[axis]], np.ones(1)
-        factors = coefficients[0] + coefficients[axis] * np.array([1, -1])
+        factors = coefficients[0] + coefficients[axis] * _SIGNS
     else:
         used = np.flatnonzero(coefficients)
         options, total = [paulis[index] for index in used], np.abs(coefficients).sum()
         chances = np.abs(coefficients[used]) / total
-        factors = np.kron(np.sign(coefficients[used]) * total, [1, -1])
+        factors = np.kron(np.sign(coefficients[used]) * total, _SIGNS)
 
     def outcomes(simulator: Simulator) -> Real:
         means = np.array([simulator.peek_observable_expectation(pauli) for pauli in options])
-        return (chances[:, None] * (1 + np.outer(means, [1, -1])) / 2).ravel()
+        return (chances[:, None] * (1 + np.outer(means, _SIGNS)) / 2).ravel()
 
     def act(simulator: Simulator, outcome: int) -> None:
         if (pauli := options[outcome // 2]).weight:
@@ -178,12 +178,11 @@ def _state_tableau(state: np.ndarray) -> stim.Tableau:
 
 @derived
 def _clifford_tableau(channel: Channel) -> stim.Tableau:
-    width = channel.width
+    width, (images, signs) = channel.width, channel.images
 
     def image(digit: int, qubit: int) -> stim.PauliString:
-        column = channel.ptm[:, digit << 2 * (width - 1 - qubit)]
-        index = int(np.flatnonzero(column)[0])
-        return stim.PauliString(list(digits_of(index, width))) * int(column[index])
+        source = digit << 2 * (width - 1 - qubit)
+        return stim.PauliString(digits_of(int(images[source]), width)) * int(signs[source])
 
-    xs, zs = ([image(digit, qubit) for qubit in range(width)] for digit in (1, 3))
+    xs, zs = ([image(digit, qubit) for qubit in range(width)] for digit in (X, Z))
     return stim.Tableau.from_conjugated_generators(xs=xs, zs=zs)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from typing import cast
@@ -45,7 +45,7 @@ class Fork:
 
     @property
     def log_range(self) -> float:
-        return max(math.fsum(move.log_range for move in body) for _, body in self.arms)
+        return max(_log_range(body) for _, body in self.arms)
 
 
 @dataclass(frozen=True)
@@ -81,10 +81,7 @@ def stabilizer_plan(
     return StabilizerPlan(
         qubits=circuit.qubits,
         moves=(*state, *(move for _, body in channels for move in body), *readout),
-        terms=tuple(
-            (coefficient, moves.pauli_string([q for q, _ in string], [d for _, d in string]))
-            for coefficient, string in measured.terms
-        ),
+        terms=tuple((each, moves.pauli_string(string)) for each, string in measured.terms),
         log_state=_log_range(state),
         log_channels=tuple((operation, _log_range(body)) for operation, body in channels),
         log_observable=_log_range(readout) + math.log(size) if size else -math.inf,
@@ -92,17 +89,13 @@ def stabilizer_plan(
 
 
 def check_supported(circuit: Circuit, observable: Observable) -> None:
-    list(
-        _general_channels(_light_cone(circuit_contents(circuit).operations, set(observable.qubits)))
-    )
+    _general_channels(_light_cone(circuit_contents(circuit).operations, set(observable.qubits)))
 
 
 def _charge_planning(operations: list[Operation], blocks: list[Transfer], budget: Budget) -> None:
-    general = set(_general_channels(operations))
-    large = len(
-        {each for each in general if each.width == 2}
-        | {b.channel for b in blocks if len(b.qubits) == 4}
-    )
+    general = _general_channels(operations)
+    states = {block.channel for block in blocks if len(block.qubits) == 4}
+    large = len(states) + sum(each.width == 2 for each in general)
     small = sum(each.width == 1 for each in general)
     seconds = Rate.LARGE_PROGRAM * large + Rate.SMALL_PROGRAM * small
     if seconds > budget.left:
@@ -135,17 +128,20 @@ def _fused(operations: Sequence[Operation]) -> list[Operation]:
     return fused
 
 
-def _general_channels(operations: Sequence[Operation]) -> Iterator[Channel]:
+def _general_channels(operations: Sequence[Operation]) -> set[Channel]:
+    """Those that need a Choi state. It refuses any that are too wide."""
+    found = set[Channel]()
     for operation in operations:
         if isinstance(operation, Conditional):
-            yield from _general_channels(operation.then + operation.otherwise)
+            found |= _general_channels(operation.then + operation.otherwise)
         elif isinstance(operation, Transfer) and moves.needs_choi_state(operation.channel):
             if len(operation.qubits) > 2:
                 raise InputError(
                     f"stabilizer propagation takes general channels on one or two qubits, but "
                     f"{operation.name} acts on {list(operation.qubits)}; decompose it"
                 )
-            yield operation.channel
+            found.add(operation.channel)
+    return found
 
 
 def _moves(operations: Sequence[Operation], spare: int) -> tuple[Move | Fork, ...]:

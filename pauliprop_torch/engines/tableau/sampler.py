@@ -48,13 +48,9 @@ class StabilizerSampler:
         population.run(self.plan.moves, np.arange(stop - start), splitmix.key_of(self.empty.task))
         alive = np.flatnonzero(population.weights)
         used, which = np.unique(population.state_of[alive], return_inverse=True)
-        means = [
-            sum(
-                c * population.states[state].peek_observable_expectation(p)
-                for c, p in self.plan.terms
-            )
-            for state in used.tolist()
-        ]
+        states = (population.states[name] for name in used.tolist())
+        terms = self.plan.terms
+        means = [sum(c * each.peek_observable_expectation(p) for c, p in terms) for each in states]
         population.weights[alive] *= np.array(means)[which]
         return population.weights
 
@@ -106,15 +102,12 @@ class _Population:
         others[members] = False
         shared = set(np.unique(self.state_of[others]).tolist())
         old, self.states = self.states, {name: self.states[name] for name in shared}
-        sources, names = (pairs // size).tolist(), dict[object, int]()
-        renamed = []
-        for place, (source, outcome) in enumerate(
-            zip(sources, (pairs % size).tolist(), strict=True)
-        ):
+        sources, chosen = (part.tolist() for part in divmod(pairs, size))
+        merging, names, renamed = self._merges and size > 1, dict[object, int](), []
+        for place, (source, outcome) in enumerate(zip(sources, chosen, strict=True)):
             needed_again = source in shared or sources[place + 1 : place + 2] == [source]
             state = old[source].copy(copy_rng=True) if needed_again else old[source]
             move.act(state, outcome)
-            merging = self._merges and size > 1
             identity = str(state.canonical_stabilizers()) if merging else place
             renamed.append(names.setdefault(identity, self._named + place))
             self.states.setdefault(renamed[-1], state)
