@@ -11,7 +11,7 @@ import torch
 from torch._subclasses.fake_tensor import FakeTensorMode
 
 from pauliprop_torch import InputError, estimate
-from pauliprop_torch.engines.bitsliced import torch_coin, torch_executor
+from pauliprop_torch.engines.bitsliced import torch_executor
 from pauliprop_torch.engines.bitsliced.device_check import check_plans, compare_with_cpu
 from pauliprop_torch.engines.bitsliced.gpu_layout import items_of
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
@@ -62,8 +62,8 @@ def test_a_plan_is_cut_into_items_that_cover_each_lane_once():
 
 @pytest.mark.slow
 def test_no_tensor_is_on_another_device_and_no_gate_waits_for_the_host(strata, monkeypatch):
-    monkeypatch.setattr(torch_coin, "rounds_of", lambda _: 2)  # fake tensors are slow
-    monkeypatch.setattr(torch_coin, "_ROUNDS_BEFORE_A_LOOK", 1)
+    monkeypatch.setattr(torch_executor, "rounds_of", lambda _: 2)  # fake tensors are slow
+    monkeypatch.setattr(torch_executor, "_ROUNDS_BEFORE_A_LOOK", 1)
     # Fake tensors refuse to mix devices, and have no values to read back.
     for stratum in strata:
         stratum = replace(

@@ -16,7 +16,7 @@ from pauliprop_torch.engines.bitsliced.device_check import check_plans
 from pauliprop_torch.engines.bitsliced.planner import plain_plan
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 from pauliprop_torch.engines.bitsliced.strata import Allocation
-from pauliprop_torch.engines.bitsliced.torch_coin import mix, plain_coin
+from pauliprop_torch.engines.bitsliced.torch_executor import mix, plain_coin
 from pauliprop_torch.engines.sampler import Chunks
 from pauliprop_torch.runtime import splitmix
 from tests.oracle import Case
