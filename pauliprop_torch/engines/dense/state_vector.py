@@ -158,7 +158,7 @@ class StateVector:
         return 2 * self.bytes if self.bytes < 2**50 and self.evolution.inverse else math.inf
 
     def gradient(self, angles: Real, threads: int) -> tuple[float, Real]:
-        from pauliprop_torch.engines.dense.adjoint import add_terms, undo
+        from pauliprop_torch.engines.dense.tiles import add_terms, undo
 
         state = self.evolution.state(Binding(angles), threads, _untold)
         ket, image = self.evolution.after_blocks(state, threads, _untold), np.zeros_like(state)
