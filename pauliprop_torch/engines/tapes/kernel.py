@@ -17,8 +17,9 @@ from pauliprop_torch.engines.strings.kernel.partners import (
     partner_of,
     write_syndromes,
 )
+from pauliprop_torch.engines.strings.kernel.pointer_tuples import as_pointers
 from pauliprop_torch.engines.strings.kernel.rounding import advance_limits, begin_rounding, salt_of
-from pauliprop_torch.engines.strings.kernel.shard import TOO_MANY, Rule, Scratch, Shard, shard_in
+from pauliprop_torch.engines.strings.kernel.shard import TOO_MANY, Rule, Shard, shard_in
 from pauliprop_torch.engines.strings.plan.channel_tables import NO_TABLE, Tables
 from pauliprop_torch.engines.strings.plan.layout import Lines
 from pauliprop_torch.engines.strings.plan.value_limit import Limits
@@ -72,7 +73,7 @@ def record(
     tables: Tables,
     limits: Limits,
     turns: Turns,
-    scratch: Scratch,
+    scratch: Shard,
     note_rows: Integers,
     reel: Reel,
     tallies: NDArray[np.void],
@@ -82,13 +83,16 @@ def record(
     notes = Notes(
         pointer(note_rows[0]), float_pointer(note_rows[0, 1:]), float_pointer(note_rows[0, 2:])
     )
-    tally, count = shard.tally, shard.tally.count
+    tally, count, most_nodes = shard.tally, shard.tally.count, len(reel.sources)
+    stretch, lines, tables, limits, turns, reel = as_pointers(
+        (stretch, lines, tables, limits, turns, reel)
+    )
     begin_rounding(shard, stretch.slot_levels)
     if stretch.merges_first:
         count = _merge(shard, notes, reel, 0, count)
     while line < stretch.stop and count and tally.work <= stretch.pause_work:
         needed = count * (1 + lines.first_factors[line + 1] - lines.first_factors[line])
-        if needed > shard.room or reel.used[NODES] + count + needed > len(reel.sources):
+        if needed > shard.room or reel.used[NODES] + count + needed > most_nodes:
             break
         if line == stretch.first or not lines.first_bits[line]:
             write_syndromes(shard, count, lines, lines.windows[line])
@@ -115,7 +119,7 @@ def _rotate(
     shard: Shard, notes: Notes, reel: Reel, count: int, lines: Lines, line: int, turns: Turns
 ) -> int:
     rows, weights, listed, stride = shard.rows, shard.values, shard.listed, shard.stride
-    factors, axis = pointer(lines.factors), lines.first_factors[line] * stride
+    factors, axis = lines.factors, lines.first_factors[line] * stride
     turn, found = turns.turns[line], list_odd(shard, count, lines.first_bits[line], 1)
     shard.tally.work += found
     rescale(shard, notes, reel, found)
@@ -156,7 +160,7 @@ def _rotate_pairs(
 ) -> int:
     """Rotate the listed rows whose partners are held. Leave the others listed, and count them."""
     rows, listed, stride = shard.rows, shard.listed, shard.stride
-    factors, axis = pointer(lines.factors), lines.first_factors[line] * stride
+    factors, axis = lines.factors, lines.first_factors[line] * stride
     begin_spell(reel, BOTH, turns.turns[line])
     for meeting in range(chain_pairs(shard, found, factors[axis + HASH])):
         place = shard.meetings[meeting]
@@ -235,13 +239,13 @@ def _add(shard: Shard, notes: Notes, reel: Reel, row: int, other: int, weight: f
 def _transfer(
     shard: Shard, notes: Notes, reel: Reel, count: int, lines: Lines, line: int, tables: Tables
 ) -> int:
-    rows, weights, stride, factors = shard.rows, shard.values, shard.stride, pointer(lines.factors)
+    rows, weights, stride, factors = shard.rows, shard.values, shard.stride, lines.factors
     table, first_bit, mask = (
         lines.tables[line],
         lines.first_bits[line],
         (1 << lines.reads[line]) - 1,
     )
-    kept, firsts, found, stop = pointer(tables.kept), pointer(tables.firsts), count, count
+    kept, firsts, found, stop = tables.kept, tables.firsts, count, count
     if kept[table] == 1 and firsts[table] == firsts[table + 1]:  # the identity stays as it is
         found = list_odd(shard, count, first_bit, lines.reads[line])
     else:

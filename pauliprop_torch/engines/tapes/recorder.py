@@ -5,7 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pauliprop_torch.engines.strings.kernel.shard import KEEP_ALL, TALLY, TOO_MANY, Rule, Scratch
+from pauliprop_torch.engines.strings.kernel.shard import (
+    KEEP_ALL,
+    TALLY,
+    TOO_MANY,
+    Rule,
+    scratch_for,
+)
 from pauliprop_torch.engines.strings.plan.layout import Choice, Layout
 from pauliprop_torch.engines.strings.rows import coefficients_of
 from pauliprop_torch.engines.tapes.kernel import Stretch, Turns, record
@@ -47,7 +53,7 @@ class Recorder:
     def __init__(self, room: float) -> None:
         self.room = room
         self._reel, self._tallies = Reel.empty(_FIRST_ROOM, 0), np.zeros(1, TALLY)
-        self._scratch, self._notes = Scratch.of(0, 4), np.empty((1, 4), np.int64)
+        self._scratch, self._notes = scratch_for(0, 4), np.empty((1, 4), np.int64)
 
     def record(
         self, layout: Layout, turns: Turns, strings: int, rule: Rule, budget: Budget
@@ -147,7 +153,7 @@ class Recorder:
     def _allocate(self, strings: int, stride: int) -> None:
         if strings * stride >= 2**31:  # rows are numbered in 32 bits
             raise DoesNotFit
-        self._scratch = Scratch.of(strings, stride)
+        self._scratch = scratch_for(strings, stride)
         self._notes = np.empty_like(self._scratch.rows)
 
     def _finished(self) -> Piece | None:

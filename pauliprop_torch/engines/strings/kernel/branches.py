@@ -30,7 +30,7 @@ from pauliprop_torch.engines.strings.rows import (
 )
 from pauliprop_torch.runtime.jit.compiler import helper
 from pauliprop_torch.runtime.jit.pointers import Pointer
-from pauliprop_torch.runtime.jit.scalars import pointer, shift_down
+from pauliprop_torch.runtime.jit.scalars import shift_down
 
 CANCELLED = 1e-15  # a sum this small beside its parts is rounding error
 MINUS_I = 3  # as a power of i
@@ -41,7 +41,7 @@ _CORRECTED_WORK = 1.3  # of a rotation whose dropped strings are valued
 def rotate(shard: Shard, count: int, lines: Lines, line: int) -> int:
     """A string σ that anticommutes with the axis P becomes cos·σ − i sin·Pσ. Returns the count."""
     rows, values, listed, stride = shard.rows, shard.values, shard.listed, shard.stride
-    factors, axis = pointer(lines.factors), lines.first_factors[line] * stride
+    factors, axis = lines.factors, lines.first_factors[line] * stride
     cos, sin = lines.cos[line], lines.sin[line]
     found = list_odd(shard, count, lines.first_bits[line], 1)
     shard.tally.work += found * ((_CORRECTED_WORK if shard.rule.corrects else 1) if sin else 0.2)
@@ -99,7 +99,7 @@ def transfer(shard: Shard, count: int, lines: Lines, line: int, tables: Tables) 
         lines.first_bits[line],
         (1 << lines.reads[line]) - 1,
     )
-    kept, firsts = pointer(tables.kept), pointer(tables.firsts)
+    kept, firsts = tables.kept, tables.firsts
     if kept[table] == 1 and firsts[table] == firsts[table + 1]:  # the identity stays as it is
         found = list_odd(shard, count, first_bit, lines.reads[line])
     else:
@@ -135,13 +135,13 @@ def _branch(
 
     Returns their end, and the bits of the buckets that hold them.
     """
-    rows, values, stride, firsts = shard.rows, shard.values, shard.stride, pointer(tables.firsts)
+    rows, values, stride, firsts = shard.rows, shard.values, shard.stride, tables.firsts
     table, first_bit, mask = (
         lines.tables[line],
         lines.first_bits[line],
         (1 << lines.reads[line]) - 1,
     )
-    factors, made = pointer(lines.factors), 0
+    factors, made = lines.factors, 0
     for place in range(found):
         source = table + (shift_down(rows[shard.listed[place] + SYNDROME], first_bit) & mask)
         made += firsts[source + 1] - firsts[source]

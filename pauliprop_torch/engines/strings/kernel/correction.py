@@ -10,9 +10,9 @@ from pauliprop_torch.runtime.jit.scalars import lowest_bit, shift_down
 
 @helper
 def begin_correcting(shard: Shard, slot_means: Real) -> None:
-    for slot in range(len(slot_means) if shard.rule.corrects else 0):
-        for letter in range(LETTERS):
-            shard.slot_means[LETTERS * slot + letter] = slot_means[slot, letter]
+    if shard.rule.corrects:
+        for place in range(32 * LETTERS * (shard.stride - KEY)):
+            shard.slot_means[place] = slot_means[place]
 
 
 @helper
@@ -22,7 +22,7 @@ def advance_means(shard: Shard, field: MeanField, line: int) -> None:
         for change in range(field.first_changes[line], field.first_changes[line + 1]):
             first = LETTERS * field.changed_slots[change]
             for letter in range(LETTERS):
-                shard.slot_means[first + letter] = field.changed_means[change, letter]
+                shard.slot_means[first + letter] = field.changed_means[LETTERS * change + letter]
 
 
 @helper

@@ -8,7 +8,7 @@ from pauliprop_torch.engines.strings.plan.layout import Lines
 from pauliprop_torch.engines.strings.rows import GAMMA, HASH, KEY, SYNDROME, are_equal, is_product
 from pauliprop_torch.runtime.jit.compiler import helper
 from pauliprop_torch.runtime.jit.pointers import Pointer
-from pauliprop_torch.runtime.jit.scalars import lowest_bit, pointer, shift_down
+from pauliprop_torch.runtime.jit.scalars import lowest_bit, shift_down
 
 EMPTY = -1  # a bucket without a string, or a listed string that is dealt with
 
@@ -16,13 +16,13 @@ EMPTY = -1  # a bucket without a string, or a listed string that is dealt with
 @helper
 def write_syndromes(shard: Shard, count: int, lines: Lines, window: int) -> None:
     rows, width = shard.rows, shard.stride - KEY
-    read_bits, syndromes = pointer(lines.read_bits[window]), pointer(lines.syndromes[window])
+    first = window * width
     for row in range(0, count * shard.stride, shard.stride):
         syndrome = word = 0
         while word < width:
-            bits = rows[row + KEY + word] & read_bits[word]
+            bits = rows[row + KEY + word] & lines.read_bits[first + word]
             while bits:
-                syndrome ^= syndromes[64 * word + lowest_bit(bits)]
+                syndrome ^= lines.syndromes[64 * (first + word) + lowest_bit(bits)]
                 bits &= bits - 1
             word += 1
         rows[row + SYNDROME] = syndrome

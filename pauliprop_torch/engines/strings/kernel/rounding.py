@@ -41,10 +41,10 @@ def tabulate(shard: Shard, byte: int) -> None:
 @helper
 def begin_rounding(shard: Shard, slot_levels: Integers) -> None:
     """Fill the tables from which h and g are read."""
-    for slot in range(len(slot_levels)):
+    for slot in range(32 * (shard.stride - KEY)):
         shard.slot_levels[slot] = slot_levels[slot]
     if shard.rule.applies:
-        for byte in range(len(slot_levels) // 8):
+        for byte in range(4 * (shard.stride - KEY)):
             tabulate(shard, byte)
         guide = 1.0
         for letters in range(GUIDES):

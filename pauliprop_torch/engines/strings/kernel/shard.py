@@ -1,17 +1,16 @@
 """One shard of strings in scratch memory that stays in cache, and what is counted of it."""
 
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pauliprop_torch.engines.strings.kernel.pointer_tuples import as_pointers
 from pauliprop_torch.engines.strings.plan.mean_field import LETTERS
 from pauliprop_torch.engines.strings.plan.value_limit import limit_of_levels
 from pauliprop_torch.engines.strings.rows import KEY
 from pauliprop_torch.runtime.arrays import Integers, Real
 from pauliprop_torch.runtime.jit.compiler import inlined
-from pauliprop_torch.runtime.jit.pointers import Pointer
-from pauliprop_torch.runtime.jit.scalars import float_pointer, pointer
 
 GUIDES = 64  # one for each number of X and Y letters
 
@@ -52,86 +51,56 @@ TALLY = np.dtype(list(Tally.__annotations__.items()))
 NO_ROOM, TOO_MANY = -1, -2  # in place of a count: for the scratch memory, and for the shard's share
 
 
-class Scratch(NamedTuple):
-    """The arrays behind a `Shard`, which says what each is for."""
-
-    rows: Integers
-    columns: Integers
-    listed: NDArray[np.int32]
-    earlier: NDArray[np.int32]
-    meetings: NDArray[np.int32]
-    buckets: NDArray[np.int32]
-    limits: Real
-    guides: Real
-    slot_levels: Integers
-    pattern_levels: Integers
-    limit_of_level: Real
-    guide_of_letters: Real
-    slot_means: Real
-
-    @classmethod
-    def of(cls, room: int, stride: int) -> "Scratch":
-        return cls(
-            rows=np.empty((room + 1, stride), np.int64),
-            columns=np.empty((64, (room // 64 + 1) | 1), np.int64),  # odd, to spread over the cache
-            listed=np.empty(room + 1, np.int32),
-            earlier=np.empty(room + 1, np.int32),
-            meetings=np.empty(room + 1, np.int32),
-            buckets=np.empty(4 << room.bit_length(), np.int32),
-            limits=np.empty(room),
-            guides=np.empty(room),
-            slot_levels=np.empty(32 * (stride - KEY), np.int64),
-            pattern_levels=np.empty(1024 * (stride - KEY), np.int64),
-            limit_of_level=limit_of_levels(),
-            guide_of_letters=np.empty(GUIDES),
-            slot_means=np.empty(32 * LETTERS * (stride - KEY)),
-        )
-
-
 class Shard(NamedTuple):
     """A string's `place` counts rows. Its `row` counts words, and so is `place` times `stride`."""
 
-    rows: Pointer[int]
-    values: Pointer[float]  # the same memory, to reach the coefficients
-    columns: Pointer[int]  # for each bit of the syndromes, a bit for each place
-    listed: Pointer[int]  # the rows that the current line acts on
-    earlier: Pointer[int]  # for each of those, the one before it in its bucket
-    meetings: Pointer[int]  # those that have such a one
-    buckets: Pointer[int]  # a hash table, made anew for each line
-    limits: Pointer[float]  # h of each place, while rounding
-    guides: Pointer[float]  # g
-    slot_levels: Pointer[int]  # as limits.py packs them
-    pattern_levels: Pointer[int]  # the same for each pattern of X and Y letters on eight slots
-    limit_of_level: Pointer[float]
-    guide_of_letters: Pointer[float]
-    slot_means: Pointer[float]  # of each letter on each slot, in the mean field
-    tally: Tally
-    rule: Rule
+    rows: Integers
+    values: Real  # the same memory, to reach the coefficients
+    columns: Integers  # for each bit of the syndromes, a bit for each place
+    listed: NDArray[np.int32]  # the rows that the current line acts on
+    earlier: NDArray[np.int32]  # for each of those, the one before it in its bucket
+    meetings: NDArray[np.int32]  # those that have such a one
+    buckets: NDArray[np.int32]  # a hash table, made anew for each line
+    limits: Real  # h of each place, while rounding
+    guides: Real  # g
+    slot_levels: Integers  # as value_limit.py packs them
+    pattern_levels: Integers  # the same for each pattern of X and Y letters on eight slots
+    limit_of_level: Real
+    guide_of_letters: Real
+    slot_means: Real  # of each letter on each slot, in the mean field
     stride: int
     column_words: int
     room: int
+    tally: Tally = cast(Tally, None)  # these two are given by `shard_in`
+    rule: Rule = cast(Rule, None)
+
+
+def scratch_for(room: int, stride: int) -> Shard:
+    """The memory for so many strings, which one shard after another can use."""
+    rows = np.empty((room + 1, stride), np.int64)
+    column_words = (room // 64 + 1) | 1  # odd, to spread over the cache
+    return Shard(
+        rows=rows,
+        values=rows.view(float),
+        columns=np.empty(64 * column_words, np.int64),
+        listed=np.empty(room + 1, np.int32),
+        earlier=np.empty(room + 1, np.int32),
+        meetings=np.empty(room + 1, np.int32),
+        buckets=np.empty(4 << room.bit_length(), np.int32),
+        limits=np.empty(room),
+        guides=np.empty(room),
+        slot_levels=np.empty(32 * (stride - KEY), np.int64),
+        pattern_levels=np.empty(1024 * (stride - KEY), np.int64),
+        limit_of_level=limit_of_levels(),
+        guide_of_letters=np.empty(GUIDES),
+        slot_means=np.empty(32 * LETTERS * (stride - KEY)),
+        stride=stride,
+        column_words=column_words,
+        room=room,
+    )
 
 
 @inlined
-def shard_in(scratch: Scratch, tally: Tally, rule: Rule) -> Shard:
-    return Shard(
-        pointer(scratch.rows),
-        float_pointer(scratch.rows),
-        pointer(scratch.columns),
-        pointer(scratch.listed),
-        pointer(scratch.earlier),
-        pointer(scratch.meetings),
-        pointer(scratch.buckets),
-        pointer(scratch.limits),
-        pointer(scratch.guides),
-        pointer(scratch.slot_levels),
-        pointer(scratch.pattern_levels),
-        pointer(scratch.limit_of_level),
-        pointer(scratch.guide_of_letters),
-        pointer(scratch.slot_means),
-        tally,
-        rule,
-        scratch.rows.shape[1],
-        scratch.columns.shape[1],
-        len(scratch.rows) - 1,
-    )
+def shard_in(scratch: Shard, tally: Tally, rule: Rule) -> Shard:
+    """As helpers take it: with pointers in place of the arrays."""
+    return Shard(*as_pointers(scratch)[:-2], tally, rule)  # type: ignore[call-arg]

@@ -8,15 +8,9 @@ from numpy.typing import NDArray
 from pauliprop_torch.engines.strings.kernel.branches import rotate, transfer
 from pauliprop_torch.engines.strings.kernel.correction import advance_means, begin_correcting
 from pauliprop_torch.engines.strings.kernel.partners import index, write_syndromes
+from pauliprop_torch.engines.strings.kernel.pointer_tuples import as_pointers
 from pauliprop_torch.engines.strings.kernel.rounding import advance_limits, begin_rounding, settle
-from pauliprop_torch.engines.strings.kernel.shard import (
-    NO_ROOM,
-    TOO_MANY,
-    Rule,
-    Scratch,
-    Shard,
-    shard_in,
-)
+from pauliprop_torch.engines.strings.kernel.shard import NO_ROOM, TOO_MANY, Rule, Shard, shard_in
 from pauliprop_torch.engines.strings.plan.channel_tables import NO_TABLE, Tables
 from pauliprop_torch.engines.strings.plan.layout import Lines
 from pauliprop_torch.engines.strings.plan.mean_field import MeanField
@@ -25,7 +19,7 @@ from pauliprop_torch.engines.strings.rows import copy_row
 from pauliprop_torch.engines.strings.sharing.sorter import Parts
 from pauliprop_torch.runtime.arrays import Integers, Real
 from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
-from pauliprop_torch.runtime.jit.scalars import count_up, pointer
+from pauliprop_torch.runtime.jit.scalars import count_up
 
 _BETWEEN_LOOKS = 5e6  # work, after which a thread goes back to Python, which hears signals
 
@@ -45,40 +39,31 @@ class Pass(NamedTuple):
     rule: Rule
 
 
-class Queue(NamedTuple):
-    """The shards of a pass, from which each thread takes the next when it is free."""
-
-    shards: Integers
-    taken: Integers  # one number
-
-
 @scalar_kernel
 def run_shards(
-    queue: Queue,
+    queue: Integers,
+    taken: Integers,
     task: Pass,
     lines: Lines,
     tables: Tables,
     limits: Limits,
-    scratch: Scratch,
+    scratch: Shard,
     tallies: NDArray[np.void],
 ) -> None:
-    source, target, work = task.source, task.target, 0.0
+    """Each thread takes the next shard of the queue when it is free, and counts it in `taken`."""
+    task, lines, tables, limits = as_pointers((task, lines, tables, limits))
+    source, target, stride, work = task.source, task.target, scratch.stride, 0.0
     while work < _BETWEEN_LOOKS:
-        place = count_up(queue.taken)
-        if place >= len(queue.shards):
+        place = count_up(taken)
+        if place >= len(queue):
             return
-        number = queue.shards[place]
-        shard = shard_in(scratch, tallies[number], task.rule)
+        number = queue[place]
+        shard, count = shard_in(scratch, tallies[number], task.rule), source.sizes[number]
         begin_rounding(shard, task.slot_levels)
         begin_correcting(shard, task.slot_means)
-        count, stride = source.sizes[number], shard.stride
-        copy_row(
-            pointer(source.rows), source.firsts[number] * stride, shard.rows, 0, count * stride
-        )
+        copy_row(source.rows, source.firsts[number] * stride, shard.rows, 0, count * stride)
         count = _run(shard, count, target.sizes[number], task, lines, tables, limits)
-        copy_row(
-            shard.rows, 0, pointer(target.rows), target.firsts[number] * stride, count * stride
-        )
+        copy_row(shard.rows, 0, target.rows, target.firsts[number] * stride, count * stride)
         shard.tally.count, work = count, work + shard.tally.work
 
 
