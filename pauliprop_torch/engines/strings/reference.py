@@ -8,7 +8,8 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 
-from pauliprop_torch.engines.strings.kernel.branches import CANCELLED, MINUS_I
+from pauliprop_torch.engines.strings.kernel.branches import CANCELLED
+from pauliprop_torch.engines.strings.kernel.line import MINUS_I
 from pauliprop_torch.engines.strings.kernel.rounding import LEAST_PARENT, OLD_SHARE
 from pauliprop_torch.engines.strings.kernel.shard import KEEP_ALL, Rule
 from pauliprop_torch.engines.strings.plan.channel_tables import NO_TABLE

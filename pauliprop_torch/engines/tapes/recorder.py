@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from pauliprop_torch.engines.strings.kernel.shard import (
-    KEEP_ALL,
     TALLY,
     TOO_MANY,
     Rule,
@@ -23,7 +23,6 @@ from pauliprop_torch.runtime.budget import Budget, Rate
 from pauliprop_torch.runtime.jit.shapes import check_shape
 
 _FIRST_ROOM = 2**14
-_BETWEEN_LOOKS = 2e6  # work, after which the budget is looked at and Ctrl-C is heard
 _MOST_NODES = 2**31 - 2**27  # that 32 bits can number
 _NODE, _HERE, _NEARBY = range(3)  # columns of a string's notes
 
@@ -68,73 +67,51 @@ class Recorder:
         notes.view(float)[:, [_HERE, _NEARBY]] = 1
         self._hold(layout.starts, notes)
 
-        def through(
-            first: int, stop: int, rule: Rule, most: int, merges_first: bool = False
-        ) -> None:
-            stretch = Stretch(
-                first, stop, merges_first, most, _BETWEEN_LOOKS, rule, layout.limits.at_start
-            )
-            self._through(layout, turns, stretch, budget)
-
-        line = 0
+        through, line = partial(self._through, layout, turns, budget), 0
         for barrier, choice in sorted(layout.choices.items()):
-            through(line, barrier, rule, strings)
-            self._mix(barrier, choice, lambda first, stop: through(first, stop, KEEP_ALL, 2**60))
+            through(Stretch(line, barrier, strings, rule))
+            self._mix(barrier, choice, through)
             line = choice.ends[-1]
-            through(line, line, KEEP_ALL, 2**60, merges_first=True)
-        through(line, layout.length, rule, strings)
+        through(Stretch(line, layout.length, strings, rule))
         return Recorded(self._finished(), bool(self._tallies["threshold"][0]))
 
     @property
     def _count(self) -> int:
         return int(self._tallies["count"][0])
 
-    def _through(self, layout: Layout, turns: Turns, stretch: Stretch, budget: Budget) -> None:
-        lines, limits, tally = layout.lines, layout.limits, self._tallies
+    def _through(self, layout: Layout, turns: Turns, budget: Budget, stretch: Stretch) -> None:
+        plan, tallies = (layout.lines, layout.tables, layout.limits, turns), self._tallies
         while stretch.first < stretch.stop or stretch.merges_first:
-            line = stretch.first
-            factors = np.diff(lines.first_factors[line : line + 2]).sum()
+            factors = np.diff(layout.lines.first_factors[stretch.first : stretch.first + 2]).sum()
             self._make_room(self._count * (1 + int(factors)))
-            stretch = stretch._replace(slot_levels=limits.at_line(line))
-            tally["work"] = 0
-            record(
-                stretch,
-                lines,
-                layout.tables,
-                limits,
-                turns,
-                self._scratch,
-                self._notes,
-                self._reel,
-                tally,
-            )
-            budget.charge(
-                Rate.RECORDED_STRING
-                * (float(tally["work"][0]) + 1000 + 4 * (int(tally["line"][0]) - line))
-            )
-            stretch = stretch._replace(first=int(tally["line"][0]), merges_first=False)
+            levels, tallies["work"] = layout.limits.at_line(stretch.first), 0
+            record(stretch, levels, plan, self._scratch, self._notes, self._reel, tallies)
+            work, reached = tallies["work"].item(), tallies["line"].item()
+            budget.charge(Rate.RECORDED_STRING * (work + 1000 + 4 * (reached - stretch.first)))
+            stretch = stretch._replace(first=reached, merges_first=False)
             if self._count == OVERFLOWED:
                 raise Overflow
             if self._count == TOO_MANY or (stretch.first < stretch.stop and not budget.left):
                 raise DoesNotFit
 
-    def _mix(self, first: int, choice: Choice, through: Callable[[int, int], None]) -> None:
-        """Leaves the strings of all options side by side."""
+    def _mix(self, first: int, choice: Choice, through: Callable[[Stretch], None]) -> None:
+        """Each option takes its share of every string, and nothing is thinned on the way."""
         rows, notes = self._held()
         parts = []
         for probability, stop in zip(choice.probabilities, choice.ends, strict=True):
             self._hold(rows, notes)
             coefficients_of(self._scratch.rows)[: len(rows)] *= probability
-            through(first, stop)
+            through(Stretch(first, stop))
             parts.append(self._held())
             first = stop
         self._hold(*map(np.concatenate, zip(*parts, strict=True)))
+        through(Stretch(first, first, merges_first=True))
 
     def _held(self) -> tuple[Integers, Integers]:
         return self._scratch.rows[: self._count].copy(), self._notes[: self._count].copy()
 
     def _hold(self, rows: Integers, notes: Integers) -> None:
-        if len(rows) >= len(self._scratch.rows) or rows.shape[1] != self._scratch.rows.shape[1]:
+        if len(rows) > self._scratch.room or rows.shape[1] != self._scratch.stride:
             self._allocate(max(_FIRST_ROOM, 2 * len(rows)), rows.shape[1])
         self._scratch.rows[: len(rows)], self._notes[: len(rows)] = rows, notes
         self._tallies["count"] = len(rows)
@@ -145,7 +122,7 @@ class Recorder:
         if nodes > _MOST_NODES or NODE_BYTES * nodes + bytes_for(needed, stride) / 2 > self.room:
             raise DoesNotFit
         self._reel = self._reel.with_room(2 * needed, 0)
-        if needed >= len(self._scratch.rows):
+        if needed > self._scratch.room:
             held = self._held()
             self._allocate(2 * needed, stride)
             self._hold(*held)

@@ -27,7 +27,7 @@ def salt_of(key: int, line: int, rounding: int) -> int:
 
 
 @helper
-def tabulate(shard: Shard, byte: int) -> None:
+def _tabulate(shard: Shard, byte: int) -> None:
     """The packed levels of every pattern of X and Y letters on eight slots."""
     table, fields = 256 * byte, (1 << SINE_SHIFT) - 1
     shard.pattern_levels[table] = 0
@@ -45,7 +45,7 @@ def begin_rounding(shard: Shard, slot_levels: Integers) -> None:
         shard.slot_levels[slot] = slot_levels[slot]
     if shard.rule.applies:
         for byte in range(4 * (shard.stride - KEY)):
-            tabulate(shard, byte)
+            _tabulate(shard, byte)
         guide = 1.0
         for letters in range(GUIDES):
             shard.guide_of_letters[letters] = max(shard.rule.least, guide)
@@ -63,7 +63,7 @@ def advance_limits(shard: Shard, limits: Limits, line: int) -> None:
         shard.slot_levels[slot] = levels
     while changed and shard.rule.applies:
         for byte in range(lowest_bit(changed), 4 * (shard.stride - KEY), 64):
-            tabulate(shard, byte)
+            _tabulate(shard, byte)
             shard.tally.overhead += 4
         changed &= changed - 1
 
@@ -82,9 +82,8 @@ def weigh(shard: Shard, first: int, stop: int) -> None:
                 total, largest = total + packed, max(largest, packed)
             word += 1
         level = min(LEVELS - 2, max(total & FIELD, total >> 16 & FIELD, total >> 32 & FIELD))
-        limit = shard.limits[place] = (
-            scale * shard.limit_of_level[max(level, largest >> SINE_SHIFT)]
-        )
+        limit = scale * shard.limit_of_level[max(level, largest >> SINE_SHIFT)]
+        shard.limits[place] = limit
         shard.guides[place] = limit * shard.guide_of_letters[min(letters, GUIDES - 1)]
 
 
@@ -99,11 +98,15 @@ def rescued_share(rule: Rule, sin: float) -> float:
 
 
 @helper
-def round_rows(shard: Shard, first: int, stop: int, share: float, salt: int, rescued: float) -> int:
-    """Round the weighed strings that lie below this share of their quanta, and close the gaps.
+def round_new(shard: Shard, first: int, stop: int, line: int, rescued: float) -> int:
+    """The strings that this line has made. Returns the end of those that are left."""
+    weigh(shard, first, stop)
+    return _round(shard, first, stop, 1.0, salt_of(shard.rule.key, line, 0), rescued)
 
-    Returns the end of those that are left.
-    """
+
+@helper
+def _round(shard: Shard, first: int, stop: int, share: float, salt: int, rescued: float) -> int:
+    """Round the weighed strings that lie below this share of their quanta, and close the gaps."""
     if shard.rule.is_random:
         return _round_at_random(shard, first, stop, share, salt)
     return _truncate(shard, first, stop, share, salt, rescued)
@@ -123,7 +126,7 @@ def _round_at_random(shard: Shard, first: int, stop: int, share: float, salt: in
         effect = limit * (is_small & (size > 0))
         variance += (size * effect) * ((quantum - size) * effect)  # c or h alone may be vast
         largest = max(largest, quantum * effect)
-        rounded = math.copysign(quantum * (_uniform(shard, row, salt) * quantum < size), value)
+        rounded = math.copysign(quantum * (uniform(shard, row, salt) * quantum < size), value)
         value = rounded if is_small else value
         copy_row(rows, row, rows, kept * stride, stride)
         values[kept * stride], kept = value, kept + (value != 0)
@@ -144,7 +147,7 @@ def _truncate(shard: Shard, first: int, stop: int, share: float, salt: int, resc
         is_large, may_stay = weight >= share * threshold, weight >= rescued * share * threshold
         stays = is_large
         if rescued < 1:
-            stays = may_stay & (_uniform(shard, row, salt) * threshold < weight)
+            stays = may_stay & (uniform(shard, row, salt) * threshold < weight)
         if stays:
             left = value if is_large else math.copysign(threshold / guide, value)
             copy_row(rows, row, rows, kept * stride, stride)
@@ -161,7 +164,7 @@ def _truncate(shard: Shard, first: int, stop: int, share: float, salt: int, resc
 
 
 @helper
-def _uniform(shard: Shard, row: int, salt: int) -> float:
+def uniform(shard: Shard, row: int, salt: int) -> float:
     return shift_down(mixed(shard.rows[row + HASH] ^ salt), 11) * 2.0**-53
 
 
@@ -193,7 +196,7 @@ def settle(shard: Shard, count: int, most: int, line: int) -> int:
             tally.variance = tally.quantum = tally.dropped = math.inf
             return 0
         rounding += 1
-        count = round_rows(shard, 0, count, share, salt_of(shard.rule.key, line, rounding), 1.0)
+        count = _round(shard, 0, count, share, salt_of(shard.rule.key, line, rounding), 1.0)
         if count <= most:
             return count
         wanted, tally.threshold = 0.9 * wanted, 1.05 * tally.threshold

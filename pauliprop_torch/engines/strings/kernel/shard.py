@@ -61,6 +61,7 @@ class Shard(NamedTuple):
     earlier: NDArray[np.int32]  # for each of those, the one before it in its bucket
     meetings: NDArray[np.int32]  # those that have such a one
     buckets: NDArray[np.int32]  # a hash table, made anew for each line
+    pairs: NDArray[np.int32]  # the same memory, for the rows that a rotation mixes, two by two
     limits: Real  # h of each place, while rounding
     guides: Real  # g
     slot_levels: Integers  # as value_limit.py packs them
@@ -78,6 +79,7 @@ class Shard(NamedTuple):
 def scratch_for(room: int, stride: int) -> Shard:
     """The memory for so many strings, which one shard after another can use."""
     rows = np.empty((room + 1, stride), np.int64)
+    buckets = np.empty(4 << room.bit_length(), np.int32)
     column_words = (room // 64 + 1) | 1  # odd, to spread over the cache
     return Shard(
         rows=rows,
@@ -86,7 +88,8 @@ def scratch_for(room: int, stride: int) -> Shard:
         listed=np.empty(room + 1, np.int32),
         earlier=np.empty(room + 1, np.int32),
         meetings=np.empty(room + 1, np.int32),
-        buckets=np.empty(4 << room.bit_length(), np.int32),
+        buckets=buckets,
+        pairs=buckets,
         limits=np.empty(room),
         guides=np.empty(room),
         slot_levels=np.empty(32 * (stride - KEY), np.int64),

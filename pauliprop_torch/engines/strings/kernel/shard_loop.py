@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from pauliprop_torch.engines.strings.kernel.branches import rotate, transfer
 from pauliprop_torch.engines.strings.kernel.correction import advance_means, begin_correcting
-from pauliprop_torch.engines.strings.kernel.partners import index, write_syndromes
+from pauliprop_torch.engines.strings.kernel.line import line_at
+from pauliprop_torch.engines.strings.kernel.partners import index
 from pauliprop_torch.engines.strings.kernel.pointer_tuples import as_pointers
 from pauliprop_torch.engines.strings.kernel.rounding import advance_limits, begin_rounding, settle
 from pauliprop_torch.engines.strings.kernel.shard import NO_ROOM, TOO_MANY, Rule, Shard, shard_in
@@ -72,22 +73,14 @@ def _run(
     shard: Shard, count: int, most: int, task: Pass, lines: Lines, tables: Tables, limits: Limits
 ) -> int:
     """Returns the strings that are left, or why it failed."""
-    tally, line, indexed, stop_bit = shard.tally, task.first, 0, 0
+    tally, line, indexed = shard.tally, task.first, 0
     while line < task.stop and count:
-        if line == task.first or not lines.first_bits[line]:
-            write_syndromes(shard, count, lines, lines.windows[line])
-            is_last = lines.windows[line] == lines.windows[task.stop]
-            indexed, stop_bit = 0, lines.first_bits[task.stop] if is_last else 64
-            tally.work += count / 2
-        index(shard, indexed, count, lines.first_bits[line], stop_bit)
+        index(shard, indexed, count, lines, line, task.first, task.stop)
         advance_limits(shard, limits, line)
         advance_means(shard, task.mean_field, line)
 
-        indexed = count
-        if lines.tables[line] == NO_TABLE:
-            count = rotate(shard, count, lines, line)
-        else:
-            count = transfer(shard, count, lines, line, tables)
+        indexed, own = count, line_at(lines, tables, line, shard.stride)
+        count = rotate(shard, count, own) if own.table == NO_TABLE else transfer(shard, count, own)
         if count == NO_ROOM:
             return NO_ROOM
         line, tally.overhead = line + 1, tally.overhead + 4
