@@ -51,7 +51,7 @@ class Recorder:
 
     def __init__(self, room: float) -> None:
         self.room = room
-        self._reel, self._tallies = Reel.empty(_FIRST_ROOM, 0), np.zeros(1, TALLY)
+        self._reel, self._tallies = Reel.empty(_FIRST_ROOM), np.zeros(1, TALLY)
         self._scratch, self._notes = scratch_for(0, 4), np.empty((1, 4), np.int64)
 
     def record(
