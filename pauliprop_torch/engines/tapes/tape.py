@@ -27,9 +27,7 @@ class Piece(NamedTuple):
     """The nodes of one cone. Its value is `weight` times its last node."""
 
     kinds: Integers  # of each spell
-    turns: (
-        Integers  # 4 · its free rotation's number + the quarter turns that the frame took from it
-    )
+    turns: Integers  # 4 · its free rotation's number + the quarter turns that the frame took
     firsts: Integers  # spell k has the nodes from here to firsts[k + 1]
     first_pairs: Integers  # where its partners and ratios begin, if it has any
     sources: NDArray[np.int32]  # of each node
@@ -73,8 +71,10 @@ class Tape:
 
 
 def turned(angles: Real) -> tuple[Real, Real]:
-    """[set, free rotation] → cos and sin [turn, set], with a last row for a plain sum."""
-    cos, sin, ones = np.cos(angles.T), np.sin(angles.T), np.ones((1, len(angles)))
-    less_quarters = [cos, sin, -cos, -sin], [sin, -cos, -sin, cos]
-    cos, sin = (np.stack(each, axis=1).reshape(-1, len(angles)) for each in less_quarters)
-    return np.vstack([cos, ones]), np.vstack([sin, ones])
+    """[set, free rotation] → cos and sin [1 + turn, set]. So the first row is a plain sum's."""
+    cos, sin = np.cos(angles.T), np.sin(angles.T)
+    table = np.ones((2, 1 + 4 * len(cos), len(angles)))
+    for quarters in range(4):
+        table[:, 1 + quarters :: 4] = cos, sin
+        cos, sin = sin, -cos
+    return table[0], table[1]

@@ -4,6 +4,7 @@ The nodes of all pieces are sorted into levels, each of which rests only on earl
 takes a few tensor operations.
 """
 
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -27,15 +28,10 @@ class TorchTape:
             sizes, nodes = np.diff(piece.firsts), slice(first, first + len(piece.sources) - 1)
             kinds, numbers = np.repeat(piece.kinds, sizes), np.append(0, np.arange(count)[nodes])
             sources[nodes] = partners[nodes] = numbers[piece.sources[1:]]
-            turns[nodes], own[nodes], ratios[nodes] = (
-                np.repeat(piece.turns, sizes),
-                kinds != SINE,
-                kinds == SINE,
-            )
-            partners[nodes][kinds == BOTH], ratios[nodes][kinds == BOTH] = (
-                numbers[piece.partners],
-                piece.ratios,
-            )
+            turns[nodes] = 1 + np.repeat(piece.turns, sizes)
+            own[nodes], ratios[nodes] = kinds != SINE, kinds == SINE
+            partners[nodes][kinds == BOTH] = numbers[piece.partners]
+            ratios[nodes][kinds == BOTH] = piece.ratios
             roots.append(numbers[-1])
             first = nodes.stop
 
@@ -43,19 +39,14 @@ class TorchTape:
         order = np.argsort(levels, kind="stable")
         places = np.argsort(order)
 
-        def on_device(array: np.ndarray) -> torch.Tensor:
-            return torch.from_numpy(array).to(device)
-
+        weights = np.array([piece.weight for piece in tape.pieces], dtype=float)
+        moved = partial(torch.as_tensor, device=device)
         self._levels = [slice(*ends) for ends in pairwise(np.cumsum(np.bincount(levels)).tolist())]
-        self._sources, self._partners = (
-            on_device(places[each[order]]) for each in (sources, partners)
-        )
-        self._turns = on_device(turns[order] % (4 * len(tape.rotations.slots) + 1))
-        self._own, self._ratios = (on_device(each[order, None]) for each in (own, ratios))
-        self._roots = on_device(places[np.array(roots, dtype=np.int64)])
-        self._weights = on_device(
-            np.array([piece.weight for piece in tape.pieces], dtype=float)[:, None]
-        )
+        self._sources = moved(places[sources[order]])
+        self._partners = moved(places[partners[order]])
+        self._turns = moved(turns[order])  # as rows of `turned`
+        self._own, self._ratios = moved(own[order, None]), moved(ratios[order, None])
+        self._roots, self._weights = moved(places[roots]), moved(weights[:, None])
 
     def replay(self, angles: Real, differentiates: bool) -> tuple[Real, Real]:
         """As `replay.replay`."""
@@ -74,21 +65,17 @@ class TorchTape:
             values[level] = cos[turns] * source + sin[turns] * partner
         result = (self._weights * values[self._roots]).sum(dim=0)
 
-        derivatives, adjoints = (
-            cos.new_zeros(angles.shape[1] + 1, len(angles)),
-            torch.zeros_like(values),
-        )
+        derivatives = cos.new_zeros(1 + angles.shape[1], len(angles))
+        adjoints = torch.zeros_like(values)
         adjoints.index_add_(0, self._roots, self._weights.expand(-1, len(angles)))
         for level in reversed(self._levels if differentiates else []):
             (source, partner, turns), adjoint = self._inputs(values, level), adjoints[level].clone()
-            derivatives.index_add_(
-                0, turns // 4, adjoint * (cos[turns] * partner - sin[turns] * source)
-            )
-            adjoints.index_add_(0, self._sources[level], adjoint * cos[turns] * self._own[level])
-            adjoints.index_add_(
-                0, self._partners[level], adjoint * sin[turns] * self._ratios[level]
-            )
-        return result, derivatives[:-1].T  # the last row took those of the plain sums
+            slope = cos[turns] * partner - sin[turns] * source
+            derivatives.index_add_(0, (turns + 3) // 4, adjoint * slope)
+            by_source, by_partner = adjoint * cos[turns], adjoint * sin[turns]
+            adjoints.index_add_(0, self._sources[level], by_source * self._own[level])
+            adjoints.index_add_(0, self._partners[level], by_partner * self._ratios[level])
+        return result, derivatives[1:].T  # the first row took those of the plain sums
 
     def _inputs(self, values: torch.Tensor, level: slice) -> tuple[torch.Tensor, ...]:
         source, partner = values[self._sources[level]], values[self._partners[level]]
