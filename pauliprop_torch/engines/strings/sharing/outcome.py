@@ -2,10 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from types import SimpleNamespace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pauliprop_torch.engines.strings.kernel.shard import Tally
 from pauliprop_torch.engines.strings.rows import coefficients_of
 from pauliprop_torch.runtime.arrays import Integers, Real
 from pauliprop_torch.runtime.ranks import Ranks
@@ -32,36 +34,31 @@ class Outcome:
     def value(self) -> float:
         return math.fsum(coefficients_of(self.rows))
 
+    def add_errors(self, total: Tally) -> None:
+        self.variance += total.variance
+        self.quantum = max(self.quantum, total.quantum)
+        self.dropped += total.dropped
+        self.dropped_squares += total.dropped_squares
+        self.correction += total.correction
+        self.threshold = max(self.threshold, total.threshold)
 
-@dataclass(frozen=True)
-class Totals:
-    """Of one pass. The first fields are a tally's."""
 
-    variance: float
-    dropped: float
-    dropped_squares: float
-    correction: float
-    work: float
-    overhead: float
-    threshold: float  # the mean over the strings
-    quantum: float
-    line: int
-    has_failed: bool
+def total_of(tallies: NDArray[np.void], weights: Real, shards: int, ranks: Ranks) -> Tally:
+    """Of one pass on all ranks, from this rank's shards. Its count is negative if any failed.
 
-    @classmethod
-    def of(cls, tallies: NDArray[np.void], weights: Real, shards: int, ranks: Ranks) -> "Totals":
-        """From this rank's shards. `weights` has their shares of all the strings."""
-        terms = np.array([*(tallies[name] for name in _ADDED), tallies["threshold"] * weights])
-        marks = np.array([tallies["quantum"], tallies["line"], tallies["count"] < 0])
-        own = np.abs(np.concatenate([terms, marks])).max(axis=1, initial=0.0)
-        largest = np.max(ranks.gathered(own), axis=0)
-        if shards == 1:
-            sums = ranks.gathered(terms.sum(axis=1))[0]
-        else:
-            sums = _in_any_order(terms, largest[: len(terms)], shards, ranks)
-        quantum, line, has_failed = largest[len(terms) :].tolist()
-        named = dict(zip((*_ADDED, "threshold"), sums.tolist(), strict=True))
-        return cls(**named, quantum=quantum, line=int(line), has_failed=bool(has_failed))
+    Its τ is their mean, by the `weights` that are their shares of all the strings.
+    """
+    terms = np.array([*(tallies[name] for name in _ADDED), tallies["threshold"] * weights])
+    marks = np.array([tallies["quantum"], tallies["line"], tallies["count"] < 0])
+    own = np.abs(np.concatenate([terms, marks])).max(axis=1, initial=0.0)
+    largest = np.max(ranks.gathered(own), axis=0)
+    if shards == 1:
+        sums = ranks.gathered(terms.sum(axis=1))[0]
+    else:
+        sums = _in_any_order(terms, largest[: len(terms)], shards, ranks)
+    quantum, line, has_failed = largest[len(terms) :].tolist()
+    named = dict(zip((*_ADDED, "threshold"), sums.tolist(), strict=True))
+    return SimpleNamespace(**named, quantum=quantum, line=int(line), count=-int(has_failed))
 
 
 def _in_any_order(terms: Real, largest: Real, shards: int, ranks: Ranks) -> Real:

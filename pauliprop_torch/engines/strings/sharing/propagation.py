@@ -16,13 +16,12 @@ from pauliprop_torch.engines.strings.kernel.shard_loop import Pass
 from pauliprop_torch.engines.strings.plan.layout import Choice, Layout
 from pauliprop_torch.engines.strings.rows import coefficients_of, merged_rows
 from pauliprop_torch.engines.strings.sharing.checkpoints import Keeper, State, disk_bytes
-from pauliprop_torch.engines.strings.sharing.outcome import Outcome, Totals
+from pauliprop_torch.engines.strings.sharing.outcome import Outcome, total_of
 from pauliprop_torch.engines.strings.sharing.segments import (
     BY_WHOLE_HASH,
     MOST_RANK,
     Segment,
     segment_from,
-    unsharded,
 )
 from pauliprop_torch.engines.strings.sharing.sorter import Held, Parts, Sorter
 from pauliprop_torch.engines.strings.sharing.threaded_pass import Passes
@@ -113,7 +112,6 @@ class _Run:
         self._layout, self._shard, self._pause, self._ranks = layout, shard, pause, ranks
         self._most_seconds, self._workers = most_seconds, workers
         self.so_far = Outcome(layout.starts[:0], threshold=threshold)
-        self._slot_levels, self._levels_line = layout.limits.at_start.copy(), 0
         self._most_rank = MOST_RANK // 4  # of a segment's factors
         self._sorter = Sorter(layout.starts.shape[1], workers, ranks)
         self._passes = Passes(layout, workers)
@@ -136,7 +134,7 @@ class _Run:
         return held
 
     def outcome(self, held: Held) -> Outcome:
-        alone = self._sorter.sorted(held, unsharded(0, 0).remainders, 1)
+        alone = self._sorter.sorted(held, BY_WHOLE_HASH, 1)
         return replace(self.so_far, rows=alone.joined())
 
     def through_all(self, held: Held, strings: int, rule: Rule, goes_on: GoesOn) -> Held:
@@ -166,7 +164,7 @@ class _Run:
             # One shard spends its strings best, since each of several keeps to its own share.
             count = held.count
             shards = 1 if count < 2 * self._shard else count // self._shard + 1
-            segment = unsharded(line, last) if shards == 1 else self._segment(held, line, last)
+            segment = Segment(line, last) if shards == 1 else self._segment(held, line, last)
             held = Held.of(self._sorter.sorted(held, segment.remainders, shards), self._ranks)
             while not (after := self._pass(held, segment, shards, strings, rule)):
                 if shards == 1 or segment.stop == line + 1 or 2 * count > strings:
@@ -193,7 +191,7 @@ class _Run:
 
         None if there are too many, and no rule to make them fewer.
         """
-        sizes, field = held.own.sizes, self._layout.mean_field
+        sizes, limits, field = held.own.sizes, self._layout.limits, self._layout.mean_field
         pause_count, pause_work, expected = _ENDLESS, math.inf, 0
         if shards == 1:
             pause_count = max(self._pause, held.count)
@@ -209,7 +207,7 @@ class _Run:
             target=Parts(target, np.cumsum(shares) - shares, shares),
             first=segment.first,
             stop=segment.stop,
-            slot_levels=self._levels_at(segment.first) if rule.applies else self._slot_levels,
+            slot_levels=limits.at_line(segment.first) if rule.applies else limits.at_start,
             slot_means=field.at_line(segment.first) if rule.corrects else field.at_start,
             mean_field=field,
             pause_count=pause_count,
@@ -217,34 +215,15 @@ class _Run:
             rule=rule,
         )
         tallies = self._passes.run(task, self.so_far.threshold * rule.applies, expected)
-        totals = Totals.of(tallies, sizes / held.count, shards, self._ranks)
-        self._add_work(totals)
-        if totals.has_failed:
-            return None
-        self._add_errors(totals)
-        after = task.target._replace(sizes=tallies["count"].copy())
-        return Held.of(after, self._ranks), totals.line
-
-    def _add_work(self, totals: Totals) -> None:
-        overhead = Rate.STRING * (_PASS_WORK + totals.overhead)
-        self.so_far.seconds += overhead + self._unit_seconds * totals.work
+        total = total_of(tallies, sizes / held.count, shards, self._ranks)
+        overhead = Rate.STRING * (_PASS_WORK + total.overhead)
+        self.so_far.seconds += overhead + self._unit_seconds * total.work
         self.so_far.overhead += overhead
-
-    def _add_errors(self, totals: Totals) -> None:
-        so_far = self.so_far
-        so_far.variance += totals.variance
-        so_far.quantum = max(so_far.quantum, totals.quantum)
-        so_far.dropped += totals.dropped
-        so_far.dropped_squares += totals.dropped_squares
-        so_far.correction += totals.correction
-        so_far.threshold = max(so_far.threshold, totals.threshold)
-
-    def _levels_at(self, line: int) -> Integers:
-        limits = self._layout.limits
-        changes = slice(limits.first_changes[self._levels_line], limits.first_changes[line])
-        self._slot_levels[limits.changed_slots[changes]] = limits.changed_levels[changes]
-        self._levels_line = line
-        return self._slot_levels
+        if total.count < 0:
+            return None
+        self.so_far.add_errors(total)
+        after = task.target._replace(sizes=tallies["count"].copy())
+        return Held.of(after, self._ranks), total.line
 
     def _mixed(self, held: Held, first: int, choice: Choice) -> Held:
         """Each option takes its share of every string, and nothing is rounded on the way."""

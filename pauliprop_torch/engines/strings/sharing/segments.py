@@ -23,12 +23,7 @@ BY_WHOLE_HASH = (np.arange(256) << 8 * np.arange(8)[:, None]).ravel()
 class Segment(NamedTuple):
     first: int
     stop: int
-    remainders: Integers  # of each value of each byte of a hash
-
-
-def unsharded(first: int, stop: int) -> Segment:
-    """For strings that all stay in one shard."""
-    return Segment(first, stop, np.empty(0, np.int64))
+    remainders: Integers = BY_WHOLE_HASH  # of each value of each byte of a hash
 
 
 def segment_from(

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,8 @@ _SHARD = SYNDROME  # the column that holds a string's shard, while no window nee
 _WORTH_A_THREAD = 20_000  # strings to sort
 _AHEAD = 16  # words; the processor cannot follow so many streams of writes by itself
 _WHOLE = 2**32  # a `Bins.scale` that gives each shard a bin of its own
+
+Span = tuple[int, int]  # the first of some strings in their order, and the one after their last
 
 
 class Parts(NamedTuple):
@@ -100,57 +103,42 @@ class Sorter:
         """This rank's shards, one in each part. The first shard is always the leader's."""
         own, ranks = held.own, self._ranks
         if ranks.size == 1:
-            is_sorted = shards == len(own.sizes) == 1
-            return own if is_sorted else self._split(own, Bins(_WHOLE, 0, shards), remainders)
+            if shards == len(own.sizes) == 1:
+                return own
+            return self._split(own, Bins(_WHOLE, 0, shards), remainders, shards)
         scale = _WHOLE * ranks.size // shards
         leaving = self._split(own, Bins(scale, 0, ranks.size), remainders, shards)
         come = ranks.exchanged(leaving.rows, leaving.sizes, partial(self.buffer, leaving.rows))
-        first, stop = (
-            min(shards, -(-rank * _WHOLE // scale)) for rank in (ranks.own, ranks.own + 1)
-        )
-        return self._split(Parts.whole(come), Bins(_WHOLE, first, stop - first), None)
+        first = min(shards, -(-ranks.own * _WHOLE // scale))
+        stop = min(shards, -(-(ranks.own + 1) * _WHOLE // scale))
+        return self._split(Parts.whole(come), Bins(_WHOLE, first, stop - first), remainders, 0)
 
-    def _split(
-        self, source: Parts, bins: Bins, remainders: Integers | None, shards: int = 0
-    ) -> Parts:
-        """By counting. Without `remainders`, the strings know their shards already."""
+    def _split(self, source: Parts, bins: Bins, remainders: Integers, shards: int) -> Parts:
+        """By counting. If `shards` is 0, the strings know theirs already."""
         total = int(source.sizes.sum())
         batches = max(1, min(self._workers.threads, total // _WORTH_A_THREAD))
-        cuts = [total * batch // batches for batch in range(batches + 1)]
+        spans = list(pairwise(total * batch // batches for batch in range(batches + 1)))
         counts = np.zeros((batches, bins.number + 8), np.int64)  # no two share a line of the cache
-
-        def count(batch: int) -> None:
-            span = cuts[batch], cuts[batch + 1]
-            if remainders is None:
-                _count(source, *span, counts[0, :0], 0, bins, counts[batch])
-            else:
-                _count(source, *span, remainders, shards or bins.number, bins, counts[batch])
-
-        self._workers.each(count, range(batches))
+        self._workers.each(
+            lambda k: _count(source, spans[k], remainders, shards, bins, counts[k]), range(batches)
+        )
         sizes = counts.sum(axis=0)
         firsts = np.cumsum(sizes) - sizes
-        places, target = (
-            np.cumsum(counts, axis=0) - counts + firsts,
-            self.buffer(source.rows, total),
-        )
+        places = np.cumsum(counts, axis=0) - counts + firsts
+        target = self.buffer(source.rows, total)
         self._workers.each(
-            lambda k: _deal(source, cuts[k], cuts[k + 1], bins, places[k], target), range(batches)
+            lambda k: _deal(source, spans[k], bins, places[k], target), range(batches)
         )
         return Parts(target, firsts[: bins.number], sizes[: bins.number])
 
 
 @scalar_kernel
 def _count(
-    source: Parts,
-    first: int,
-    stop: int,
-    remainders: Integers,
-    shards: int,
-    bins: Bins,
-    counts: Integers,
+    source: Parts, span: Span, remainders: Integers, shards: int, bins: Bins, counts: Integers
 ) -> None:
-    """Of the strings from `first` to `stop`. Each is told its shard, unless `shards` is 0."""
+    """Each string is also told its shard, unless `shards` is 0."""
     rows, stride, of_bytes = pointer(source.rows), source.rows.shape[1], pointer(remainders)
+    first, stop = span
     for part in range(len(source.sizes)):
         for place in range(max(0, first), min(stop, source.sizes[part])):
             row, rest = (source.firsts[part] + place) * stride, 0
@@ -164,10 +152,9 @@ def _count(
 
 
 @scalar_kernel
-def _deal(
-    source: Parts, first: int, stop: int, bins: Bins, next_places: Integers, target: Integers
-) -> None:
+def _deal(source: Parts, span: Span, bins: Bins, next_places: Integers, target: Integers) -> None:
     rows, stride, places = pointer(source.rows), source.rows.shape[1], pointer(next_places)
+    first, stop = span
     for part in range(len(source.sizes)):
         for place in range(max(0, first), min(stop, source.sizes[part])):
             row = (source.firsts[part] + place) * stride
