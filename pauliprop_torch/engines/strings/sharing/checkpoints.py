@@ -8,7 +8,6 @@ import time
 import uuid
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from typing import Any
 
 from pauliprop_torch.engines.strings.plan.layout import Layout
 from pauliprop_torch.engines.strings.sharing.sorter import Held, Parts
@@ -20,7 +19,7 @@ from pauliprop_torch.runtime.resources import Shelf
 _VERSION = 1  # raise it with any change to what a run does, or to what is saved
 _SAVING_SHARE = 0.1  # of a run's time, at the most
 _WORTH_KEEPING = 0.01  # of the time between checkpoints, from which a finished run is saved
-State = dict[str, Any]  # of numbers, with the `line` that was reached
+State = dict[str, float]  # with the `line` that was reached
 
 
 def run_name(layout: Layout, *settings: object) -> str:
@@ -29,11 +28,6 @@ def run_name(layout: Layout, *settings: object) -> str:
         for array in arrays:
             digest.update(array.tobytes())
     return digest.hexdigest()
-
-
-def disk_bytes(strings: int, stride: int) -> int:
-    """The last checkpoint stays until the next one is whole."""
-    return 2 * 8 * stride * strings
 
 
 class Keeper:
@@ -61,9 +55,10 @@ class Keeper:
         self._keep_only(None)
         return None
 
-    def check_room(self, size: int) -> None:
+    def check_room(self, strings: int, stride: int) -> None:
+        """For two checkpoints, since the last stays until the next one is whole."""
         if not self._ranks.own:
-            self._shelf.check_room(self._run, size)
+            self._shelf.check_room(self._run, 2 * 8 * stride * strings)
 
     def save_if_due(self, held: Held, state: State, is_urgent: bool) -> None:
         is_due = not self._ranks.own and time.monotonic() >= self._due

@@ -1,15 +1,12 @@
 """Several runs on the resources of a call: small ones side by side, and a large one on them all."""
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 
-from pauliprop_torch.engines.strings.kernel.shard import KEEP_ALL, Rule
-from pauliprop_torch.engines.strings.plan.layout import Layout
-from pauliprop_torch.engines.strings.sharing.checkpoints import Keeper, run_name
 from pauliprop_torch.engines.strings.sharing.outcome import Outcome
-from pauliprop_torch.engines.strings.sharing.propagation import propagate
+from pauliprop_torch.engines.strings.sharing.propagation import Job as Job
+from pauliprop_torch.engines.strings.sharing.propagation import Progress
 from pauliprop_torch.runtime.machine import Workers
 from pauliprop_torch.runtime.ranks import ALONE, Ranks
 from pauliprop_torch.runtime.resources import Resources, Shelf
@@ -17,43 +14,6 @@ from pauliprop_torch.runtime.resources import Resources, Shelf
 LARGE = 2**17  # strings, from which a run has shards enough to share out
 _WORTH_A_THREAD = 2**17  # strings times lines; a shorter run is mostly Python, one at a time
 _WORTH_A_RANK = _WORTH_A_CHECKPOINT = 2**22
-
-Progress = Callable[[float], None]
-
-
-@dataclass(frozen=True)
-class Job:
-    """The arguments of one run."""
-
-    layout: Layout
-    strings: int
-    rule: Rule = KEEP_ALL
-    threshold: float = 0.0
-    most_seconds: float = math.inf
-
-    @cached_property
-    def name(self) -> str:
-        settings = self.strings, tuple(self.rule), self.threshold, self.most_seconds
-        return run_name(self.layout, *settings)
-
-    def run(
-        self,
-        ranks: Ranks,
-        threads: int,
-        shelf: Shelf | None = None,
-        progress: Progress | None = None,
-    ) -> Outcome:
-        return propagate(
-            self.layout,
-            self.strings,
-            self.rule,
-            threshold=self.threshold,
-            threads=threads,
-            ranks=ranks,
-            keeper=Keeper(shelf, self.name, ranks) if shelf else None,
-            most_seconds=self.most_seconds,
-            progress=progress,
-        )
 
 
 def run_jobs(jobs: Sequence[Job], resources: Resources, progress: Progress) -> list[Outcome]:
@@ -64,12 +24,11 @@ def run_jobs(jobs: Sequence[Job], resources: Resources, progress: Progress) -> l
     if shelf:
         shelf.expect(job.name for job in jobs)
     if any(job.strings >= LARGE for job in jobs):
-        outcomes = []
-        for done, job in enumerate(jobs):
-            told = _Told(partial(_part_of, progress, done, len(jobs)))
-            work = partial(job.run, shelf=shelf, progress=told)
-            outcomes.append(ranks.together(work, threads)[0])
-        return outcomes
+        works = (
+            partial(job.run, shelf=shelf, progress=_Told(progress, done, len(jobs)))
+            for done, job in enumerate(jobs)
+        )
+        return [ranks.together(work, threads)[0] for work in works]
     if largest < _WORTH_A_RANK or len(jobs) == 1:
         ranks = ALONE
     work_on_some = partial(_side_by_side, jobs, shelf, _Told(progress))
@@ -82,22 +41,20 @@ def runs_at_once(strings: int, resources: Resources) -> int:
     return 1 if strings >= LARGE else resources.threads * resources.ranks.size
 
 
+@dataclass(frozen=True)
 class _Told:
     """Progress that only the leader tells: it does not travel to the other ranks."""
 
-    def __init__(self, progress: Progress | None = None) -> None:
-        self._progress = progress
+    progress: Progress | None = None
+    done: int = 0  # of so many equal parts, before this one
+    parts: int = 1
 
     def __call__(self, share: float) -> None:
-        if self._progress:
-            self._progress(share)
+        if self.progress:
+            self.progress((self.done + share) / self.parts)
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
         return _Told, ()
-
-
-def _part_of(progress: Progress, done: int, count: int, share: float) -> None:
-    progress((done + share) / count)
 
 
 def _side_by_side(

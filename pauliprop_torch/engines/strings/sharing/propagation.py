@@ -6,8 +6,8 @@ How strings are cut into shards depends only on the strings, so neither changes 
 import math
 from collections.abc import Callable
 from contextlib import nullcontext
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from pauliprop_torch.engines.strings.kernel.shard import KEEP_ALL, Rule
 from pauliprop_torch.engines.strings.kernel.shard_loop import Pass
 from pauliprop_torch.engines.strings.plan.layout import Choice, Layout
 from pauliprop_torch.engines.strings.rows import coefficients_of, merged_rows
-from pauliprop_torch.engines.strings.sharing.checkpoints import Keeper, State, disk_bytes
+from pauliprop_torch.engines.strings.sharing.checkpoints import Keeper, State, run_name
 from pauliprop_torch.engines.strings.sharing.outcome import Outcome, total_of
 from pauliprop_torch.engines.strings.sharing.segments import (
     BY_WHOLE_HASH,
@@ -30,6 +30,7 @@ from pauliprop_torch.runtime.budget import Budget, Rate
 from pauliprop_torch.runtime.interrupts import Gate
 from pauliprop_torch.runtime.machine import Workers
 from pauliprop_torch.runtime.ranks import ALONE, Ranks
+from pauliprop_torch.runtime.resources import Shelf
 
 SHARD = 6000  # strings, which with their tables fill a core's own cache
 _CROWDING = 6  # times the root of the count is the most strings that must stay together
@@ -40,58 +41,77 @@ _BETWEEN_LOOKS = 2e6  # work of a lone shard, after which progress is told
 _ENDLESS = 2**60
 
 GoesOn = Callable[[Held, int], bool]  # is asked before each pass, with the line reached
+Progress = Callable[[float], None]
+
+
+@dataclass(frozen=True)
+class Job:
+    """Without a rule nothing is rounded, and it stops, with no rows, if strings are too many."""
+
+    layout: Layout
+    strings: int
+    rule: Rule = KEEP_ALL
+    threshold: float = 0.0
+    most_seconds: float = math.inf
+
+    @cached_property
+    def name(self) -> str:
+        settings = self.strings, tuple(self.rule), self.threshold, self.most_seconds
+        return run_name(self.layout, *settings)
+
+    def run(
+        self,
+        ranks: Ranks,
+        threads: int,
+        shelf: Shelf | None = None,
+        progress: Progress | None = None,
+    ) -> Outcome:
+        """Every rank calls it, and the leader gets the rows.
+
+        If `progress` or a signal's handler raises, a checkpoint is saved between two passes.
+        """
+        layout, gate = self.layout, Gate()
+        keeper = Keeper(shelf, self.name, ranks) if shelf else None
+        with gate if keeper else nullcontext(), Workers(threads) as workers:
+            run = _Run(self, SHARD, 2 * SHARD, workers, ranks)
+            held = run.starts()
+            if keeper:
+                held = run.resumed(keeper) or held
+                if self.rule.applies and run.so_far.line < layout.length:
+                    keeper.check_room(self.strings, layout.starts.shape[1])
+
+            def goes_on(held: Held, line: int) -> bool:
+                was_told = False
+                try:
+                    gate.heed()
+                    if progress:
+                        progress(line / layout.length)
+                    was_told = True
+                finally:
+                    if keeper and line:
+                        keeper.save_if_due(held, run.state(line), is_urgent=not was_told)
+                return True
+
+            held = run.through_all(held, goes_on)
+            if run.so_far.line < layout.length:
+                return run.so_far
+            if keeper:
+                keeper.finish(held, run.state(layout.length), is_stopping=bool(gate.heard))
+            return run.outcome(held)
 
 
 def propagate(
-    layout: Layout,
-    strings: int,
-    rule: Rule = KEEP_ALL,
-    *,
-    threshold: float = 0.0,
-    threads: int = 1,
-    ranks: Ranks = ALONE,
-    keeper: Keeper | None = None,
-    most_seconds: float = math.inf,
-    progress: Callable[[float], None] | None = None,
+    layout: Layout, strings: int, rule: Rule = KEEP_ALL, *, threshold: float = 0.0, threads: int = 1
 ) -> Outcome:
-    """Without a rule nothing is rounded, and it stops, with no rows, if strings are too many.
-
-    Every rank calls it, and the leader gets the rows. If `progress` or a signal's handler raises, a
-    checkpoint is saved between two passes.
-    """
-    gate = Gate()
-    with gate if keeper else nullcontext(), Workers(threads) as workers:
-        run = _Run(layout, SHARD, 2 * SHARD, workers, ranks, most_seconds, threshold)
-        held = run.starts()
-        if keeper:
-            held = run.resumed(keeper) or held
-            if rule.applies and run.so_far.line < layout.length:
-                keeper.check_room(disk_bytes(strings, layout.starts.shape[1]))
-
-        def goes_on(held: Held, line: int) -> bool:
-            was_told = False
-            try:
-                gate.heed()
-                if progress:
-                    progress(line / layout.length)
-                was_told = True
-            finally:
-                if keeper and line:
-                    keeper.save_if_due(held, run.state(line), is_urgent=not was_told)
-            return True
-
-        held = run.through_all(held, strings, rule, goes_on)
-        if run.so_far.line < layout.length:
-            return replace(run.so_far, rows=layout.starts[:0])
-        if keeper:
-            keeper.finish(held, run.state(layout.length), is_stopping=bool(gate.heard))
-        return run.outcome(held)
+    """In this process alone."""
+    return Job(layout, strings, rule, threshold).run(ALONE, threads)
 
 
 def grow(layout: Layout, strings: int, budget: Budget) -> Outcome:
     """Runs the first lines exactly, until there are more than so many strings."""
-    run = _Run(layout, _ENDLESS, strings, Workers(1), ALONE, budget.left, 0.0)
-    held = run.through_all(run.starts(), _ENDLESS, KEEP_ALL, lambda held, _: held.count <= strings)
+    job = Job(layout, _ENDLESS, most_seconds=budget.left)
+    run = _Run(job, _ENDLESS, strings, Workers(1), ALONE)
+    held = run.through_all(run.starts(), lambda held, _: held.count <= strings)
     budget.charge(run.so_far.seconds)
     return run.outcome(held)
 
@@ -99,23 +119,14 @@ def grow(layout: Layout, strings: int, budget: Budget) -> Outcome:
 class _Run:
     """`shard` is the size that shards should have. A lone one stops to be cut up past `pause`."""
 
-    def __init__(
-        self,
-        layout: Layout,
-        shard: int,
-        pause: int,
-        workers: Workers,
-        ranks: Ranks,
-        most_seconds: float,
-        threshold: float,
-    ) -> None:
-        self._layout, self._shard, self._pause, self._ranks = layout, shard, pause, ranks
-        self._most_seconds, self._workers = most_seconds, workers
-        self.so_far = Outcome(layout.starts[:0], threshold=threshold)
+    def __init__(self, job: Job, shard: int, pause: int, workers: Workers, ranks: Ranks) -> None:
+        layout, stride = job.layout, job.layout.starts.shape[1]
+        self._job, self._layout, self._shard, self._pause = job, layout, shard, pause
+        self._workers, self._ranks = workers, ranks
+        self.so_far = Outcome(layout.starts[:0], threshold=job.threshold)
         self._most_rank = MOST_RANK // 4  # of a segment's factors
-        self._sorter = Sorter(layout.starts.shape[1], workers, ranks)
-        self._passes = Passes(layout, workers)
-        self._unit_seconds = Rate.STRING * (4 + layout.starts.shape[1]) / 8
+        self._sorter, self._passes = Sorter(stride, workers, ranks), Passes(layout, workers)
+        self._unit_seconds = Rate.STRING * (4 + stride) / 8
 
     def starts(self) -> Held:
         rows = self._layout.starts[: 0 if self._ranks.own else None]
@@ -129,20 +140,25 @@ class _Run:
         if not (found := keeper.resumed(partial(self._sorter.buffer, self.so_far.rows))):
             return None
         held, state = found
-        self._most_rank = state.pop("most_rank")
-        self.so_far = replace(self.so_far, **state)
+        self._most_rank = int(state.pop("most_rank"))
+        vars(self.so_far).update(state)
         return held
 
     def outcome(self, held: Held) -> Outcome:
         alone = self._sorter.sorted(held, BY_WHOLE_HASH, 1)
         return replace(self.so_far, rows=alone.joined())
 
-    def through_all(self, held: Held, strings: int, rule: Rule, goes_on: GoesOn) -> Held:
-        layout, line = self._layout, self.so_far.line
+    def through_all(self, held: Held, goes_on: GoesOn) -> Held:
+        layout, line, strings, rule = (
+            self._layout,
+            self.so_far.line,
+            self._job.strings,
+            self._job.rule,
+        )
         self._sorter.expected_rows = strings // self._ranks.size
 
         def in_time(held: Held, reached: int) -> bool:
-            return goes_on(held, reached) and self.so_far.seconds < self._most_seconds
+            return goes_on(held, reached) and self.so_far.seconds < self._job.most_seconds
 
         for barrier in [*sorted(first for first in layout.choices if first >= line), layout.length]:
             held, line = self._through(held, line, barrier, strings, rule, in_time)
@@ -196,7 +212,7 @@ class _Run:
         if shards == 1:
             pause_count = max(self._pause, held.count)
             shares = np.full(len(sizes), min(strings, 64 * pause_count))  # a line's most branches
-            seconds_left = self._most_seconds - self.so_far.seconds
+            seconds_left = self._job.most_seconds - self.so_far.seconds
             pause_work = min(_BETWEEN_LOOKS, max(1.0, seconds_left / self._unit_seconds))
             expected = min(strings, pause_count)
         else:
