@@ -12,7 +12,7 @@ from pauliprop_torch.engines.strings.plan.actions import framed
 from pauliprop_torch.engines.strings.plan.layout import Layout, laid_out, likely_layouts
 from pauliprop_torch.engines.strings.plan.slots import NONE
 from pauliprop_torch.engines.tapes.kernel import Turns
-from pauliprop_torch.engines.tapes.recorder import DoesNotFit, Recorded, Recorder, bytes_for
+from pauliprop_torch.engines.tapes.recorder import DoesNotFit, Recorder, bytes_for
 from pauliprop_torch.engines.tapes.reel import NODE_BYTES
 from pauliprop_torch.engines.tapes.tape import PLAIN_SUM, Rotations, Tape
 from pauliprop_torch.passes.cones import Cone
@@ -56,24 +56,23 @@ class TapePlan:
 
     def exact(self, strings: int, room: float, budget: Budget) -> Tape:
         """Raises DoesNotFit where it needs more strings, bytes or time."""
-        recorder, recorded = Recorder(room), []
+        recorder = Recorder(room)
         for done, cone in enumerate(self._cones):
             # A cone far above its share means that the others will not fit either.
             own = budget.part(min(1, 4 / (len(self._cones) - done)))
             (layout,) = likely_layouts(cone, 1, own.part(most=cone.layout_seconds))
             try:
-                recorded.append(self._whole(recorder, layout, min(strings, _HANDFUL), own))
+                self._whole(recorder, layout, min(strings, _HANDFUL), own)
             except DoesNotFit:
-                layout = AllStrings().best_layout(cone, own)
-                recorded.append(self._whole(recorder, layout, strings, own))
-        return self._tape(recorded, [])
+                self._whole(recorder, AllStrings().best_layout(cone, own), strings, own)
+        return self._tape(recorder)
 
     def framing(self, angles: Real, key: int, budget: Budget) -> Framing:
         """The frame is that of the nearby angles, where no rotation is idle or Clifford."""
         if not self._orders:
-            searches = (budget.part(most=2 * cone.layout_seconds) for cone in self._cones)
             self._orders = [
-                best_orders(c, 1, s)[0].places for c, s in zip(self._cones, searches, strict=True)
+                best_orders(cone, 1, budget.part(most=2 * cone.layout_seconds))[0].places
+                for cone in self._cones
             ]
         steepest = np.zeros(len(angles))
         np.maximum.at(steepest, self.rotations.slots, np.abs(self.rotations.factors))
@@ -92,30 +91,25 @@ class TapePlan:
         self, framing: Framing, strings: int, rule: Rule, room: float, budget: Budget
     ) -> Tape:
         """It is finished even if the budget ends, but raises DoesNotFit without the room."""
-        recorder, recorded = Recorder(room), []
+        recorder = Recorder(room)
         for cone, (layout, turns) in enumerate(zip(framing.layouts, framing.turns, strict=True)):
             own = rule._replace(key=splitmix.signed(splitmix.key_of(rule.key, cone)))
-            recorded.append(recorder.record(layout, turns, strings, own, Budget(math.inf, budget)))
-        return self._tape(recorded, framing.layouts)
+            recorder.record(layout, turns, strings, own, Budget(math.inf, budget))
+        return self._tape(recorder)
 
-    def _whole(self, recorder: Recorder, layout: Layout, strings: int, budget: Budget) -> Recorded:
-        numbers = self._numbers[layout.steps]
-        turns = Turns(
-            np.where(numbers == NONE, PLAIN_SUM, 4 * numbers), layout.lines.cos, layout.lines.sin
-        )
+    def _whole(self, recorder: Recorder, layout: Layout, strings: int, budget: Budget) -> None:
+        numbers, lines = self._numbers[layout.steps], layout.lines
+        turns = Turns(np.where(numbers == NONE, PLAIN_SUM, 4 * numbers), lines.cos, lines.sin)
         most = max(strings, 2 * len(layout.starts))
-        return recorder.record(layout.in_units(self._size), turns, most, KEEP_ALL, budget)
+        recorder.record(layout.in_units(self._size), turns, most, KEEP_ALL, budget)
 
     def _turns(self, layout: Layout, here: Real, nearby: Real) -> Turns:
         numbers, lines = self._numbers[layout.steps], layout.lines
         taken = np.append(nearby, 0)[numbers] - np.arctan2(lines.sin, lines.cos)
         quarters = np.rint(taken / (math.pi / 2)).astype(np.int64) % 4
         rests = np.append(here, 0)[numbers] - quarters * (math.pi / 2)
-        return Turns(
-            np.where(numbers == NONE, PLAIN_SUM, 4 * numbers + quarters),
-            np.cos(rests),
-            np.sin(rests),
-        )
+        turns = np.where(numbers == NONE, PLAIN_SUM, 4 * numbers + quarters)
+        return Turns(turns, np.cos(rests), np.sin(rests))
 
     @cached_property
     def _numbers(self) -> Integers:
@@ -123,16 +117,9 @@ class TapePlan:
         is_free = self._cones[0].source.is_free
         return np.append(np.where(is_free, np.cumsum(is_free) - 1, NONE), NONE)
 
-    def _tape(self, recorded: list[Recorded], layouts: list[Layout]) -> Tape:
-        """It needs the layouts only if a cone was thinned."""
-        pieces = [
-            each.piece._replace(weight=each.piece.weight * self._size)
-            for each in recorded
-            if each.piece
-        ]
-        thinned = [cone for cone, each in enumerate(recorded) if each.was_thinned]
-        lost = math.fsum(layouts[cone].size for cone in thinned if not recorded[cone].piece)
-        numbers = np.concatenate([[NONE], *(self._numbers[layouts[k].steps] for k in thinned)])
-        return Tape(
-            pieces, self.rotations, not thinned, lost * self._size, np.setdiff1d(numbers, NONE)
-        )
+    def _tape(self, recorder: Recorder) -> Tape:
+        pieces = [piece._replace(weight=piece.weight * self._size) for piece in recorder.pieces]
+        numbers = [self._numbers[layout.steps] for layout in recorder.thinned]
+        thinned = np.setdiff1d(np.concatenate([[NONE], *numbers]), NONE)
+        lost = math.fsum(recorder.lost) * self._size
+        return Tape(pieces, self.rotations, not recorder.thinned, lost, thinned)

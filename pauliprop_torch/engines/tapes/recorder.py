@@ -1,17 +1,11 @@
 """Records one cone after another, in memory that grows as it is needed."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from pauliprop_torch.engines.strings.kernel.shard import (
-    TALLY,
-    TOO_MANY,
-    Rule,
-    scratch_for,
-)
+from pauliprop_torch.engines.strings.kernel.shard import TALLY, TOO_MANY, Rule, scratch_for
 from pauliprop_torch.engines.strings.plan.layout import Choice, Layout
 from pauliprop_torch.engines.strings.rows import coefficients_of
 from pauliprop_torch.engines.tapes.kernel import Stretch, Turns, record
@@ -35,12 +29,6 @@ class Overflow(Exception):
     """The noise of thinning has outgrown floats, so the tape would say nothing."""
 
 
-@dataclass(frozen=True)
-class Recorded:
-    piece: Piece | None  # None where no string is left
-    was_thinned: bool
-
-
 def bytes_for(strings: int, stride: int) -> int:
     """Of a recorder's scratch memory: rows and notes, three times over for new strings."""
     return 3 * strings * (16 * stride + 60)
@@ -50,13 +38,16 @@ class Recorder:
     """`room` is the bytes that it may hold, with all the pieces so far."""
 
     def __init__(self, room: float) -> None:
-        self.room = room
+        self._room = room
+        self.pieces: list[Piece] = []  # of the cones that have a string left
+        self.thinned: list[Layout] = []  # of the cones that lost strings
+        self.lost: list[float] = []  # for each of those, its size if it lost them all
         self._reel, self._tallies = Reel.empty(_FIRST_ROOM), np.zeros(1, TALLY)
         self._scratch, self._notes = scratch_for(0, 4), np.empty((1, 4), np.int64)
 
     def record(
         self, layout: Layout, turns: Turns, strings: int, rule: Rule, budget: Budget
-    ) -> Recorded:
+    ) -> None:
         """Without a rule that applies, it raises DoesNotFit past so many strings."""
         for each in turns:
             check_shape("turns", each, (layout.length,))
@@ -73,7 +64,7 @@ class Recorder:
             self._mix(barrier, choice, through)
             line = choice.ends[-1]
         through(Stretch(line, layout.length, strings, rule))
-        return Recorded(self._finished(), bool(self._tallies["threshold"][0]))
+        self._finish(layout)
 
     @property
     def _count(self) -> int:
@@ -119,7 +110,7 @@ class Recorder:
     def _make_room(self, needed: int) -> None:
         """For so many strings, and for a node more for each of those and of the present ones."""
         nodes, stride = int(self._reel.used[NODES]) + self._count + needed, self._notes.shape[1]
-        if nodes > _MOST_NODES or NODE_BYTES * nodes + bytes_for(needed, stride) / 2 > self.room:
+        if nodes > _MOST_NODES or NODE_BYTES * nodes + bytes_for(needed, stride) / 2 > self._room:
             raise DoesNotFit
         self._reel = self._reel.with_room(2 * needed, 0)
         if needed > self._scratch.room:
@@ -133,12 +124,14 @@ class Recorder:
         self._scratch = scratch_for(strings, stride)
         self._notes = np.empty_like(self._scratch.rows)
 
-    def _finished(self) -> Piece | None:
+    def _finish(self, layout: Layout) -> None:
         """Every wire has closed, so only the identity can be left."""
         weights = coefficients_of(self._scratch.rows)[: self._count]
-        if not (alive := np.flatnonzero(weights).tolist()):
-            return None
-        (place,) = alive
-        piece = self._reel.pruned(int(self._notes[place, _NODE]), float(weights[place]))
-        self.room -= 4 * len(piece.sources) + 12 * len(piece.partners)
-        return piece
+        if self._tallies["threshold"][0]:
+            self.thinned.append(layout)
+            self.lost.append(0.0 if weights.any() else layout.size)
+        if weights.any():
+            (place,) = np.flatnonzero(weights)
+            piece = self._reel.pruned(int(self._notes[place, _NODE]), float(weights[place]))
+            self._room -= 4 * len(piece.sources) + 12 * len(piece.partners)
+            self.pieces.append(piece)
