@@ -151,10 +151,8 @@ class ReferenceRun:
             left[key] = 0.0
             if not guide:
                 continue
-            quantum, uniform = (
-                self._threshold / guide,
-                (splitmix.mixed(key.hash ^ salt) >> 11) / 2**53,
-            )
+            quantum = self._threshold / guide
+            uniform = (splitmix.mixed(key.hash ^ salt) >> 11) / 2**53
             if (rule.is_random or size >= rescued * quantum) and uniform < size / quantum:
                 left[key] = math.copysign(quantum, coefficient)
             if rule.is_random:

@@ -77,7 +77,7 @@ def _span(
             whole_stop, whole_rank = stop, rank
     if stop < last and 2 * whole_rank > rank:
         stop, rank = whole_stop, whole_rank
-    return stop, basis[:rank].copy()
+    return stop, basis[:rank]
 
 
 @scalar_kernel
