@@ -23,7 +23,7 @@ from pauliprop_torch.passes.step_arrays import (
     entries_of,
     packed_terms,
 )
-from pauliprop_torch.runtime.arrays import Integers
+from pauliprop_torch.runtime.arrays import IntegerRows, Integers
 from pauliprop_torch.runtime.budget import Rate
 from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
 from pauliprop_torch.runtime.jit.scalars import count_bits, lowest_bit
@@ -93,11 +93,7 @@ class Cone:
 
 
 def cones_of(
-    source: PackedSteps,
-    terms: Terms,
-    seconds: float = math.inf,
-    step_seconds: float = Rate.CONE_STEP,
-    alike: float = ALIKE,
+    source: PackedSteps, terms: Terms, seconds: float = math.inf, alike: float = ALIKE
 ) -> list[Cone]:
     """The terms in cones that are as narrow as can be worked on in so many seconds."""
     starts, count = _starts(source, terms), len(source.steps)
@@ -107,7 +103,7 @@ def cones_of(
         reached = _reached(source.arrays, starts, size, source.wires)
         owners, sizes = _join_alike(reached, alike)
         heads = np.flatnonzero(owners == np.arange(len(owners)))
-        needed = Rate.CONE * len(heads) + step_seconds * sizes[heads].sum()
+        needed = Rate.CONE * len(heads) + Rate.CONE_STEP * sizes[heads].sum()
         if needed <= seconds or len(heads) <= 1:
             break
         most = max(1, int(len(owners) * min(0.7, max(0.25, seconds / needed))))
@@ -167,7 +163,7 @@ def _reached(steps: StepArrays, starts: TermArrays, size: int, wires: int) -> In
 
 
 @helper
-def _disturbed(steps: StepArrays, step: int, possible: Integers) -> int:
+def _disturbed(steps: StepArrays, step: int, possible: IntegerRows) -> int:
     """The bundles that can have a letter that is not the step's own."""
     bundles = 0
     for entry in range(steps.firsts[step], steps.firsts[step + 1]):
@@ -187,7 +183,7 @@ def _maps_letters(steps: StepArrays, step: int) -> bool:
 
 
 @helper
-def _map_letters(steps: StepArrays, step: int, possible: Integers, images: Integers) -> None:
+def _map_letters(steps: StepArrays, step: int, possible: IntegerRows, images: IntegerRows) -> None:
     first, width = steps.firsts[step], steps.firsts[step + 1] - steps.firsts[step]
     table = steps.first_images[steps.channels[step]]
     for place in range(width):
@@ -201,14 +197,13 @@ def _map_letters(steps: StepArrays, step: int, possible: Integers, images: Integ
                 images[place, letter] |= possible[steps.wires[first + source], digit]
     for place in range(width):
         x, y, z = images[place, 1], images[place, 2], images[place, 3]
-        for digit in range(1, 4):  # two letters multiply to the third
-            possible[steps.wires[first + place], digit] = (
-                images[place, digit] | (x & y) | (y & z) | (z & x)
-            )
+        products = (x & y) | (y & z) | (z & x)  # two letters multiply to the third
+        for digit in range(1, 4):
+            possible[steps.wires[first + place], digit] = images[place, digit] | products
 
 
 @helper
-def _spread_letters(steps: StepArrays, step: int, possible: Integers, acts: int) -> None:
+def _spread_letters(steps: StepArrays, step: int, possible: IntegerRows, acts: int) -> None:
     """On a wire where the step has a letter, it can only multiply a string by that one."""
     for entry in range(steps.firsts[step], steps.firsts[step + 1]):
         wire, own = steps.wires[entry], steps.letters[entry]
@@ -222,7 +217,7 @@ def _spread_letters(steps: StepArrays, step: int, possible: Integers, acts: int)
 
 
 @scalar_kernel
-def _join_alike(reached: Integers, alike: float) -> tuple[Integers, Integers]:
+def _join_alike(reached: IntegerRows, alike: float) -> tuple[Integers, Integers]:
     """Each bundle's owner, whose row becomes the union of those it owns; and each row's size."""
     bundles, words = reached.shape
     owners, heads, head_count = np.arange(bundles), np.empty(bundles, np.int64), 0

@@ -10,7 +10,7 @@ import numpy as np
 
 from pauliprop_torch.model.paulis import X, Y, Z
 from pauliprop_torch.passes.step_arrays import StepArrays
-from pauliprop_torch.runtime.arrays import Integers
+from pauliprop_torch.runtime.arrays import IntegerRows, Integers
 from pauliprop_torch.runtime.jit.compiler import helper
 from pauliprop_torch.runtime.jit.scalars import count_bits
 
@@ -18,8 +18,8 @@ POWER = -1  # the column of p
 
 
 class Frame(NamedTuple):
-    images: Integers  # of X in row 2·place, and of Z in the next
-    spare: Integers  # room for the new images of one gate
+    images: IntegerRows  # of X in row 2·place, and of Z in the next
+    spare: IntegerRows  # room for the new images of one gate
     places: Integers  # of each wire
     words: int
 
@@ -37,13 +37,13 @@ def words_for(wires: int) -> int:
 
 
 @helper
-def clear(paulis: Integers, row: int) -> None:
+def clear(paulis: IntegerRows, row: int) -> None:
     for column in range(paulis.shape[1]):
         paulis[row, column] = 0
 
 
 @helper
-def multiply(paulis: Integers, row: int, factors: Integers, factor: int, words: int) -> None:
+def multiply(paulis: IntegerRows, row: int, factors: IntegerRows, factor: int, words: int) -> None:
     """From the right. Moving the row's Z part past the factor's X part gives the sign."""
     power = paulis[row, POWER] + factors[factor, POWER]
     for word in range(words):
@@ -54,7 +54,7 @@ def multiply(paulis: Integers, row: int, factors: Integers, factor: int, words: 
 
 
 @helper
-def sign_of(paulis: Integers, row: int, words: int) -> int:
+def sign_of(paulis: IntegerRows, row: int, words: int) -> int:
     """Of a Hermitian Pauli, beside the plain product of its letters."""
     power = paulis[row, POWER]
     for word in range(words):
@@ -63,7 +63,7 @@ def sign_of(paulis: Integers, row: int, words: int) -> int:
 
 
 @helper
-def times_letter(frame: Frame, paulis: Integers, row: int, wire: int, digit: int) -> None:
+def times_letter(frame: Frame, paulis: IntegerRows, row: int, wire: int, digit: int) -> None:
     """Multiply the row by the image of one letter."""
     for half in range(2):
         if digit and digit != (X if half else Z):
@@ -72,7 +72,7 @@ def times_letter(frame: Frame, paulis: Integers, row: int, wire: int, digit: int
 
 
 @helper
-def write_axis(frame: Frame, steps: StepArrays, step: int, paulis: Integers, row: int) -> None:
+def write_axis(frame: Frame, steps: StepArrays, step: int, paulis: IntegerRows, row: int) -> None:
     """The image of a rotation's axis."""
     clear(paulis, row)
     for entry in range(steps.firsts[step], steps.firsts[step + 1]):
@@ -81,7 +81,7 @@ def write_axis(frame: Frame, steps: StepArrays, step: int, paulis: Integers, row
 
 @helper
 def write_local(
-    frame: Frame, steps: StepArrays, step: int, index: int, paulis: Integers, row: int
+    frame: Frame, steps: StepArrays, step: int, index: int, paulis: IntegerRows, row: int
 ) -> None:
     """The image of the Pauli with this index on the step's wires."""
     clear(paulis, row)
@@ -115,7 +115,7 @@ def split_turn(cos: float, sin: float) -> tuple[int, float, float]:
 
 @helper
 def absorb_quarters(
-    frame: Frame, steps: StepArrays, step: int, quarters: int, axes: Integers, axis: int
+    frame: Frame, steps: StepArrays, step: int, quarters: int, axes: IntegerRows, axis: int
 ) -> None:
     """A quarter turn about P takes an anticommuting σ to i·σ·P. Row `axis` has P's image."""
     for entry in range(steps.firsts[step], steps.firsts[step + 1] if quarters else 0):

@@ -25,7 +25,7 @@ from pauliprop_torch.passes.frame import (
     write_axis,
 )
 from pauliprop_torch.passes.step_arrays import CLIFFORD, FIXED, ROTATION, PackedSteps, StepArrays
-from pauliprop_torch.runtime.arrays import Integers, Real
+from pauliprop_torch.runtime.arrays import IntegerRows, Integers, Real
 from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
 from pauliprop_torch.runtime.jit.scalars import count_bits
 
@@ -37,7 +37,7 @@ _BARRIER, _MOVED = -1, -2  # in place of a step on the trail
 class _Trail(NamedTuple):
     """The Paulis that a rotation has to commute with on its way back, latest last."""
 
-    paulis: Integers
+    paulis: IntegerRows
     steps: Integers  # the rotation that may move, or why there is none
 
 

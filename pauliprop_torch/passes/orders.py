@@ -12,7 +12,7 @@ import numpy as np
 from pauliprop_torch.model.derived_results import derived
 from pauliprop_torch.model.operations import Step
 from pauliprop_torch.passes.cones import Cone, Wiring
-from pauliprop_torch.runtime.arrays import Flags, Integers
+from pauliprop_torch.runtime.arrays import Flags, IntegerRows, Integers
 from pauliprop_torch.runtime.budget import Budget, Rate
 from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
 from pauliprop_torch.runtime.jit.scalars import lowest_bit
@@ -28,7 +28,7 @@ class Order(NamedTuple):
 
 
 class _Needs(NamedTuple):
-    wires: Integers  # for each step, a bit for each wire that cannot close before it
+    wires: IntegerRows  # for each step, a bit for each wire that cannot close before it
     totals: Integers  # for each wire, the branching steps that it waits for
 
 
@@ -89,7 +89,7 @@ def _needs(wiring: Wiring, branches: Flags, count: int) -> tuple[Integers, Integ
 
 
 @helper
-def _count_in(totals: Integers, needs: Integers, step: int, change: int) -> None:
+def _count_in(totals: Integers, needs: IntegerRows, step: int, change: int) -> None:
     for word in range(needs.shape[1] if change else 0):
         bits = needs[step, word]
         while bits:

@@ -93,11 +93,8 @@ class PackedSteps:
         return self._logs(np.hypot(self.arrays.cos, self.arrays.sin), least)
 
     def _logs(self, of_rotations: Real, of_channels: Sequence[float]) -> Real:
-        is_rotation, own = (
-            self.arrays.kinds == ROTATION,
-            np.append(of_channels, 1)[self.arrays.channels],
-        )
-        sizes = np.where(is_rotation, of_rotations, np.where(self.arrays.kinds == MIXTURE, 1, own))
+        kinds, own = self.arrays.kinds, np.append(of_channels, 1)[self.arrays.channels]
+        sizes = np.where(kinds == ROTATION, of_rotations, np.where(kinds == MIXTURE, 1, own))
         return np.log(np.maximum(sizes, 0.1))
 
     def at(self, angles: Real | None) -> StepArrays:

@@ -40,7 +40,7 @@ from pauliprop_torch.passes.step_arrays import (
     entries_of,
     firsts_of,
 )
-from pauliprop_torch.runtime.arrays import Integers, Real
+from pauliprop_torch.runtime.arrays import IntegerRows, Integers, Real, RealRows
 from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
 
 _MOST_WORDS = 2**27
@@ -54,13 +54,13 @@ class Actions(NamedTuple):
     cos: Real
     sin: Real
     flip_angles: Real  # of a rotation that is sure to act
-    leaks: Real  # of any other action, as in `Channels`
+    leaks: RealRows  # of any other action, as in `Channels`
     norms: Real  # of an observable's block; else 1
-    supports: Integers  # a bit for each wire that it can flip
-    leaking: Integers  # the same, without the flips that are those of Pauli noise
+    supports: IntegerRows  # a bit for each wire that it can flip
+    leaking: IntegerRows  # the same, without the flips that are those of Pauli noise
     first_reads: Integers  # its Paulis from here on are read; a rotation reads its one factor
     first_factors: Integers  # and those from here to first_reads[k + 1] are its factors
-    paulis: Integers  # as in passes/frame.py
+    paulis: IntegerRows  # as in passes/frame.py
 
 
 class Framed(NamedTuple):
@@ -68,17 +68,14 @@ class Framed(NamedTuple):
 
     actions: Actions
     firsts: Integers  # the cone's step k has the actions from here to firsts[k + 1]
-    starts: Integers  # the terms, as Paulis
+    starts: IntegerRows  # the terms, as Paulis
     coefficients: Real
 
 
 def framed(cone: Cone, angles: Real | None = None, *, absorbs: bool = True) -> Framed:
     """Unless it `absorbs` the Cliffords, they are actions too, and keys are the strings."""
-    steps, channels, words = (
-        cone.source.at(angles),
-        tables_of(cone.source)[1],
-        words_for(len(cone.wires)),
-    )
+    steps, channels = cone.source.at(angles), tables_of(cone.source)[1]
+    words = words_for(len(cone.wires))
     rows, firsts = _rows_with_actions(steps, cone.members, absorbs)
     is_rotation, own = steps.kinds[rows] == ROTATION, steps.channels[rows]
     reads = np.where(is_rotation, 0, 2 * (steps.firsts[rows + 1] - steps.firsts[rows]))
@@ -141,13 +138,12 @@ def _fill(
         for action in range(firsts[place], firsts[place + 1]):
             if steps.kinds[member] != ROTATION:  # all of a mixture's, so no wire closes inside it
                 _write_support(actions, action, steps, member, frame)
+            is_in_mixture = member != actions.steps[action]
             if steps.kinds[actions.steps[action]] == ROTATION:
-                _write_rotation(
-                    actions, action, steps, frame, absorbs and member == actions.steps[action]
-                )
+                _write_rotation(actions, action, steps, frame, absorbs and not is_in_mixture)
             else:
                 _write_channel(actions, action, steps, channels, frame)
-            _write_leaking(actions, action, frame.words, member != actions.steps[action])
+            _write_leaking(actions, action, frame.words, is_in_mixture)
 
 
 @helper
@@ -188,10 +184,8 @@ def _write_channel(
     """A string's parities with Y and with X on a wire are the two bits of its digit there."""
     step, first_read = actions.steps[action], actions.first_reads[action]
     channel, first_factor = steps.channels[step], actions.first_factors[action]
-    actions.tables[action], actions.norms[action] = (
-        channels.tables[channel],
-        channels.norms[channel],
-    )
+    actions.tables[action] = channels.tables[channel]
+    actions.norms[action] = channels.norms[channel]
     for field in range(2):
         actions.leaks[action, field] = channels.leaks[channel, field]
     for row in range(first_read, actions.first_reads[action + 1]):

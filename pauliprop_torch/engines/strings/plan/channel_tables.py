@@ -10,7 +10,7 @@ from pauliprop_torch.model.contents import block_norm
 from pauliprop_torch.model.derived_results import derived
 from pauliprop_torch.model.operations import Role, Transfer
 from pauliprop_torch.passes.step_arrays import PackedSteps, firsts_of
-from pauliprop_torch.runtime.arrays import Integers, Real
+from pauliprop_torch.runtime.arrays import Integers, Real, RealRows
 
 NO_TABLE, CLOSING = -1, 0  # a rotation needs none; the first table closes a wire
 # σ_i σ_j = i^_PRODUCT_POWER[i, j] σ_(i ^ j)
@@ -33,7 +33,7 @@ class Channels(NamedTuple):
     tables: Integers  # its first row
     first_factors: Integers
     factors: Integers  # the Paulis on its wires by which it multiplies a string
-    leaks: Real  # [channel, field of a Leak]; infinite where nothing limits them
+    leaks: RealRows  # [channel, field of a Leak]; infinite where nothing limits them
     norms: Real  # of an observable's block; else 1
 
 

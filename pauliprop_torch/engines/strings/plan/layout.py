@@ -30,7 +30,7 @@ from pauliprop_torch.passes.frame import sign_of
 from pauliprop_torch.passes.orders import best_orders
 from pauliprop_torch.passes.step_arrays import MIXTURE, entries_of, firsts_of
 from pauliprop_torch.runtime import splitmix
-from pauliprop_torch.runtime.arrays import Integers, Real
+from pauliprop_torch.runtime.arrays import IntegerRows, Integers, Real
 from pauliprop_torch.runtime.budget import Budget
 from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
 from pauliprop_torch.runtime.jit.scalars import lowest_bit
@@ -44,10 +44,10 @@ class Lines(NamedTuple):
     windows: Integers  # with one more at the end, after the last line
     first_bits: Integers  # the bit of the syndrome that has its first read; also with one more
     first_factors: Integers  # line k has the factors from here to first_factors[k + 1]
-    factors: Integers  # as rows, with their syndromes in the line's window
+    factors: IntegerRows  # as rows, with their syndromes in the line's window
 
-    read_bits: Integers  # [window, word]: the bits of a key that any read has
-    syndromes: Integers  # [window, bit of a key]
+    read_bits: IntegerRows  # [window, word]: the bits of a key that any read has
+    syndromes: IntegerRows  # [window, bit of a key]
 
 
 class Choice(NamedTuple):
@@ -62,7 +62,7 @@ class Layout:
     lines: Lines
     tables: Tables
     limits: Limits
-    starts: Integers  # as rows
+    starts: IntegerRows  # as rows
     steps: Integers  # each line's row among the source's steps, or NONE where a wire closes
     choices: dict[int, Choice]  # by their first lines
     mean_field: MeanField = NO_MEAN_FIELD
@@ -195,9 +195,8 @@ def _write_paulis(lines: Lines, actions: Actions, schedule: Schedule) -> None:
                 _enter_read(lines, line, number, read)
             continue
         for number in range(lines.reads[line]):
-            _write_key(
-                actions.paulis, actions.first_reads[action] + number, schedule, line, read, 0
-            )
+            pauli = actions.first_reads[action] + number
+            _write_key(actions.paulis, pauli, schedule, line, read, 0)
             _enter_read(lines, line, number, read)
         for factor in range(first, lines.first_factors[line + 1]):
             pauli = actions.first_factors[action] + factor - first
@@ -207,7 +206,7 @@ def _write_paulis(lines: Lines, actions: Actions, schedule: Schedule) -> None:
 
 @helper
 def _write_key(
-    paulis: Integers, pauli: int, schedule: Schedule, line: int, rows: Integers, row: int
+    paulis: IntegerRows, pauli: int, schedule: Schedule, line: int, rows: IntegerRows, row: int
 ) -> None:
     """Without the wires that are not open: keys hold I there, and Z acts as 1 on a closed one."""
     words = paulis.shape[1] // 2
@@ -222,7 +221,7 @@ def _write_key(
 
 
 @helper
-def _enter_read(lines: Lines, line: int, number: int, read: Integers) -> None:
+def _enter_read(lines: Lines, line: int, number: int, read: IntegerRows) -> None:
     """A key's x bits count where the read has z, and its z bits where it has x. Clears the read."""
     window, flag = lines.windows[line], 1 << (lines.first_bits[line] + number)
     for word in range(read.shape[1] - KEY):
@@ -243,7 +242,7 @@ def _write_syndromes(lines: Lines, hash_of_bits: Integers) -> None:
 
 
 @scalar_kernel
-def _start_rows(starts: Integers, schedule: Schedule, hash_of_bits: Integers) -> Integers:
+def _start_rows(starts: IntegerRows, schedule: Schedule, hash_of_bits: Integers) -> Integers:
     rows = np.zeros((len(starts), KEY + schedule.width), np.int64)
     for start in range(len(starts)):
         _write_key(starts, start, schedule, NONE, rows, start)
@@ -252,7 +251,7 @@ def _start_rows(starts: Integers, schedule: Schedule, hash_of_bits: Integers) ->
 
 
 @helper
-def _linear(rows: Integers, row: int, of_bits: Integers) -> int:
+def _linear(rows: IntegerRows, row: int, of_bits: Integers) -> int:
     """The XOR of a word for each bit of the row's key."""
     total = 0
     for word in range(rows.shape[1] - KEY):

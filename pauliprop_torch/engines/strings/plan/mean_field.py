@@ -13,21 +13,21 @@ from pauliprop_torch.engines.strings.plan.actions import Actions
 from pauliprop_torch.engines.strings.plan.channel_tables import NO_TABLE, Tables
 from pauliprop_torch.engines.strings.plan.slots import NONE, Schedule, is_open
 from pauliprop_torch.passes.frame import sign_of
-from pauliprop_torch.runtime.arrays import Integers, Real
+from pauliprop_torch.runtime.arrays import IntegerRows, Integers, Real, RealRows
 from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
 from pauliprop_torch.runtime.jit.scalars import lowest_bit
 
 # A letter is its x bit plus twice its z bit here, as keys have them.
 LETTERS, _I, _X, _Z, _Y = 4, *range(4)
 _WIDEST = 6  # wires of a line on average, beyond which a product state says nothing
-_LEAST_TILT = 0.05  # of the mean X and Y. Without them the guess was found to do harm.
+_LEAST_TILT = 0.05  # of the mean X and Y. With less, the guess adds error.
 
 
 class MeanField(NamedTuple):
-    at_start: Real  # [slot, letter]
+    at_start: RealRows  # [slot, letter]
     first_changes: Integers  # once line k has run, the changes from here to the next line's hold
     changed_slots: Integers
-    changed_means: Real  # [change, letter]
+    changed_means: RealRows  # [change, letter]
 
     def at_line(self, line: int) -> Real:
         """Each slot's means, once so many lines have run."""
@@ -62,7 +62,7 @@ def _touched(actions: Actions) -> Integers:
 
 @scalar_kernel
 def _evolved(
-    actions: Actions, schedule: Schedule, tables: Tables, touched: Integers, changes: int
+    actions: Actions, schedule: Schedule, tables: Tables, touched: IntegerRows, changes: int
 ) -> tuple[Real, Integers, Integers, Real]:
     """Goes from the last line to the first, which is the order in which they act on the state."""
     lines, wires, change = len(schedule.actions), len(schedule.slots), changes
@@ -99,13 +99,13 @@ def _evolved(
 
 @helper
 def _rotate(
-    actions: Actions, action: int, wires: Integers, wire: int, means: Real, after: Real
+    actions: Actions, action: int, wires: Integers, wire: int, means: RealRows, after: RealRows
 ) -> None:
     """The other wires' means weaken the turn. What is lost by that also shortens the vector."""
     axis = actions.first_factors[action]
     along, cos = _letter(actions.paulis, axis, wire), actions.cos[action]
     sin = actions.sin[action] * _mean_of_others(actions.paulis, axis, wires, wire, means)
-    # Later lines bring some of the lost correlations back. Half the shortening was found best.
+    # Later lines bring some of the lost correlations back. Half the shortening errs least.
     lengthening = 1 / math.sqrt(math.hypot(cos, sin) or 1.0)
     for letter in range(1, LETTERS):
         after[wire, letter] = means[wire, letter]
@@ -121,8 +121,8 @@ def _transfer(
     tables: Tables,
     wires: Integers,
     wire: int,
-    means: Real,
-    after: Real,
+    means: RealRows,
+    after: RealRows,
 ) -> None:
     paulis, first_factor = actions.paulis, actions.first_factors[action]
     for letter in range(1, LETTERS):
@@ -141,7 +141,9 @@ def _transfer(
 
 
 @helper
-def _mean_of_others(paulis: Integers, row: int, wires: Integers, wire: int, means: Real) -> float:
+def _mean_of_others(
+    paulis: IntegerRows, row: int, wires: Integers, wire: int, means: RealRows
+) -> float:
     """Of a Pauli's letters on all wires but one, with its sign."""
     product = 1.0 * sign_of(paulis, row, paulis.shape[1] // 2)
     for place in range(len(wires)):
@@ -151,7 +153,7 @@ def _mean_of_others(paulis: Integers, row: int, wires: Integers, wire: int, mean
 
 
 @helper
-def _letter(paulis: Integers, row: int, wire: int) -> int:
+def _letter(paulis: IntegerRows, row: int, wire: int) -> int:
     x, z = paulis[row, wire >> 6], paulis[row, paulis.shape[1] // 2 + (wire >> 6)]
     return (x >> (wire & 63) & 1) + 2 * (z >> (wire & 63) & 1)
 
@@ -165,6 +167,6 @@ def _product_power(left: int, right: int) -> int:
 
 
 @helper
-def _copy_means(source: Real, row: int, target: Real, place: int) -> None:
+def _copy_means(source: RealRows, row: int, target: RealRows, place: int) -> None:
     for letter in range(LETTERS):
         target[place, letter] = source[row, letter]

@@ -10,7 +10,7 @@ import numpy as np
 
 from pauliprop_torch.engines.strings.plan.actions import Actions
 from pauliprop_torch.engines.strings.plan.channel_tables import NO_TABLE
-from pauliprop_torch.runtime.arrays import Flags, Integers
+from pauliprop_torch.runtime.arrays import Flags, IntegerRows, Integers
 from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
 from pauliprop_torch.runtime.jit.scalars import lowest_bit
 
@@ -29,10 +29,16 @@ class Schedule(NamedTuple):
 
 
 def closing_schedule(
-    actions: Actions, sequence: Integers, starts: Integers, wires: int
+    actions: Actions, sequence: Integers, starts: IntegerRows, wires: int
 ) -> Schedule:
     """At its end only the identity is left."""
-    return Schedule(*_schedule(actions, sequence, starts, _last_flips(actions, sequence, wires)))
+    line_actions, closed_wires = np.full((2, len(sequence) + wires), NONE)
+    slots, opened, closed = np.zeros((3, wires), np.int64)
+    last_flips, holders = np.full(wires, NONE), np.full(wires + 1, NONE)
+    schedule = Schedule(line_actions, closed_wires, slots, opened, closed, 0)
+    lines, slot_count = _schedule(schedule, actions, sequence, starts, last_flips, holders)
+    width = max(1, (slot_count + 31) // 32)
+    return Schedule(line_actions[:lines], closed_wires[:lines], slots, opened, closed, width)
 
 
 def open_schedule(sequence: Integers, wires: int) -> Schedule:
@@ -48,7 +54,7 @@ def is_open(schedule: Schedule, wire: int, line: int) -> bool:
 
 
 @scalar_kernel
-def needed(actions: Actions, sequence: Integers, starts: Integers, is_mixed: Flags) -> Flags:
+def needed(actions: Actions, sequence: Integers, starts: IntegerRows, is_mixed: Flags) -> Flags:
     """Not the rotations by zero, or those that commute with every key that can reach them."""
     words, is_needed = actions.supports.shape[1], is_mixed.copy()
     possible = np.zeros(2 * words, np.int64)  # the bits that any key can have
@@ -68,65 +74,50 @@ def needed(actions: Actions, sequence: Integers, starts: Integers, is_mixed: Fla
 
 
 @scalar_kernel
-def _last_flips(actions: Actions, sequence: Integers, wires: int) -> Integers:
-    """For each wire, the last place in the sequence at which it can be flipped."""
-    last = np.full(wires, NONE)
-    for place, action in enumerate(sequence):
-        for word in range(actions.supports.shape[1]):
-            bits = actions.supports[action, word]
-            while bits:
-                last[64 * word + lowest_bit(bits)] = place
-                bits &= bits - 1
-    return last
-
-
-@scalar_kernel
 def _schedule(
-    actions: Actions, sequence: Integers, starts: Integers, last_flips: Integers
-) -> tuple[Integers, Integers, Integers, Integers, Integers, int]:
-    wires, words = len(last_flips), actions.supports.shape[1]
-    most_lines = len(sequence) + wires
-    line_actions, closed_wires = np.full(most_lines, NONE), np.full(most_lines, NONE)
-    slots, opened, closed = (
-        np.zeros(wires, np.int64),
-        np.zeros(wires, np.int64),
-        np.zeros(wires, np.int64),
-    )
-    holders, line, slot_count = np.full(wires + 1, NONE), 0, 0
+    schedule: Schedule,
+    actions: Actions,
+    sequence: Integers,
+    starts: IntegerRows,
+    last_flips: Integers,
+    holders: Integers,
+) -> tuple[int, int]:
+    """Fills it in, and returns its numbers of lines and slots. `holders` has each slot's wire."""
+    _write_last_flips(actions, sequence, last_flips)
+    words, line, slot_count = actions.supports.shape[1], 0, 0
     for place in range(-1, len(sequence)):  # the starts come first
         paulis, first, stop = starts, 0, len(starts)
         if place >= 0:
-            action = sequence[place]
-            paulis, first, stop = (
-                actions.paulis,
-                actions.first_factors[action],
-                actions.first_reads[action + 1],
-            )
+            paulis, action = actions.paulis, sequence[place]
+            first, stop = actions.first_factors[action], actions.first_reads[action + 1]
         for pauli in range(first, stop):
             for word in range(words):
                 bits = paulis[pauli, word] | paulis[pauli, words + word]
                 while bits:
                     wire, bits = 64 * word + lowest_bit(bits), bits & (bits - 1)
-                    if not closed[wire] and (place < 0 or last_flips[wire] >= place):
-                        slots[wire], opened[wire], closed[wire] = (
-                            _take_slot(holders, wire),
-                            line,
-                            most_lines,
-                        )
-                        slot_count = max(slot_count, slots[wire] + 1)
+                    if not schedule.closed[wire] and (place < 0 or last_flips[wire] >= place):
+                        schedule.slots[wire] = _take_slot(holders, wire)
+                        schedule.opened[wire], schedule.closed[wire] = line, len(schedule.actions)
+                        slot_count = max(slot_count, schedule.slots[wire] + 1)
         if place >= 0:
-            line_actions[line], line = sequence[place], line + 1
+            schedule.actions[line], line = sequence[place], line + 1
         for slot in range(slot_count):
             wire = holders[slot]
             if wire != NONE and last_flips[wire] <= place:
-                closed_wires[line], closed[wire], holders[slot], line = (
-                    wire,
-                    line + 1,
-                    NONE,
-                    line + 1,
-                )
-    width = max(1, (slot_count + 31) // 32)
-    return line_actions[:line], closed_wires[:line], slots, opened, closed, width
+                schedule.closed_wires[line], holders[slot] = wire, NONE
+                schedule.closed[wire] = line = line + 1
+    return line, slot_count
+
+
+@helper
+def _write_last_flips(actions: Actions, sequence: Integers, last: Integers) -> None:
+    """For each wire, the last place in the sequence at which it can be flipped."""
+    for place in range(len(sequence)):
+        for word in range(actions.supports.shape[1]):
+            bits = actions.supports[sequence[place], word]
+            while bits:
+                last[64 * word + lowest_bit(bits)] = place
+                bits &= bits - 1
 
 
 @helper

@@ -16,7 +16,7 @@ import numpy as np
 
 from pauliprop_torch.engines.strings.plan.actions import Actions
 from pauliprop_torch.engines.strings.plan.slots import NONE, Schedule, is_open
-from pauliprop_torch.runtime.arrays import Flags, Integers, Real
+from pauliprop_torch.runtime.arrays import FlagRows, IntegerRows, Integers, Real, RealRows
 from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
 from pauliprop_torch.runtime.jit.scalars import lowest_bit
 
@@ -35,10 +35,8 @@ class Limits(NamedTuple):
 
     def at_line(self, line: int) -> Integers:
         """Each slot's packed levels, once so many lines have run."""
-        changes, levels = (
-            slice(self.first_changes[0], self.first_changes[line]),
-            self.at_start.copy(),
-        )
+        changes = slice(self.first_changes[0], self.first_changes[line])
+        levels = self.at_start.copy()
         levels[self.changed_slots[changes]] = self.changed_levels[changes]
         return levels
 
@@ -47,7 +45,7 @@ class _Flips(NamedTuple):
     """Line k can flip the wires from `firsts[k]` to `firsts[k + 1]`."""
 
     angles: Real  # of a rotation
-    leaks: Real  # of a channel
+    leaks: RealRows  # of a channel
     firsts: Integers
     wires: Integers
 
@@ -57,7 +55,7 @@ class _Wires(NamedTuple):
 
     turned: Real  # Θ
     unflipped: Real  # b₀
-    is_in_set: Flags  # [wire, set]
+    is_in_set: FlagRows  # [wire, set]
     highest_level: int  # at which the sum over all slots still fits its field
 
 
@@ -78,7 +76,7 @@ def limit_of_levels() -> Real:
 
 
 @scalar_kernel
-def _flipped_wires(leaking: Integers, actions: Integers) -> tuple[Integers, Integers]:
+def _flipped_wires(leaking: IntegerRows, actions: Integers) -> tuple[Integers, Integers]:
     firsts, wires = np.zeros(len(actions) + 1, np.int64), np.empty(0, np.int64)
     for fills in False, True:  # the first round only counts
         wires = np.empty(firsts[-1], np.int64)
