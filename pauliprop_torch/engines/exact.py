@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
-from pauliprop_torch.engines.dense import operator, state_vector
+from pauliprop_torch.engines.dense import operator, small_problem, state_vector
 from pauliprop_torch.engines.dense.job import Binding, DenseJob
 from pauliprop_torch.engines.sampler import Progress, no_progress
 from pauliprop_torch.errors import InputError
@@ -83,12 +83,10 @@ class Plan:
         return self.cones if len(self._terms) == 1 else self._cones(_OVERLAPPING)
 
     def _cones(self, alike: float) -> list[Cone]:
-        from pauliprop_torch.engines.precompilation import compile_the_rest
         from pauliprop_torch.passes.cones import cones_of
 
         seconds = _CONES_SHARE * self._seconds
-        found = cones_of(self._shared.simplified, self._terms, seconds, alike=alike)
-        compile_the_rest()
+        found = cones_of(self._shared.simplified, self._terms, seconds, alike)
         return sorted(found, key=lambda cone: -len(cone.members))
 
     @cached_property
@@ -96,6 +94,19 @@ class Plan:
         """Of finding the cones."""
         letters = sum(len(string) + 2 for _, string in self._terms)
         return Rate.STEP * len(self._shared.walk.steps) + 3 * Rate.LETTER * letters
+
+    def uncompiled(self, binding: Binding, longest: float) -> Rest | None:
+        """For fixed angles, if NumPy alone is about as quick as the compiled passes would be."""
+        shared, at_once = self._shared, min(longest, _AT_ONCE + 2 * self.cone_seconds)
+        if small_problem.PlainStateVector.suits(shared.evolution, len(self._terms)):
+            plain = small_problem.PlainStateVector(shared.evolution, self._terms)
+            return Rest.quickest([plain], binding)
+        whole = Rest.quickest(self._as_written, binding)
+        if whole.seconds <= at_once and not shared.evolution.applies:
+            return whole
+        steps = shared.walk.steps
+        jobs = small_problem.operators_on_cones(steps, self._terms, binding.users, at_once)
+        return Rest([], jobs, sum(job.seconds(1) for job in jobs), binding) if jobs else None
 
     def attempt(self, budget: Budget, binding: Binding, strings: Strings, longest: float) -> Rest:
         """Settles what strings can, within the budget and sooner than dense arrays would.
@@ -105,6 +116,8 @@ class Plan:
         together = Rest.quickest(self._as_written, binding)
         if not self._terms:
             return Rest([], [], 0.0, binding)
+        if binding.angles is None and (rest := self.uncompiled(binding, longest)):  # TEMPORARY
+            return rest
         if together.seconds <= _AT_ONCE + 2 * self.cone_seconds:
             return together
         budget.charge(self.cone_seconds)
@@ -202,11 +215,9 @@ class Plan:
     def _union(self) -> Cone:
         from pauliprop_torch.passes.cones import one_cone
 
-        return (
-            self.cones[0]
-            if len(self.cones) == 1
-            else one_cone(self._shared.simplified, self._terms)
-        )
+        if len(self.cones) == 1:
+            return self.cones[0]
+        return one_cone(self._shared.simplified, self._terms)
 
     def _dense_of(self, cone: Cone, budget: Budget) -> list[DenseJob]:
         from pauliprop_torch.passes.orders import in_good_order

@@ -71,7 +71,7 @@ def stores_in(statement):
 def test_there_is_no_other_store():
     modules = (ast.parse(path.read_text(encoding="utf-8")) for path in PACKAGE.rglob("*.py"))
     found = {name for module in modules for each in module.body for name in stores_in(each)}
-    assert found == {"RECENT", "KERNELS"}
+    assert found == {"RECENT"}
 
 
 def test_it_forgets_what_was_used_longest_ago_and_what_is_out_of_date():

@@ -25,6 +25,8 @@ from numba.core.serialize import dumps
 
 from pauliprop_torch.runtime.atomic_files import write_whole
 
+Signature = tuple[numba.types.Type, ...]
+
 _PACKAGE = Path(__file__).resolve().parents[2]
 _IMPORT = re.compile(r"^from pauliprop_torch\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 
@@ -37,26 +39,33 @@ class KernelCache(NullCache):  # type: ignore[misc]
     """
 
     def __init__(self, function: Callable[..., object]) -> None:
-        self._name, self._source = function.__name__, Path(function.__code__.co_filename)
+        self._name, self.folder = function.__name__, _folder_for(function.__code__.co_filename)
 
-    def load_overload(self, signature: object, context: BaseContext) -> CompileResult | None:
-        with suppress(Exception):
+    def code(self, signature: Signature) -> bytes | None:
+        with suppress(OSError, ValueError):
             index = self._index(signature)
             file = index.with_name(index.read_text())
-            if file == _code_file(index, code := file.read_bytes()):
+            return code if file == _code_file(index, code := file.read_bytes()) else None
+        return None
+
+    def load_overload(self, signature: Signature, context: BaseContext) -> CompileResult | None:
+        with suppress(Exception):
+            if code := self.code(signature):
                 rtsys.initialize(context)  # Numba would import its whole compiler, and SciPy
                 return CompileResult._rebuild(context, *pickle.loads(code))
         return None
 
-    def save_overload(self, signature: object, compiled: CompileResult) -> None:
+    def save_overload(self, signature: Signature, compiled: CompileResult) -> None:
         with suppress(Exception):
             if not compiled.library.has_dynamic_globals:  # addresses hold in this process alone
                 index, code = self._index(signature), dumps(compiled._reduce())
                 write_whole(file := _code_file(index, code), code)
                 write_whole(index, file.name.encode())
 
-    def _index(self, signature: object) -> Path:
-        return _folder_for(self._source) / f"{self._name}-{_digest(str(signature).encode())}.nbi"
+    def _index(self, signature: Signature) -> Path:
+        if not self.folder:
+            raise PermissionError("no folder for compiled kernels can be written")
+        return self.folder / f"{self._name}-{_digest(str(signature).encode())}.nbi"
 
 
 def _code_file(index: Path, code: bytes) -> Path:
@@ -68,8 +77,8 @@ def _digest(content: bytes) -> str:
 
 
 @cache
-def _folder_for(source: Path) -> Path:
-    name = _fingerprint(source)
+def _folder_for(source: str) -> Path | None:
+    name = _fingerprint(Path(source))
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     for parent in numba.config.CACHE_DIR, _PACKAGE / "__pycache__", home:
         folder = Path(parent, "pauliprop-kernels", name)
@@ -78,7 +87,7 @@ def _folder_for(source: Path) -> Path:
                 folder.mkdir(parents=True, exist_ok=True)
                 tempfile.TemporaryFile(dir=folder).close()
                 return folder
-    raise PermissionError("no folder for compiled kernels can be written")
+    return None
 
 
 def _fingerprint(source: Path) -> str:

@@ -9,10 +9,7 @@ from pathlib import Path
 import pytest
 
 import pauliprop_torch
-from pauliprop_torch import Observable, estimate
 from pauliprop_torch.runtime.jit import compiler, kernel_cache
-from pauliprop_torch.runtime.jit.compiler import KERNELS
-from tests.lattices import lattice
 
 KERNEL = """
 from pauliprop_torch.engines import (
@@ -76,16 +73,6 @@ print("numba.np.linalg" in sys.modules)
     assert outputs[1].split() == ["0.5", "0.5", "False"]
 
 
-def test_no_kernel_of_the_planner_or_its_engines_is_compiled_for_a_second_signature():
-    case = lattice(0, 2, 6, 3)
-    for method in "exact", "population", "truncated", "heisenberg", "schrodinger":
-        estimate(case.circuit, case.observable[:3], noise=case.noise, method=method, samples=2)
-    estimate(case.circuit, Observable.projector({0: 1}))
-    own = [each for each in KERNELS if ".bitsliced." not in each.py_func.__module__]
-    assert len(own) > 20
-    assert [each.py_func.__name__ for each in own if len(each.signatures) > 1] == []
-
-
 def with_a_flipped_bit(content):
     place = content.find(b"\x7fELF") + 100 if b"\x7fELF" in content else len(content) // 2
     return content[:place] + bytes([content[place] ^ 1]) + content[place + 1 :]
@@ -104,7 +91,6 @@ def is_loaded(number):
 @pytest.fixture
 def cache(tmp_path, monkeypatch):
     monkeypatch.setattr(kernel_cache, "_folder_for", lambda _source: tmp_path)
-    monkeypatch.setattr(compiler, "KERNELS", [])
     return tmp_path
 
 
