@@ -9,6 +9,7 @@ from benchmarks.measure import OUTPUT
 from pauliprop_torch import EstimateWarning
 
 SECTIONS = (
+    "first_call",
     "throughput",
     "cores",
     "gpu_model",
