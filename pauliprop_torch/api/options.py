@@ -33,6 +33,7 @@ def parse_options(arguments: Mapping[str, object], methods: Collection[str] = ()
         strings=None if strings is None else settings.parse_strings(strings),
         max_seconds=None if max_seconds is None else settings.parse_max_seconds(max_seconds),
         threads=threads,
+        is_one_call=True,
     )
     device = parse_device(given("device", "cpu"))
     return Solver(METHODS[method], request, device if device == "auto" else resolve_device(device))

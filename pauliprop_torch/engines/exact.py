@@ -98,6 +98,8 @@ class Plan:
     def uncompiled(self, binding: Binding, longest: float) -> Rest | None:
         """For fixed angles, if NumPy alone is about as quick as the compiled passes would be."""
         shared, at_once = self._shared, min(longest, _AT_ONCE + 2 * self.cone_seconds)
+        if not self._terms:
+            return None
         if small_problem.PlainStateVector.suits(shared.evolution, len(self._terms)):
             plain = small_problem.PlainStateVector(shared.evolution, self._terms)
             return Rest.quickest([plain], binding)
@@ -116,8 +118,6 @@ class Plan:
         together = Rest.quickest(self._as_written, binding)
         if not self._terms:
             return Rest([], [], 0.0, binding)
-        if binding.angles is None and (rest := self.uncompiled(binding, longest)):  # TEMPORARY
-            return rest
         if together.seconds <= _AT_ONCE + 2 * self.cone_seconds:
             return together
         budget.charge(self.cone_seconds)

@@ -37,6 +37,8 @@ class Request:
     progress: Progress = no_progress
     ranks: Ranks | None = None
     shelf: Shelf | None = None
+    # Then a small exact problem compiles nothing. A campaign's stored values keep their last bits.
+    is_one_call: bool = False
 
     @property
     def resources(self) -> Resources:

@@ -34,8 +34,10 @@ class Exact(Method):
     ) -> "PreparedExact":
         """Strings get the budget. What they leave goes to dense arrays, if that takes `seconds`."""
         began = time.perf_counter()
-        strings = Strings(request.strings, request.resources, request.progress)
-        rest = _attempt(problem, budget, strings, seconds)
+        strings, rest = Strings(request.strings, request.resources, request.progress), None
+        if request.is_one_call and not problem.free:
+            rest = problem.plan(seconds).uncompiled(problem.binding, seconds)
+        rest = rest or _attempt(problem, budget, strings, seconds)
         return PreparedExact(self, request, rest, time.perf_counter() - began)
 
     def seconds_each(self, size: Size) -> float:

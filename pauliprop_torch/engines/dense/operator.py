@@ -183,7 +183,7 @@ def _blocks(steps: Sequence[Step]) -> list[_Block]:
     """A step joins the last block on its wires, or starts one and takes in lone wires' blocks."""
     blocks: list[_Block] = []
     last: dict[int, _Block] = {}
-    for step in _narrow(steps):
+    for step in narrow_steps(steps):
         earlier = [last[qubit] for qubit in step.qubits if qubit in last]
         if isinstance(step, Mixture):
             # Blocks that do nothing stand around it, to open and close its wires.
@@ -204,7 +204,7 @@ def _blocks(steps: Sequence[Step]) -> list[_Block]:
     return [block for block in blocks if block.steps]
 
 
-def _narrow(steps: Sequence[Step]) -> Iterator[Step]:
+def narrow_steps(steps: Sequence[Step]) -> Iterator[Step]:
     """With wide rotations as ladders."""
     for step in steps:
         if isinstance(step, Rotation) and len(step.qubits) > wide_operations.PTM_QUBITS:
@@ -218,7 +218,7 @@ def _narrow(steps: Sequence[Step]) -> Iterator[Step]:
 
 def _passes(block: _Block) -> float:
     if isinstance(mixture := block.steps[0], Mixture):
-        return 2 + sum(1 + len(list(_narrow(option))) for option in mixture.options)
+        return 2 + sum(1 + len(list(narrow_steps(option))) for option in mixture.options)
     return 1 + len(block.wires) // 3
 
 
@@ -238,7 +238,7 @@ def _mixed(mixture: Mixture, gathered: Real) -> Real:
     total: Real = np.zeros((4,) * len(mixture.qubits) + gathered.shape[1:])
     for probability, option in zip(mixture.probabilities, mixture.options, strict=True):
         part = gathered.reshape(total.shape)
-        for step in _narrow(option):
+        for step in narrow_steps(option):
             assert not isinstance(step, Mixture)
             part = apply_on_axes(step.ptm, part, list(map(mixture.qubits.index, step.qubits)))
         total += probability * part

@@ -13,7 +13,7 @@ import numpy as np
 
 from pauliprop_torch.engines.dense.gates import kraus_of, paulis_of
 from pauliprop_torch.engines.dense.job import Binding, DenseJob
-from pauliprop_torch.engines.dense.operator import DenseOperator, _narrow
+from pauliprop_torch.engines.dense.operator import DenseOperator, narrow_steps
 from pauliprop_torch.engines.dense.state_vector import Evolution, StateVector
 from pauliprop_torch.model.operations import Rotation, Step, Transfer
 from pauliprop_torch.model.paulis import Terms, basis, index_of
@@ -88,7 +88,7 @@ class PlainStateVector(StateVector):
 
     @staticmethod
     def suits(evolution: Evolution, terms: int) -> bool:
-        is_small = len(evolution.bit_of) <= _MOST_BITS and len(evolution._gates) <= _MOST_STEPS
+        is_small = len(evolution.bit_of) <= _MOST_BITS and len(evolution.gates) <= _MOST_STEPS
         return evolution.applies and not evolution.has_blocks and is_small and terms <= _MOST_TERMS
 
     def value(self, binding: Binding, threads: int, progress: Callable[[float], None]) -> float:
@@ -107,7 +107,7 @@ def _evolved(evolution: Evolution) -> Complex:
     state: Complex = np.zeros(2**bits, dtype=complex)
     state[0] = 1
     axes = list(reversed(range(bits)))  # the bit that each axis of the state stands for
-    for step in reversed(list(_narrow(evolution._gates[::-1]))):
+    for step in reversed(list(narrow_steps(evolution.gates[::-1]))):
         assert isinstance(step, Transfer | Rotation)
         own = [evolution.bit_of[qubit] for qubit in step.qubits]
         wanted = own + [bit for bit in axes if bit not in own]

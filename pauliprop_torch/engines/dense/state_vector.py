@@ -59,7 +59,7 @@ class Evolution:
 
     def __init__(self, steps: Sequence[Step]) -> None:
         self.bit_of: dict[int, int] = {}  # in the order of first use, so the state grows slowly
-        self._gates, self._blocks = list[Transfer | Rotation](), list[Transfer | Rotation]()
+        self.gates, self._blocks = list[Transfer | Rotation](), list[Transfer | Rotation]()
         self._entries = 0.0  # of gates, times the amplitudes that each acts on
         self.applies = all(map(self._add, reversed(steps)))
         self.bits = max(_FEWEST_BITS, len(self.bit_of))
@@ -70,11 +70,11 @@ class Evolution:
 
     @property
     def seconds(self) -> float:
-        return Rate.DENSE_STEP * len(self._gates) + Rate.AMPLITUDE * self._entries
+        return Rate.DENSE_STEP * len(self.gates) + Rate.AMPLITUDE * self._entries
 
     @cached_property
     def stage(self) -> Stage:
-        return Stage(self._gates, self, 0)
+        return Stage(self.gates, self, 0)
 
     @cached_property
     def _block_stage(self) -> Stage:
@@ -83,7 +83,7 @@ class Evolution:
     @cached_property
     def inverse(self) -> Stage | None:
         """None if it postselects. States are prepared before all else, and need no undoing."""
-        gates = [step for step in self._gates[::-1] if not _is_preparation(step)]
+        gates = [step for step in self.gates[::-1] if not _is_preparation(step)]
         if not all(isinstance(step, Rotation) or step.channel.is_unitary for step in gates):
             return None
         return Stage([step.adjoint() for step in gates], self, -1)
@@ -126,7 +126,7 @@ class Evolution:
         if isinstance(step, Transfer) and step.role is Role.OBSERVABLE:
             self._blocks.append(step)
         else:
-            self._gates.append(step)
+            self.gates.append(step)
         self._entries += (flip_count(step) + _SWEEP_ENTRIES) * 2.0 ** len(self.bit_of)
         return len(self.bit_of) <= MOST_QUBITS
 
