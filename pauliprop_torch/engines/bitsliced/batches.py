@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from pauliprop_torch.engines.bitsliced.compiler.program import Stratum
-from pauliprop_torch.runtime.arrays import Integers
+from pauliprop_torch.runtime.arrays import IntegerRows, Integers
 
 ALIAS_BITS = 40
 # Swapping these bits between rows 1, 2, 4, … apart transposes a square of bits.
@@ -57,7 +57,7 @@ class AliasTable(NamedTuple):
 
     column_bits: int
     cutoffs: Integers
-    inputs: Integers  # rows 2·column and 2·column + 1: below the cutoff, and from it on
+    inputs: IntegerRows  # rows 2·column and 2·column + 1: below the cutoff, and from it on
 
     @classmethod
     def of(cls, stratum: Stratum) -> "AliasTable":

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from pauliprop_torch.engines.bitsliced.batches import ALIAS_BITS, BUTTERFLY_MASKS, AliasTable
 from pauliprop_torch.engines.bitsliced.compiler.program import FIRST_INPUT, ONES, Op
 from pauliprop_torch.runtime import splitmix
-from pauliprop_torch.runtime.arrays import Integers, Real
+from pauliprop_torch.runtime.arrays import IntegerRows, Integers, Real, RealRows
 from pauliprop_torch.runtime.jit.compiler import helper, kernel
 from pauliprop_torch.runtime.jit.pointers import Pointer
 from pauliprop_torch.runtime.jit.scalars import lowest_bit, pointer, shift_down
@@ -41,9 +41,9 @@ class Layout(NamedTuple):
     """A stratum, with offsets into the memory in place of planes."""
 
     tile: int
-    lines: Integers
+    lines: IntegerRows
     alias: AliasTable
-    table_rows: Integers
+    table_rows: IntegerRows
     values: Real
     logarithmic: bool
     few_planes: Integers  # those of the histogram
@@ -125,7 +125,7 @@ def _coin(m: Pointer[int], line: Integers, seeds: int, tile: int, used: int) -> 
 
 
 @helper
-def _execute(m: Pointer[int], lines: Integers, seeds: int, tile: int, used: int) -> None:
+def _execute(m: Pointer[int], lines: IntegerRows, seeds: int, tile: int, used: int) -> None:
     span = range(0, used, WORDS)
     for line in lines:
         op, t, a, b, c = line[0], line[1], line[2], line[3], line[4]
@@ -198,7 +198,7 @@ def _draw_starts(m: Pointer[int], alias: AliasTable, seeds: int, tile: int, used
 
 
 @helper
-def _tally(m: Pointer[int], layout: Layout, live: int, used: int, counts: Integers) -> None:
+def _tally(m: Pointer[int], layout: Layout, live: int, used: int, counts: IntegerRows) -> None:
     """Count the live lanes, and the negative ones, for each pattern of a few planes."""
     planes, tile = layout.few_planes, layout.tile
     for place in range(len(planes)):
@@ -270,7 +270,9 @@ def _weigh(room: Room, layout: Layout, live: int, used: int) -> tuple[int, float
 
 
 @kernel
-def run(layout: Layout, spans: Integers, room: Room, counts: Integers, totals: Real) -> None:
+def run(
+    layout: Layout, spans: IntegerRows, room: Room, counts: IntegerRows, totals: RealRows
+) -> None:
     """Fill a column of `totals` for each tile, or add to `counts` where a histogram is cheaper."""
     m, tile, seeds = pointer(room.memory), layout.tile, layout.seeds
     for at in range(tile):

@@ -17,7 +17,7 @@ from pauliprop_torch.model.operations import Role, Rotation, Transfer
 from pauliprop_torch.model.paulis import ROUNDING, Terms, X, Y, Z, from_traces
 from pauliprop_torch.model.representations import ptm_to_kraus
 from pauliprop_torch.passes.step_arrays import FIXED, TermArrays, packed_terms
-from pauliprop_torch.runtime.arrays import Complex, Flags, Integers, Real
+from pauliprop_torch.runtime.arrays import Complex, Flags, IntegerRows, Integers, Real
 
 MOST_READS, MOST_FLIPS = 4, 16
 
@@ -27,9 +27,9 @@ class Gates(NamedTuple):
 
     touched: Integers  # a mask of its qubits
     read_counts: Integers
-    reads: Integers  # [gate, k]: masks
+    reads: IntegerRows  # [gate, k]: masks
     flip_counts: Integers
-    flips: Integers  # [gate, k]: masks, where flips[j] ^ flips[k] is flips[j ^ k]
+    flips: IntegerRows  # [gate, k]: masks, where flips[j] ^ flips[k] is flips[j ^ k]
     first_weights: Integers  # its table [parities of the reads, flip] begins here
     resting: Complex
     turning: Complex

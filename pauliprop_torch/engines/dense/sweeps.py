@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pauliprop_torch.runtime.arrays import Integers
+from pauliprop_torch.runtime.arrays import IntegerRows, Integers
 from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
 from pauliprop_torch.runtime.jit.scalars import highest_bit, lowest_bit
 from pauliprop_torch.runtime.jit.vectors import LANES
@@ -21,15 +21,15 @@ _LOOKAHEAD = 512  # gates that a sweep may pass over
 class Sweeps(NamedTuple):
     order: Integers  # of the gates
     firsts: Integers  # sweep k has the gates order[firsts[k] : firsts[k + 1]]
-    moves: Integers  # [gate, flip]: what the flip does to the number of a row
-    bases: Integers  # [sweep, k]: the masks for each bit of a lane's number, then of a row's
+    moves: IntegerRows  # [gate, flip]: what the flip does to the number of a row
+    bases: IntegerRows  # [sweep, k]: the masks for each bit of a lane's number, then of a row's
     tile_bits: Integers  # the bits of the index that tell the sweep's tiles apart
 
     def tile_count(self, amplitudes: int) -> int:
         return amplitudes >> self.bases.shape[1]
 
 
-def sweeps_of(flips: Integers, touched: Integers, bits: int, active: int) -> Sweeps:
+def sweeps_of(flips: IntegerRows, touched: Integers, bits: int, active: int) -> Sweeps:
     """Gates that touch no common qubit may change places. Amplitudes are zero so far wherever
     their index has a bit that is not `active`."""
     count, width = len(flips), min(LANE_BITS + ROW_BITS, bits)
@@ -42,7 +42,12 @@ def sweeps_of(flips: Integers, touched: Integers, bits: int, active: int) -> Swe
 
 @scalar_kernel
 def _sweeps(
-    found: Sweeps, flips: Integers, touched: Integers, bits: int, active: int, scratch: Integers
+    found: Sweeps,
+    flips: IntegerRows,
+    touched: Integers,
+    bits: int,
+    active: int,
+    scratch: IntegerRows,
 ) -> int:
     """Fills `found`, which has room for a sweep for each gate. Returns how many there are."""
     order, firsts, moves, bases, tile_bits = found

@@ -12,7 +12,7 @@ import numpy as np
 
 from pauliprop_torch.engines.dense.gates import MOST_FLIPS, MOST_READS, Gates, Paulis
 from pauliprop_torch.engines.dense.sweeps import LANE_BITS, Sweeps
-from pauliprop_torch.runtime.arrays import Complex, Flags, Integers, Real
+from pauliprop_torch.runtime.arrays import Complex, Flags, Integers, Real, RealRows
 from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
 from pauliprop_torch.runtime.jit.pointers import Pointer
 from pauliprop_torch.runtime.jit.scalars import count_bits, float_pointer, highest_bit, pointer
@@ -33,7 +33,7 @@ class Share(NamedTuple):
 class Room(NamedTuple):
     """Scratch memory for one thread."""
 
-    tiles: Real  # two of them
+    tiles: RealRows  # two of them
     row_offsets: Integers  # what a row's number adds to the index of an amplitude, by XOR
     lane_offsets: Integers
     weights: Real  # [parities of the reads, flip], as rows
@@ -53,7 +53,7 @@ class Room(NamedTuple):
 
 @scalar_kernel
 def evolve(
-    state: Complex, gates: Gates, cos_sin: Real, sweeps: Sweeps, share: Share, room: Room
+    state: Complex, gates: Gates, cos_sin: RealRows, sweeps: Sweeps, share: Share, room: Room
 ) -> None:
     """`cos_sin` has the cosines and the sines of half of the gates' angles."""
     tile = pointer(room.tiles)
@@ -110,9 +110,9 @@ def undo(
     image: Complex,
     state: Complex,
     gates: Gates,
-    cos_sin: Real,
+    cos_sin: RealRows,
     is_free: Flags,
-    sums: Real,
+    sums: RealRows,
     sweeps: Sweeps,
     share: Share,
     room: Room,

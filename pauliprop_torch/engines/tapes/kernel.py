@@ -2,9 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from pauliprop_torch.engines.strings.kernel import partners
 from pauliprop_torch.engines.strings.kernel.branches import CANCELLED, give_signs, split
 from pauliprop_torch.engines.strings.kernel.line import (
@@ -16,7 +13,14 @@ from pauliprop_torch.engines.strings.kernel.line import (
 )
 from pauliprop_torch.engines.strings.kernel.pointer_tuples import as_pointers
 from pauliprop_torch.engines.strings.kernel.rounding import advance_limits, begin_rounding
-from pauliprop_torch.engines.strings.kernel.shard import KEEP_ALL, TOO_MANY, Rule, Shard, shard_in
+from pauliprop_torch.engines.strings.kernel.shard import (
+    KEEP_ALL,
+    TOO_MANY,
+    Rule,
+    Shard,
+    Tallies,
+    shard_in,
+)
 from pauliprop_torch.engines.strings.plan.channel_tables import NO_TABLE, Tables
 from pauliprop_torch.engines.strings.plan.layout import Lines
 from pauliprop_torch.engines.strings.plan.value_limit import Limits
@@ -24,7 +28,7 @@ from pauliprop_torch.engines.tapes import thinning
 from pauliprop_torch.engines.tapes.reel import NODES, ZERO, Reel, add_node, add_pair, begin_spell
 from pauliprop_torch.engines.tapes.tape import BOTH, COSINE, PLAIN_SUM, SINE
 from pauliprop_torch.engines.tapes.thinning import OVERFLOWED, Notes, copy_notes
-from pauliprop_torch.runtime.arrays import Integers, Real
+from pauliprop_torch.runtime.arrays import IntegerRows, Integers, Real
 from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
 from pauliprop_torch.runtime.jit.scalars import float_pointer, pointer
 
@@ -55,9 +59,9 @@ def record(
     slot_levels: Integers,
     plan: tuple[Lines, Tables, Limits, Turns],
     scratch: Shard,
-    note_rows: Integers,
+    note_rows: IntegerRows,
     reel: Reel,
-    tallies: NDArray[np.void],
+    tallies: Tallies,
 ) -> None:
     """The scratch memory holds the strings before and after. `note_rows` has their notes."""
     lines, tables, limits, turns = as_pointers(plan)

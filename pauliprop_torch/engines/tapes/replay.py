@@ -10,7 +10,7 @@ import numpy as np
 
 from pauliprop_torch.engines.strings.kernel.pointer_tuples import as_pointers
 from pauliprop_torch.engines.tapes.tape import BOTH, COSINE, PLAIN_SUM, Piece, Tape, turned
-from pauliprop_torch.runtime.arrays import Real
+from pauliprop_torch.runtime.arrays import Real, RealRows
 from pauliprop_torch.runtime.jit import vectors
 from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
 from pauliprop_torch.runtime.jit.shapes import check_shape
@@ -27,11 +27,11 @@ _FEWEST_FOR_THREADS = 10**5  # nodes, times sets of angles
 class _Work(NamedTuple):
     """Each array has one float, or one for each lane, for every item."""
 
-    cos: Real  # of a plain sum, and then of each turn
-    sin: Real
+    cos: RealRows  # of a plain sum, and then of each turn
+    sin: RealRows
     values: Real  # of each node
     adjoints: Real  # the derivative of the result by each node's value
-    totals: Real  # the result, and then its derivative by each free rotation's angle
+    totals: RealRows  # the result, and then its derivative by each free rotation's angle
     differentiates: bool
 
 

@@ -28,7 +28,6 @@ GROUPS = (
     ("engines.tapes.kernel", "engines.tapes.replay", "engines.tapes.reel"),
     ("engines.bitsliced.cpu_kernel",),
     ("engines.dense.tiles", "engines.dense.sweeps"),
-    ("engines.dense.adjoint",),
     ("passes.merging", "passes.cones", "passes.orders"),
     ("engines.strings.plan.mean_field",),
     ("engines.strings.sharing.segments", "engines.strings.sharing.sorter"),

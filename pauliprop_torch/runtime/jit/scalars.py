@@ -1,71 +1,85 @@
 """Machine words for Numba: bit counts, and pointers that skip its index and reference checks."""
 
-from typing import Any
+from collections.abc import Callable
+from functools import wraps
 
 from llvmlite import ir
-from numba.core import types
+from numba.core import cgutils, types
+from numba.core.base import BaseContext
+from numba.core.typing import Signature
 from numba.extending import intrinsic
 
+_WORD, _FLAG = ir.IntType(64), ir.IntType(1)
+
+
+def instruction(signature_of: Callable[..., Signature]) -> Callable[..., types.Function]:
+    """Makes an intrinsic of a function that writes LLVM, given a builder and the arguments."""
+
+    def decorate(write: Callable[..., ir.Value | None]) -> types.Function:
+        @wraps(write)
+        def typed(_typing: object, *given: types.Type) -> tuple[Signature, object]:
+            return signature_of(*given), lambda _context, builder, _, each: write(builder, *each)
+
+        return intrinsic(typed)
+
+    return decorate
+
+
+def _first_item(item: types.Type, array: types.Array) -> tuple[Signature, object]:
+    def write(
+        context: BaseContext, builder: ir.IRBuilder, _: object, given: list[object]
+    ) -> object:
+        data = context.make_array(array)(context, builder, given[0]).data
+        return builder.bitcast(data, context.get_data_type(item).as_pointer())
+
+    return types.CPointer(item)(array), write
+
 
 @intrinsic
-def pointer(_typing: Any, array: Any) -> Any:
+def pointer(_typing: object, array: types.Array) -> tuple[Signature, object]:
     """The array must outlive the pointer, as an argument of the calling kernel does."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return context.make_array(signature.args[0])(context, builder, arguments[0]).data
-
-    return types.CPointer(array.dtype)(array), generate
+    return _first_item(array.dtype, array)
 
 
 @intrinsic
-def float_pointer(_typing: Any, array: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        return builder.bitcast(data, ir.DoubleType().as_pointer())
-
-    return types.CPointer(types.float64)(array), generate
+def float_pointer(_typing: object, array: types.Array) -> tuple[Signature, object]:
+    return _first_item(types.float64, array)
 
 
-@intrinsic
-def count_bits(_typing: Any, word: Any) -> Any:
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.ctpop(arguments[0])
-
-    return types.int64(types.int64), generate
+@instruction(lambda _: types.int64(types.int64))
+def count_bits(builder: ir.IRBuilder, word: ir.Value) -> ir.Value:
+    return builder.ctpop(word)
 
 
-@intrinsic
-def lowest_bit(_typing: Any, word: Any) -> Any:
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.cttz(arguments[0], ir.IntType(1)(0))
-
-    return types.int64(types.int64), generate
+@instruction(lambda _: types.int64(types.int64))
+def lowest_bit(builder: ir.IRBuilder, word: ir.Value) -> ir.Value:
+    return builder.cttz(word, _FLAG(0))
 
 
-@intrinsic
-def highest_bit(_typing: Any, word: Any) -> Any:
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.sub(ir.IntType(64)(63), builder.ctlz(arguments[0], ir.IntType(1)(0)))
-
-    return types.int64(types.int64), generate
+@instruction(lambda _: types.int64(types.int64))
+def highest_bit(builder: ir.IRBuilder, word: ir.Value) -> ir.Value:
+    return builder.sub(_WORD(63), builder.ctlz(word, _FLAG(0)))
 
 
-@intrinsic
-def shift_down(_typing: Any, word: Any, bits: Any) -> Any:
+@instruction(lambda *_: types.int64(types.int64, types.int64))
+def shift_down(builder: ir.IRBuilder, word: ir.Value, bits: ir.Value) -> ir.Value:
     """Fills with zeros."""
-
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.lshr(*arguments)
-
-    return types.int64(types.int64, types.int64), generate
+    return builder.lshr(word, bits)
 
 
-@intrinsic
-def count_up(_typing: Any, counter: Any) -> Any:
-    """Adds one to an array's first word, safely among threads. Returns what it was before."""
+@instruction(lambda counter: types.int64(counter))
+def count_up(builder: ir.IRBuilder, counter: ir.Value) -> ir.Value:
+    """Adds one to the word at a pointer, safely among threads. Returns what it was before."""
+    return builder.atomic_rmw("add", counter, _WORD(1), "monotonic")
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        return builder.atomic_rmw("add", data, ir.IntType(64)(1), "monotonic")
 
-    return types.int64(counter), generate
+@instruction(lambda words, _: types.none(words, types.int64))
+def prefetch_to_write(builder: ir.IRBuilder, words: ir.Value, index: ir.Value) -> None:
+    """It is only a hint, so the index may lie outside the array."""
+    number, address = ir.IntType(32), ir.IntType(8).as_pointer()
+    kind = ir.FunctionType(ir.VoidType(), [address, number, number, number])
+    hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    writes, keeps, is_data = number(1), number(3), number(1)
+    builder.call(
+        hint, [builder.bitcast(builder.gep(words, [index]), address), writes, keeps, is_data]
+    )

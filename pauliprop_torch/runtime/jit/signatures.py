@@ -9,8 +9,14 @@ from numba.core import types
 
 
 def signature_of(function: Callable[..., object]) -> tuple[types.Type, ...]:
+    """Also of a named tuple, whose fields that may be None are None when it reaches a kernel."""
     hints = get_type_hints(function, include_extras=True)
-    return tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
+    defaults = getattr(function, "_field_defaults", {})
+    return tuple(
+        types.none if defaults.get(name, hint) is None else _numba_type(hint)
+        for name, hint in hints.items()
+        if name != "return"
+    )
 
 
 def _numba_type(hint: object) -> types.Type:
@@ -19,6 +25,8 @@ def _numba_type(hint: object) -> types.Type:
         if issubclass(hint, tuple):
             return types.BaseTuple.from_types(signature_of(hint), hint)
         return numba.typeof(hint())
+    if get_origin(hint) is tuple:
+        return types.BaseTuple.from_types(list(map(_numba_type, get_args(hint))))
     array, detail = get_args(hint) if get_origin(hint) is Annotated else (hint, 1)
     if isinstance(detail, np.dtype):
         return numba.typeof(np.empty(0, detail))

@@ -6,15 +6,16 @@ short loop does, and it gives up on an early exit.
 
 import operator
 from collections.abc import Callable
-from functools import wraps
 
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.datamodel import DataModelManager
 from numba.core.typing import Signature
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
+
+from pauliprop_torch.runtime.jit.scalars import instruction
 
 LANES, WORDS = 16, 8
 _FLOAT, _WORD, _PLACE = ir.DoubleType(), ir.IntType(64), ir.IntType(32)
@@ -42,19 +43,6 @@ def aligned(size: int) -> NDArray[np.float64]:
     return memory[first : first + size]
 
 
-def _instruction(signature_of: Callable[..., Signature]) -> Callable[..., types.Function]:
-    """Makes an intrinsic of a function that writes LLVM, given a builder and the arguments."""
-
-    def decorate(write: Callable[..., ir.Value | None]) -> types.Function:
-        @wraps(write)
-        def typed(_typing: object, *given: types.Type) -> tuple[Signature, object]:
-            return signature_of(*given), lambda _context, builder, _, each: write(builder, *each)
-
-        return intrinsic(typed)
-
-    return decorate
-
-
 def _repeated(builder: ir.IRBuilder, number: ir.Value) -> ir.Value:
     vector = _VECTOR_OF[number.type]
     first = builder.insert_element(vector(None), number, _PLACE(0))
@@ -66,54 +54,54 @@ def _of_words(builder: ir.IRBuilder, name: str, result: ir.Type, words: ir.Value
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [words])
 
 
-@_instruction(lambda pointer, _: Vector(pointer.dtype)(pointer, types.int64))
+@instruction(lambda pointer, _: Vector(pointer.dtype)(pointer, types.int64))
 def load(builder: ir.IRBuilder, pointer: ir.Value, index: ir.Value) -> ir.Value:
     first, vector = builder.gep(pointer, [index]), _VECTOR_OF[pointer.type.pointee]
     return builder.load(builder.bitcast(first, vector.as_pointer()), align=8)
 
 
-@_instruction(lambda pointer, *_: types.none(pointer, types.int64, Vector(pointer.dtype)))
+@instruction(lambda pointer, *_: types.none(pointer, types.int64, Vector(pointer.dtype)))
 def store(builder: ir.IRBuilder, pointer: ir.Value, index: ir.Value, value: ir.Value) -> None:
     first = builder.gep(pointer, [index])
     builder.store(value, builder.bitcast(first, value.type.as_pointer()), align=8)
 
 
-@_instruction(lambda like, pointer, _: like(like, pointer, types.int64))
+@instruction(lambda like, pointer, _: like(like, pointer, types.int64))
 def load_like(builder: ir.IRBuilder, like: ir.Value, items: ir.Value, index: ir.Value) -> ir.Value:
     """Item `index` of an array of floats, or of vectors: whichever `like` is."""
     items = builder.bitcast(items, like.type.as_pointer())
     return builder.load(builder.gep(items, [index]), align=8)
 
 
-@_instruction(lambda pointer, _, value: types.none(pointer, types.int64, value))
+@instruction(lambda pointer, _, value: types.none(pointer, types.int64, value))
 def store_item(builder: ir.IRBuilder, items: ir.Value, index: ir.Value, value: ir.Value) -> None:
     items = builder.bitcast(items, value.type.as_pointer())
     builder.store(value, builder.gep(items, [index]), align=8)
 
 
-@_instruction(lambda number: Vector(number)(Vector(number).item))
+@instruction(lambda number: Vector(number)(Vector(number).item))
 def repeat(builder: ir.IRBuilder, number: ir.Value) -> ir.Value:
     return _repeated(builder, number)
 
 
-@_instruction(lambda like, _: like(like, types.float64))
+@instruction(lambda like, _: like(like, types.float64))
 def repeat_like(builder: ir.IRBuilder, like: ir.Value, number: ir.Value) -> ir.Value:
     return number if like.type == number.type else _repeated(builder, number)
 
 
-@_instruction(lambda words: types.boolean(words))
+@instruction(lambda words: types.boolean(words))
 def any_set(builder: ir.IRBuilder, words: ir.Value) -> ir.Value:
     folded = _of_words(builder, "vector.reduce.or", _WORD, words)
     return builder.icmp_unsigned("!=", folded, _WORD(0))
 
 
-@_instruction(lambda words: words(words))
+@instruction(lambda words: words(words))
 def count_set(builder: ir.IRBuilder, words: ir.Value) -> ir.Value:
     """The set bits of each word."""
     return _of_words(builder, "ctpop", words.type, words)
 
 
-@_instruction(lambda words: types.int64(words))
+@instruction(lambda words: types.int64(words))
 def add_up(builder: ir.IRBuilder, words: ir.Value) -> ir.Value:
     return _of_words(builder, "vector.reduce.add", _WORD, words)
 

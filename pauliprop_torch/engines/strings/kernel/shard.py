@@ -1,6 +1,6 @@
 """One shard of strings in scratch memory that stays in cache, and what is counted of it."""
 
-from typing import NamedTuple, Protocol, cast
+from typing import Annotated, NamedTuple, Protocol, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,7 @@ from pauliprop_torch.engines.strings.kernel.pointer_tuples import as_pointers
 from pauliprop_torch.engines.strings.plan.mean_field import LETTERS
 from pauliprop_torch.engines.strings.plan.value_limit import limit_of_levels
 from pauliprop_torch.engines.strings.rows import KEY
-from pauliprop_torch.runtime.arrays import Integers, Real
+from pauliprop_torch.runtime.arrays import IntegerRows, Integers, Real, RealRows
 from pauliprop_torch.runtime.jit.compiler import inlined
 
 GUIDES = 64  # one for each number of X and Y letters
@@ -48,14 +48,15 @@ class Tally(Protocol):
 
 
 TALLY = np.dtype(list(Tally.__annotations__.items()))
+Tallies = Annotated[NDArray[np.void], TALLY]
 NO_ROOM, TOO_MANY = -1, -2  # in place of a count: for the scratch memory, and for the shard's share
 
 
 class Shard(NamedTuple):
     """A string's `place` counts rows. Its `row` counts words, and so is `place` times `stride`."""
 
-    rows: Integers
-    values: Real  # the same memory, to reach the coefficients
+    rows: IntegerRows
+    values: RealRows  # the same memory, to reach the coefficients
     columns: Integers  # for each bit of the syndromes, a bit for each place
     listed: NDArray[np.int32]  # the rows that the current line acts on
     earlier: NDArray[np.int32]  # for each of those, the one before it in its bucket

@@ -2,25 +2,29 @@
 
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from pauliprop_torch.engines.strings.kernel.branches import rotate, transfer
 from pauliprop_torch.engines.strings.kernel.correction import advance_means, begin_correcting
 from pauliprop_torch.engines.strings.kernel.line import line_at
 from pauliprop_torch.engines.strings.kernel.partners import index
 from pauliprop_torch.engines.strings.kernel.pointer_tuples import as_pointers
 from pauliprop_torch.engines.strings.kernel.rounding import advance_limits, begin_rounding, settle
-from pauliprop_torch.engines.strings.kernel.shard import NO_ROOM, TOO_MANY, Rule, Shard, shard_in
+from pauliprop_torch.engines.strings.kernel.shard import (
+    NO_ROOM,
+    TOO_MANY,
+    Rule,
+    Shard,
+    Tallies,
+    shard_in,
+)
 from pauliprop_torch.engines.strings.plan.channel_tables import NO_TABLE, Tables
 from pauliprop_torch.engines.strings.plan.layout import Lines
 from pauliprop_torch.engines.strings.plan.mean_field import MeanField
 from pauliprop_torch.engines.strings.plan.value_limit import Limits
 from pauliprop_torch.engines.strings.rows import copy_row
 from pauliprop_torch.engines.strings.sharing.sorter import Parts
-from pauliprop_torch.runtime.arrays import Integers, Real
+from pauliprop_torch.runtime.arrays import Integers, RealRows
 from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
-from pauliprop_torch.runtime.jit.scalars import count_up
+from pauliprop_torch.runtime.jit.scalars import count_up, pointer
 
 _BETWEEN_LOOKS = 5e6  # work, after which a thread goes back to Python, which hears signals
 
@@ -33,7 +37,7 @@ class Pass(NamedTuple):
     first: int
     stop: int
     slot_levels: Integers  # at the first line
-    slot_means: Real
+    slot_means: RealRows
     mean_field: MeanField
     pause_count: int  # a shard stops early once it has so many strings
     pause_work: float  # or has done so much
@@ -49,13 +53,13 @@ def run_shards(
     tables: Tables,
     limits: Limits,
     scratch: Shard,
-    tallies: NDArray[np.void],
+    tallies: Tallies,
 ) -> None:
     """Each thread takes the next shard of the queue when it is free, and counts it in `taken`."""
     task, lines, tables, limits = as_pointers((task, lines, tables, limits))
     source, target, stride, work = task.source, task.target, scratch.stride, 0.0
     while work < _BETWEEN_LOOKS:
-        place = count_up(taken)
+        place = count_up(pointer(taken))
         if place >= len(queue):
             return
         number = queue[place]

@@ -10,7 +10,7 @@ import numpy as np
 
 from pauliprop_torch.engines.strings.plan.layout import Lines
 from pauliprop_torch.engines.strings.rows import GAMMA, HASH
-from pauliprop_torch.runtime.arrays import Integers
+from pauliprop_torch.runtime.arrays import IntegerRows, Integers
 from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
 from pauliprop_torch.runtime.jit.scalars import shift_down
 
@@ -60,7 +60,12 @@ def _even_rank(basis: Integers, hashes: Integers, most_alike: int) -> int:
 
 @scalar_kernel
 def _span(
-    first_factors: Integers, factors: Integers, windows: Integers, first: int, last: int, most: int
+    first_factors: Integers,
+    factors: IntegerRows,
+    windows: Integers,
+    first: int,
+    last: int,
+    most: int,
 ) -> tuple[int, Integers]:
     """It ends with a window if it can, since each window costs a look at every string."""
     basis, rank, stop = np.zeros(128, np.int64), 0, first

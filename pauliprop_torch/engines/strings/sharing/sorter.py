@@ -15,10 +15,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pauliprop_torch.engines.strings.rows import GAMMA, HASH, SYNDROME, copy_row
-from pauliprop_torch.runtime.arrays import Integers
+from pauliprop_torch.runtime.arrays import IntegerRows, Integers
 from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
-from pauliprop_torch.runtime.jit.prefetch import prefetch_to_write
-from pauliprop_torch.runtime.jit.scalars import pointer, shift_down
+from pauliprop_torch.runtime.jit.scalars import pointer, prefetch_to_write, shift_down
 from pauliprop_torch.runtime.machine import Workers
 from pauliprop_torch.runtime.ranks import Ranks
 
@@ -33,12 +32,12 @@ Span = tuple[int, int]  # the first of some strings in their order, and the one 
 class Parts(NamedTuple):
     """Runs of rows in a buffer, which may have gaps between them."""
 
-    rows: Integers
+    rows: IntegerRows
     firsts: Integers
     sizes: Integers
 
     @classmethod
-    def whole(cls, rows: Integers) -> Parts:
+    def whole(cls, rows: IntegerRows) -> Parts:
         return cls(rows, np.zeros(1, np.int64), np.array([len(rows)]))
 
     def pieces(self) -> Iterator[Integers]:
@@ -152,7 +151,9 @@ def _count(
 
 
 @scalar_kernel
-def _deal(source: Parts, span: Span, bins: Bins, next_places: Integers, target: Integers) -> None:
+def _deal(
+    source: Parts, span: Span, bins: Bins, next_places: Integers, target: IntegerRows
+) -> None:
     rows, stride, places = pointer(source.rows), source.rows.shape[1], pointer(next_places)
     first, stop = span
     for part in range(len(source.sizes)):
