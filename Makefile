@@ -18,6 +18,7 @@ install: $(READY)
 $(READY): pyproject.toml requirements.lock
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint requirements.lock --editable '.[test]'
+	$(BIN)/pauliprop compile
 	touch $@
 
 test: $(READY)
@@ -33,6 +34,7 @@ $(OLDEST)/.installed: pyproject.toml requirements.lock .ci/oldest.py
 	$(OLDEST)/bin/python .ci/oldest.py > $(OLDEST)/constraints.txt
 	$(OLDEST)/bin/pip install --quiet --no-compile --constraint $(OLDEST)/constraints.txt \
 		--editable '.[test]'
+	$(OLDEST)/bin/pauliprop compile
 	touch $@
 
 # Needs root on Debian: installs and starts a private one-node Slurm.

@@ -8,6 +8,7 @@ from pauliprop_torch.cli.campaigns import run, status
 from pauliprop_torch.cli.circuits import cost, estimate, gradient
 from pauliprop_torch.cli.classify import classify
 from pauliprop_torch.cli.gpu import check_gpu
+from pauliprop_torch.cli.kernels import compile_kernels
 from pauliprop_torch.cli.output import printed_notices
 from pauliprop_torch.errors import EstimateWarning, InputError, notify
 
@@ -41,7 +42,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[estimate, gradient, cost, classify, run, status, check_gpu],
+    commands=[estimate, gradient, cost, classify, run, status, compile_kernels, check_gpu],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__)

@@ -8,14 +8,18 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 from qiskit.circuit.library import efficient_su2
 
 import pauliprop_torch
 from pauliprop_torch import Circuit, Observable, estimate, gradient
+from pauliprop_torch.cli.main import main
 from pauliprop_torch.engines.strings.sharing import propagation
+from pauliprop_torch.runtime.budget import Budget
 from pauliprop_torch.runtime.jit import precompilation
 from pauliprop_torch.runtime.jit.precompilation import EVERY_MODULE, kernels_in
 from pauliprop_torch.runtime.jit.signatures import signature_of
+from tests.engines.tapes.test_replay import ROOM, check_replays, tape_plan
 from tests.lattices import lattice
 
 PACKAGE = Path(pauliprop_torch.__file__).parent
@@ -41,7 +45,7 @@ def test_every_module_with_kernels_is_listed():
 
 
 def test_each_kernel_is_called_with_the_signature_of_its_annotations(monkeypatch):
-    monkeypatch.setattr(propagation, "SHARD", 30)
+    monkeypatch.setattr(propagation, "SHARD", 3)
     case = lattice(0, 2, 6, 3)
     for method in "exact", "population", "truncated", "heisenberg", "schrodinger":
         estimate(case.circuit, case.observable[:3], noise=case.noise, method=method, samples=2)
@@ -51,9 +55,10 @@ def test_each_kernel_is_called_with_the_signature_of_its_annotations(monkeypatch
         circuit = efficient_su2(qubits, reps=2)
         angles = np.linspace(0, 1, circuit.num_parameters)
         gradient(circuit, "Z3", parameters=angles, method=method, strings=64)
-    used = [each for each in kernels_in(EVERY_MODULE) if each.signatures]
-    assert len(used) > 25
-    assert [each for each in used if each.signatures != [signature_of(each.py_func)]] == []
+    estimate(lattice(0, 1, 24, 6).circuit, "Z12", method="truncated", strings=256)
+    check_replays(tape_plan(circuit, "Z3")[0].exact(2**20, ROOM, Budget()), "cpu")
+    kernels = kernels_in(EVERY_MODULE)
+    assert [each for each in kernels if each.signatures != [signature_of(each.py_func)]] == []
 
 
 def test_where_no_process_can_start_it_compiles_alone(monkeypatch):
@@ -82,3 +87,14 @@ def test_a_first_call_shares_its_group_with_a_worker_and_says_so_once(tmp_path):
     assert 0 < compiled_here < group == len(list(tmp_path.rglob("*.nbi")))
     assert first.stderr.count("compiling") == len(first.stderr.splitlines()) <= 1
     assert (second.stdout.split(), second.stderr) == ([str(group), "0"], "")
+
+
+def test_the_command_leaves_no_kernel_to_compile():
+    assert CliRunner().invoke(main, ["compile"]).exit_code == 0
+    assert all(each.cache.code(signature_of(each.py_func)) for each in kernels_in(EVERY_MODULE))
+
+
+def test_the_command_says_if_it_has_nowhere_to_write(monkeypatch):
+    monkeypatch.setattr(next(kernels_in(EVERY_MODULE)).cache, "folder", None)
+    result = CliRunner().invoke(main, ["compile"])
+    assert (result.exit_code, "set NUMBA_CACHE_DIR" in result.stderr) == (2, True)
