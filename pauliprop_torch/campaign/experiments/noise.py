@@ -50,9 +50,17 @@ def _scaled(point: Point, scale: float, device: Device | None, digest: str) -> P
         scaled = scaled_noise(_without_zeros(content["noise"]), scale)
         content = content | {"noise": _without_zeros(scaled)}
     if device and scale:
+        if "circuit" in content and _was_misplaced(device, content["noise"]):
+            digest = digest_of([digest, "second placing"])
         content = content | {"device": digest} | ({"scale": scale} if scale != 1 else {})
         sources = sources | {"device": replace(device, scale=scale)}
     return replace(point, content=content, sources=sources)
+
+
+def _was_misplaced(device: Device, uniform: Noise) -> bool:
+    """Sums of 0.3.0 and before must not be reused for these. docs/upgrading.md has the faults."""
+    on_delays = any(each.generators for each in device.gates.get("delay", {}).values())
+    return on_delays or bool(uniform and (device.false_ones or device.false_zeros))
 
 
 def _without_zeros(noise: Noise) -> dict[str, float]:

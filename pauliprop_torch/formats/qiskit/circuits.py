@@ -142,6 +142,6 @@ class _Converter:
             record = self._circuit.add_qubit()
             self._circuit.discard(record)  # so that no observable names it
             jumps = np.eye(4).reshape(4, 2, 2) * np.sqrt(confusion.T)
-            yield Transfer("cx", (event.qubit, record), GATES["cx"], Role.GATE)
+            yield Transfer("cx", (event.qubit, record), GATES["cx"])
             yield wide_operations.kraus(jumps, (record,))
             yield Measure(record, event.bit)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 
 from qiskit.circuit import CircuitInstruction, Delay, QuantumCircuit
@@ -89,10 +90,11 @@ class ErrorModel:
     def while_idle(self, delay: Gate) -> list[Noise]:
         # Aer's pass drops a label.
         key = "delay" if self.relaxes else self.key_of(delay.instruction, "delay")
-        found = [each.steps for each in self.errors(key, delay.qubits)]
+        found = self.errors(key, delay.qubits)
         if self.relaxes:
-            found.append(partial(self._during, delay.instruction.operation, delay.qubits[0]))
-        return [Noise(steps, delay.qubits, is_idle=True) for steps in found]
+            during = partial(self._during, delay.instruction.operation, delay.qubits[0])
+            found.append(Noise(during, delay.qubits))
+        return [replace(noise, is_idle=True) for noise in found]
 
     def report_if_missed(self, gate: Gate, name: str, reported: set[str]) -> None:
         """Give notice of a gate without an error, where others like it have one."""

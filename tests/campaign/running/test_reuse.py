@@ -5,11 +5,13 @@ import threading
 
 import pytest
 
+from pauliprop_torch.campaign.experiments.sweeps import digest_of
 from pauliprop_torch.campaign.planning import packing, tasks
 from pauliprop_torch.campaign.planning.resources import minutes
 from pauliprop_torch.campaign.results.status import campaign_status
 from pauliprop_torch.campaign.running.gpus import first_free
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
+from pauliprop_torch.formats.devices import read_device
 from pauliprop_torch.methods.paths import Heisenberg
 from tests.campaign.helpers import BELL, assert_same_sums, planned, qaoa, run
 
@@ -149,3 +151,22 @@ def test_each_job_gets_a_gpu_of_its_own(tmp_path):
             assert (one, two, third) == ("cuda:0", "cuda:1", [])
         waiting.join()
     assert third == ["cuda:1"]
+
+
+@pytest.mark.parametrize(
+    "table, uniform, is_reused",
+    [
+        ("qubits,readout_1\n0,0.1\n", {}, True),
+        ("gate,qubits,error\ncx,,0.1\n", {"depolarizing": 0.1}, True),
+        ("qubits,readout_1\n0,0.1\n", {"depolarizing": 0.1}, False),
+        ("gate,qubits,pauli,rate\ndelay,0,X1,0.1\n", {}, False),
+    ],
+)
+def test_sums_of_noise_that_was_misplaced_are_not_reused(tmp_path, table, uniform, is_reused):
+    (device := tmp_path / "device.csv").write_text(table)
+    (file := tmp_path / "bell.qasm").write_text(BELL)
+    experiment = {"name": "a", "problem": "circuit", "files": str(file), "observables": "Z1"}
+    (task,) = planned(
+        experiment | {"methods": "exact", "noise": {"file": str(device)} | uniform}
+    ).tasks
+    assert (task.point.content["device"] == digest_of(repr(read_device(device)))) == is_reused

@@ -115,6 +115,26 @@ def test_generators_reach_beyond_their_gate_in_commands_and_campaigns(tmp_path):
     assert run(planned(experiment), tmp_path)["estimate"][0] == pytest.approx(math.exp(-1))
 
 
+def test_the_generators_of_a_delay_reach_beyond_it_too(tmp_path):
+    device = tmp_path / "device.csv"
+    device.write_text("gate,qubits,pauli,rate\ndelay,0,X2,0.1\n")
+    circuit = QuantumCircuit(3)
+    circuit.delay(10, 0)
+    assert estimate(circuit, "Z2", noise=device).value == pytest.approx(math.exp(-0.2))
+
+
+def test_uniform_noise_does_not_follow_a_readout_error():
+    model = NoiseModel()
+    model.add_all_qubit_readout_error([[0.9, 0.1], [0.2, 0.8]])
+    circuit = QuantumCircuit(2, 1)
+    circuit.measure(0, 0)
+    with circuit.if_test((0, 1)):
+        circuit.x(1)
+    noise = {"file": model, "depolarizing_2q": 0.5}
+    found = estimate(circuit, ["Z0", "Z1"], noise=noise)
+    assert [each.value for each in found] == pytest.approx([1, 0.8])
+
+
 @pytest.mark.parametrize(
     "name, text, message",
     [
