@@ -183,11 +183,6 @@ class Prepared(ABC):
         self.samples = method.samples_for(request)
         self.marks: dict[str, Any] = {}  # the fields that `auto` sets in its sums
 
-    @property
-    def running(self) -> Method:
-        """Never `auto`, which hands on the plan of the method that it chose."""
-        return self.method
-
     def because(self, reason: str) -> Prepared:
         self.reason = reason
         return self

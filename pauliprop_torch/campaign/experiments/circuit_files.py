@@ -10,9 +10,10 @@ from pauliprop_torch.campaign.experiments import sweeps
 from pauliprop_torch.campaign.experiments.noise import noise_sweep
 from pauliprop_torch.campaign.experiments.observables import observables
 from pauliprop_torch.campaign.experiments.sweeps import Config, Point, digest_of
-from pauliprop_torch.errors import InputError, brief, each_checked, located, suggest
+from pauliprop_torch.errors import InputError, each_checked, located
 from pauliprop_torch.formats import inputs
 from pauliprop_torch.formats.qasm.source import Source, load_source, was_misread, was_misread_later
+from pauliprop_torch.formats.qiskit.parameters import by_name
 from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.observable import Observable
 
@@ -68,18 +69,10 @@ def with_parameters(point: Point) -> tuple["QuantumCircuit", dict[str, float | N
     """The file's circuit, and the value that the config gives each of its parameters, if any."""
     parsed, given = _parsed(point), point.content["parameters"]
     names = [parameter.name for parameter in parsed.parameters]
-    spelled = {name.lower(): name for name in names} | {name: name for name in names}
-    values = dict.fromkeys(names)
     with located(point.sources["path"]):
         if not names:
             raise InputError("train: the circuit has no parameters; give it some as inputs")
-        for name, value in given.items():
-            if not (own := spelled.get(name) or spelled.get(name.lower())):
-                raise InputError(
-                    f"the circuit has no parameter {brief(name)}. {suggest(name, names)}"
-                )
-            values[own] = value
-    return parsed, values
+        return parsed, dict.fromkeys(names) | by_name(names, given)
 
 
 def _digest(source: Source) -> str:

@@ -61,10 +61,9 @@ class Task:
         return Size(point.gates, point.gates_per_sample, qubits, self.request.strings)
 
     @property
-    def binds_late(self) -> bool:
-        """A campaign's `optimize` is false for a method that has no such choice."""
-        method = self.method
-        return not method.is_in_paper and (self.request.optimize or not method.can_optimize)
+    def optimizes(self) -> bool:
+        """The stored `optimize` is false for a method that has no such choice."""
+        return self.request.optimize or not self.method.can_optimize
 
     @property
     def gains_from_gpu(self) -> bool:

@@ -92,8 +92,8 @@ def run_shard(
 
 def _plan_key(task: Task) -> tuple[str, ...]:
     """Points that can share their work come one after another in this order."""
-    point = task.point
-    observable = point.content.get("observable", "") if task.binds_late else ""
+    point, binds_late = task.point, task.method.binds_late(task.optimizes)
+    observable = point.content.get("observable", "") if binds_late else ""
     return point.sweep_digest, observable, point.circuit_digest, point.digest, task.method.name
 
 
@@ -107,7 +107,7 @@ class _Plan:
     @cached_property
     def problem(self) -> Problem:
         point, _ = trained(self.task.point, self.job.folder.parent)
-        return self.job.builder.problem(point, self.task.binds_late)
+        return self.job.builder.problem(point, self.task.method.binds_late(self.task.optimizes))
 
     @cached_property
     def prepared(self) -> Prepared:
@@ -134,7 +134,7 @@ class _Drawing:
             stored = self.checkpoints.covering(0, stop)
             if stored and stored[-1].stop == total(stored).count and self._is_done(stored):
                 return stored
-            method, stop = self.plan.prepared.running, self.plan.prepared.samples
+            method, stop = self.plan.prepared.method, self.plan.prepared.samples
         records, start = list[Record](), piece.start
         for look in method.looks(stop) if task.request.stopping else [stop]:
             for record in self.checkpoints.covering(start, look):

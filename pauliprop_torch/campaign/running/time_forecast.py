@@ -95,7 +95,7 @@ def _trial(builder: Builder, with_reference: bool, repeats: Repeats) -> float:
             raise _TrialEnded
 
     try:
-        problem = builder.problem(task.point, task.binds_late)
+        problem = builder.problem(task.point, task.method.binds_late(task.optimizes))
         prepared = task.method.prepare(problem, replace(task.request, progress=look))
         seconds = time.perf_counter() - began
         drawing, is_exact = prepared.foretold() or _piloted(task, problem, prepared)
@@ -113,7 +113,7 @@ def _piloted(task: Task, problem: Problem, prepared: Prepared) -> tuple[float, b
     began = time.perf_counter()
     sampler = prepared.sampler("pilot")
     starting = time.perf_counter() - began
-    method, stopping, count = prepared.running, task.request.stopping, prepared.samples
+    method, stopping, count = prepared.method, task.request.stopping, prepared.samples
     pilot = sampler.sample(0, min(count, sampler.least_chunk))
     while pilot.count < count:  # until the time grows with the samples, and is not all overhead
         before, pilot = pilot.seconds, sampler.sample(0, min(count, 4 * pilot.count))
