@@ -11,11 +11,11 @@ from pathlib import Path
 
 from benchmarks.field import CASES
 from benchmarks.wider import WIDER
-from pauliprop_torch import Circuit, estimate
+from pauliprop_torch import Circuit, Observable, estimate
 from pauliprop_torch.engines.strings.pilots import ROUNDING
 from pauliprop_torch.engines.strings.plan.layout import likely_layouts
 from pauliprop_torch.engines.strings.sharing.propagation import propagate
-from pauliprop_torch.formats.inputs import as_circuit, as_observable
+from pauliprop_torch.formats.inputs import as_circuit
 from pauliprop_torch.methods.problem import Problem, Steps
 from pauliprop_torch.model.device import Device, GateFigures
 from pauliprop_torch.runtime.budget import Budget
@@ -45,7 +45,7 @@ def slowness() -> float:
     for layer in range(12):
         for qubit in range(40):
             circuit.rotate("X", qubit, 0.5).rotate("ZZ", [qubit, (qubit + 1 + layer % 2) % 40], 0.4)
-    (cone,) = Problem(Steps(circuit), as_observable("Z0", 40)).plan().cones
+    (cone,) = Problem(Steps(circuit), Observable.paulis([(1, "Z", [0])])).plan().cones
     (layout,), ratios = likely_layouts(cone, 1, Budget(0)), []
     for _ in range(3):
         began = time.process_time()

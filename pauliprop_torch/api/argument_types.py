@@ -14,7 +14,7 @@ from pauliprop_torch.model.circuit import Circuit
 from pauliprop_torch.model.observable import Observable
 
 if TYPE_CHECKING:
-    from qiskit_aer.noise import NoiseModel  # type: ignore[import-untyped]
+    from qiskit_aer.noise import NoiseModel
 
 Item = TypeVar("Item")
 Nested: TypeAlias = Item | list["Nested[Item]"]  # as the observables are

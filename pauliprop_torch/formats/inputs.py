@@ -199,10 +199,6 @@ def as_circuit(circuit: object, parameters: object = None, noise: object = None)
     return Source(circuit, noise).circuit(parameters)
 
 
-def as_observable(observable: object, qubits: int) -> Observable:
-    return only_part(Source(Circuit(qubits)).observable(observable))
-
-
 def only_part(parts: list[Part]) -> Part:
     if len(parts) > 1:
         raise InputError("this takes one wide projector at a time, without other terms")

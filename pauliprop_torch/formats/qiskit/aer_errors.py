@@ -26,7 +26,7 @@ from pauliprop_torch.runtime.arrays import Complex, Real
 from pauliprop_torch.runtime.input_cache import RECENT
 
 if TYPE_CHECKING:
-    from qiskit_aer.noise.errors import base_quantum_error  # type: ignore[import-untyped]
+    from qiskit_aer.noise.errors import base_quantum_error
 
 _RESET = np.array([[[1, 0], [0, 0]], [[0, 1], [0, 0]]], dtype=complex).tobytes()
 

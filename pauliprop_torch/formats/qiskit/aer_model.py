@@ -22,7 +22,7 @@ from pauliprop_torch.runtime.arrays import Real
 from pauliprop_torch.runtime.input_cache import RECENT
 
 if TYPE_CHECKING:
-    from qiskit_aer.noise import NoiseModel  # type: ignore[import-untyped]
+    from qiskit_aer.noise import NoiseModel
 
 Slot = tuple[str, Place]  # of an error: its gate's name or label, and its qubits or none for all
 Used = Mapping[Slot, AerError | None]  # the errors that were read, with None for a refused one

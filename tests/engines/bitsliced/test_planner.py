@@ -14,19 +14,19 @@ from pauliprop_torch.engines.bitsliced.planner import (
     plain_plan,
 )
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
-from pauliprop_torch.formats.inputs import as_circuit, as_observable
+from pauliprop_torch.formats.inputs import as_circuit
 from pauliprop_torch.model.contents import circuit_contents
 from pauliprop_torch.passes.ladders import gather_rotations
 from pauliprop_torch.problems.e3lin2 import random_instance
 from pauliprop_torch.problems.qaoa import objective, qaoa_circuit
-from tests.samplers import directed_walk
+from tests.samplers import directed_walk, problem_of
 
 NO_EXPANSION = Effort(1, 0)
 
 
 def backwards(circuit, observable):
-    circuit = as_circuit(circuit)
-    return directed_walk(circuit, as_observable(observable, circuit.qubits), "heisenberg")
+    problem = problem_of(circuit, observable)
+    return directed_walk(problem.circuit, problem.observable, "heisenberg")
 
 
 def test_the_light_cone_knows_that_diagonal_gates_commute():
