@@ -72,6 +72,14 @@ def test_links_lead_somewhere(page):
             assert f"# {heading.replace('-', ' ')}\n" in headings
 
 
+def test_the_files_that_the_architecture_names_exist():
+    page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    names = re.findall(r"`(\w+/[\w/]+(?:\.py|\.yaml|/))`", page)
+    assert len(names) > 25
+    homes = ROOT, ROOT / "pauliprop_torch"
+    assert [name for name in names if not any((home / name).exists() for home in homes)] == []
+
+
 def test_methods_and_builders_are_listed_with_their_arguments():
     page = (ROOT / "docs/python.md").read_text(encoding="utf-8")
     functions = [getattr(pauliprop_torch, name) for name in ("trotter", "qaoa", "random_e3lin2")]
