@@ -86,7 +86,7 @@ class Plan:
         from pauliprop_torch.passes.cones import cones_of
 
         seconds = _CONES_SHARE * self._seconds
-        found = cones_of(self._shared.simplified, self._terms, seconds, alike)
+        found = cones_of(self._shared.simplified, self._terms, seconds, alike=alike)
         return sorted(found, key=lambda cone: -len(cone.members))
 
     @cached_property

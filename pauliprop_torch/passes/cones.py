@@ -93,7 +93,12 @@ class Cone:
 
 
 def cones_of(
-    source: PackedSteps, terms: Terms, seconds: float = math.inf, alike: float = ALIKE
+    source: PackedSteps,
+    terms: Terms,
+    seconds: float = math.inf,
+    *,
+    step_seconds: float = Rate.CONE_STEP,
+    alike: float = ALIKE,
 ) -> list[Cone]:
     """The terms in cones that are as narrow as can be worked on in so many seconds."""
     starts, count = _starts(source, terms), len(source.steps)
@@ -103,7 +108,7 @@ def cones_of(
         reached = _reached(source.arrays, starts, size, source.wires)
         owners, sizes = _join_alike(reached, alike)
         heads = np.flatnonzero(owners == np.arange(len(owners)))
-        needed = Rate.CONE * len(heads) + Rate.CONE_STEP * sizes[heads].sum()
+        needed = Rate.CONE * len(heads) + step_seconds * sizes[heads].sum()
         if needed <= seconds or len(heads) <= 1:
             break
         most = max(1, int(len(owners) * min(0.7, max(0.25, seconds / needed))))

@@ -131,6 +131,13 @@ def test_the_samples_of_a_task_change_only_with_the_sampler_version(tmp_path):
     )
 
 
+def test_so_do_those_of_an_optimized_sampler_on_many_terms(tmp_path):
+    """Its planner has budgets, which decide how the terms are grouped."""
+    deep = qaoa(depth=2, gamma=0.4, beta=[[-0.3, -0.2]], samples=4096, optimize=True)
+    (task,) = (campaign := planned(deep)).tasks
+    assert (task.method.version(True), run(campaign, tmp_path)["nonzero"][0]) == (4, 1205)
+
+
 def test_users_text_stays_text(tmp_path):
     path = tmp_path / "=cmd|' $\\frac{a $(touch x) <script>.qasm"
     path.write_text(BELL)
