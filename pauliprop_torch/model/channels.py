@@ -112,7 +112,9 @@ def effect(observable: Complex) -> Channel:
 
 
 def depolarizing(fidelity: float, width: int) -> Channel:
-    return channel(np.diag([1.0] + [fidelity] * (4**width - 1)))
+    """It follows every gate of a noisy circuit, so it is found without making its entries."""
+    diagonal, key = [1.0] + [fidelity] * (4**width - 1), (depolarizing, fidelity, width)
+    return RECENT.get(key, lambda: channel(np.diag(diagonal)), 4000 + 64 * 16**width)
 
 
 def amplitude_damping(probability: float) -> Channel:
@@ -127,15 +129,16 @@ def phase_damping(probability: float) -> Channel:
 
 def rotation_ptm(index: int, width: int, cos: float, sin: float) -> Real:
     """The map that takes each σ that anticommutes with Pauli `index` to cos·σ − i sin·Pσ."""
-    anticommutes, turned = _rotation_parts(index, width)
-    return np.diag(np.where(anticommutes, cos, 1.0)) + sin * turned
+    return np.dot((1.0, cos, sin), _rotation_parts(index, width)).reshape(4**width, -1)
 
 
 @cache
-def _rotation_parts(index: int, width: int) -> tuple[Real, Real]:
+def _rotation_parts(index: int, width: int) -> Real:
+    """As rows: the entries that 1, cos and sin multiply."""
     pauli = basis(width)[index]
     turned = traces(-0.5j * (pauli @ basis(width) - basis(width) @ pauli)).T / 2**width
-    return turned.any(axis=0), turned
+    anticommutes = turned.any(axis=0)
+    return np.array([np.diag(~anticommutes), np.diag(anticommutes), turned]).reshape(3, -1)
 
 
 @derived

@@ -134,8 +134,8 @@ def _groups(walk: Walk, is_backward: bool, seconds: float) -> Iterator[Group]:
     from pauliprop_torch.passes.orders import in_good_order
     from pauliprop_torch.passes.step_arrays import PackedSteps
 
-    steps = PackedSteps(walk.steps, walk.wires)
-    cones = cones_of(steps, walk.starts, seconds, step_seconds=Rate.TRACED_STEP)
+    packed = PackedSteps(walk.steps, walk.wires)
+    cones = cones_of(packed, walk.starts, seconds, step_seconds=Rate.TRACED_STEP)
     once = sum(Rate.CONE + _tracing_seconds(cone.steps) for cone in cones)
     for cone in cones:
         steps = in_good_order(cone) if is_backward and cone.branches else cone.steps

@@ -5,7 +5,7 @@ The light cone, the order and the state vector here are plain forms of the compi
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from functools import reduce
+from functools import cache, reduce
 from itertools import islice
 from operator import or_
 
@@ -55,8 +55,9 @@ def _light_cone(steps: Sequence[Step], terms: Terms) -> Iterator[Step]:
     for _, string in terms:
         for wire, digit in string:
             possible[wire] = possible.get(wire, 0) | 1 << (digit - 1)
+    reached = possible.keys()
     for step in steps:
-        if step.is_unital and possible.keys().isdisjoint(step.qubits):
+        if reached.isdisjoint(step.qubits) and step.is_unital:
             continue
         own = dict(zip(step.qubits, letters_of(step), strict=True))
         if step.is_unital and not any(possible.get(wire, 0) & ~own[wire] for wire in own):
@@ -76,7 +77,8 @@ def _closing_early(steps: Sequence[Step]) -> list[Step]:
     ordered, waiting = [], list(waits.values())
     while waiting:
         nearest = min(waiting, key=int.bit_count)
-        waiting = [needed & ~nearest for needed in waiting if needed & ~nearest]
+        others = ~nearest
+        waiting = [left for needed in waiting if (left := needed & others)]
         while nearest:
             ordered.append(steps[(nearest & -nearest).bit_length() - 1])
             nearest &= nearest - 1
@@ -120,5 +122,10 @@ def _matrix(step: Transfer | Rotation) -> Complex:
     """By which the state is multiplied, for a step as Heisenberg has it."""
     if isinstance(step, Transfer):
         return kraus_of(step.channel)[0]
-    paulis, half = basis(len(step.qubits)), math.atan2(step.sin, step.cos) / 2
-    return math.cos(half) * paulis[0] + 1j * math.sin(half) * paulis[index_of(step.digits)]
+    half = math.atan2(step.sin, step.cos) / 2
+    return _one_and_axis(step.digits).dot((math.cos(half), 1j * math.sin(half)))
+
+
+@cache
+def _one_and_axis(digits: tuple[int, ...]) -> Complex:
+    return basis(len(digits))[[0, index_of(digits)]].transpose(1, 2, 0).copy()
