@@ -87,10 +87,12 @@ class _Block:
             by_entry = matrices[place].T @ by_entry
 
     def ptm_of(self, step: Transfer | Rotation) -> Real:
-        places, width = tuple(map(self.wires.index, step.qubits)), len(self.wires)
+        places = tuple(map(self.wires.index, step.qubits))
         if isinstance(step, Transfer):
-            return _embedded(step.channel, places, width)
-        return rotation_ptm(_axis(step.digits, places, width), width, step.cos, step.sin)
+            return _embedded(step.channel, places, len(self.wires))
+        digits = dict(zip(places, step.digits, strict=True))
+        index = index_of([digits.get(place, 0) for place in range(len(self.wires))])
+        return rotation_ptm(index, len(self.wires), step.cos, step.sin)
 
 
 class DenseOperator:
@@ -247,11 +249,6 @@ def _mixed(mixture: Mixture, gathered: Real) -> Real:
 def _embedded(channel: Channel, places: tuple[int, ...], width: int) -> Real:
     identity = np.eye(4**width).reshape((4,) * width + (-1,))
     return apply_on_axes(channel.ptm, identity, places).reshape(4**width, -1)
-
-
-@cache
-def _axis(digits: tuple[int, ...], places: tuple[int, ...], width: int) -> int:
-    return index_of([digits[places.index(at)] if at in places else 0 for at in range(width)])
 
 
 @cache

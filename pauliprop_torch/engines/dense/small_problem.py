@@ -5,7 +5,7 @@ The light cone, the order and the state vector here are plain forms of the compi
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache, reduce
+from functools import reduce
 from itertools import islice
 from operator import or_
 
@@ -122,10 +122,5 @@ def _matrix(step: Transfer | Rotation) -> Complex:
     """By which the state is multiplied, for a step as Heisenberg has it."""
     if isinstance(step, Transfer):
         return kraus_of(step.channel)[0]
-    half = math.atan2(step.sin, step.cos) / 2
-    return _one_and_axis(step.digits).dot((math.cos(half), 1j * math.sin(half)))
-
-
-@cache
-def _one_and_axis(digits: tuple[int, ...]) -> Complex:
-    return basis(len(digits))[[0, index_of(digits)]].transpose(1, 2, 0).copy()
+    paulis, half = basis(len(step.qubits)), math.atan2(step.sin, step.cos) / 2
+    return math.cos(half) * paulis[0] + 1j * math.sin(half) * paulis[index_of(step.digits)]
