@@ -17,12 +17,13 @@ from pauliprop_torch.engines.dense.operator import DenseOperator, narrow_steps
 from pauliprop_torch.engines.dense.state_vector import Evolution, StateVector
 from pauliprop_torch.model.operations import Rotation, Step, Transfer
 from pauliprop_torch.model.paulis import Terms, basis, index_of
+from pauliprop_torch.model.wide_operations import PTM_QUBITS
 from pauliprop_torch.passes.commutation import ANY_LETTER, adds_letters, letters_of
 from pauliprop_torch.runtime.arrays import Complex
 from pauliprop_torch.runtime.budget import Rate
 
 _MOST_STEPS, _MOST_TERMS = 2000, 128
-_MOST_BITS = 10  # of a state vector on which NumPy is as quick as the kernel
+_MOST_BITS, _MOST_GATES = 10, 400  # of a state vector on which NumPy is as quick as the kernel
 _MOST_STARTS = 4  # wires of terms that share an operator, since they are all open from the start
 
 
@@ -41,12 +42,18 @@ def operators_on_cones(
     most_steps, jobs = min(_MOST_STEPS, allowed / (2 * Rate.DENSE_STEP)), list[DenseJob]()
     for group in groups:
         cone = list(islice(_light_cone(steps, group), int(most_steps) + 1))
-        if len(cone) > most_steps:
+        if _narrow_count(cone) > most_steps:
             return None
         jobs.append(DenseOperator(_closing_early(cone), group))
         if jobs[-1].seconds(1) > allowed:
             return None
     return jobs
+
+
+def _narrow_count(steps: Sequence[Step]) -> int:
+    """About how many there are once wide rotations have become ladders."""
+    wide = (step for step in steps if isinstance(step, Rotation) and len(step.qubits) > PTM_QUBITS)
+    return len(steps) + 4 * sum(len(step.qubits) for step in wide)
 
 
 def _light_cone(steps: Sequence[Step], terms: Terms) -> Iterator[Step]:
@@ -90,8 +97,10 @@ class PlainStateVector(StateVector):
 
     @staticmethod
     def suits(evolution: Evolution, terms: int) -> bool:
-        is_small = len(evolution.bit_of) <= _MOST_BITS and len(evolution.gates) <= _MOST_STEPS
-        return evolution.applies and not evolution.has_blocks and is_small and terms <= _MOST_TERMS
+        if not evolution.applies or evolution.has_blocks or terms > _MOST_TERMS:
+            return False
+        gates = _narrow_count(evolution.gates[: _MOST_GATES + 1])
+        return len(evolution.bit_of) <= _MOST_BITS and gates <= _MOST_GATES
 
     def value(self, binding: Binding, threads: int, progress: Callable[[float], None]) -> float:
         if (state := binding.states.get(self.evolution)) is None:

@@ -14,6 +14,7 @@ from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import SparsePauliOp, Statevector, random_pauli_list
 
+from pauliprop_torch import Circuit
 from pauliprop_torch.engines.dense.job import Binding
 from pauliprop_torch.engines.dense.small_problem import PlainStateVector, operators_on_cones
 from pauliprop_torch.engines.dense.state_vector import Evolution
@@ -78,6 +79,16 @@ def test_it_declines_by_the_size_of_the_work():
     assert not operators_on_cones(walk.steps, walk.starts, 1000, 0.01)
     walk = problem_of(deep.circuit, deep.observable[14:15]).backward
     assert not operators_on_cones(walk.steps, walk.starts, 1, 0.01)
+
+
+def test_wide_rotations_count_as_their_ladders():
+    for width, suits in (2, True), (8, False):
+        circuit = Circuit(8)
+        for letter in "XYZ" * 10:
+            circuit.rotate(letter + "X" * (width - 1), range(width), 0.3)
+        assert (
+            PlainStateVector.suits(Evolution(problem_of(circuit, "Z0").backward.steps), 1) is suits
+        )
 
 
 def test_first_calls_on_small_problems_do_not_even_import_numba(tmp_path):
