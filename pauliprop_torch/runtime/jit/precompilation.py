@@ -51,18 +51,19 @@ def kernels_in(modules: Sequence[str]) -> Iterator[Kernel]:
 
 
 def compile_modules(modules: Sequence[str]) -> None:
-    """Workers hand their kernels over through the cache. What they fail at is compiled on use."""
+    """Workers hand their kernels over through the cache. What they fail at is compiled here."""
     missing = sum(each.cache.folder is not None for each in _missing(modules))
     count = min(missing - 1, usable_cores() - 1, usable_bytes() // _WORKER_BYTES, _MOST_WORKERS)
-    with tempfile.TemporaryDirectory() as claims, ExitStack() as stack:
-        workers = []
-        with suppress(OSError):  # a limit on processes leaves the work to this one
-            for _ in range(count):
-                workers.append(stack.enter_context(_worker(claims, modules)))
-                stack.callback(workers[-1].kill)
+    with suppress(OSError), ExitStack() as stack:  # with no process or folder to be had
+        claims, workers = stack.enter_context(tempfile.TemporaryDirectory()), []
+        for _ in range(count):
+            workers.append(stack.enter_context(_worker(claims, modules)))
+            stack.callback(workers[-1].kill)
         _compile_unclaimed(claims, modules)
         for worker in workers:
             worker.wait()
+    for each in _missing(modules):
+        each.compile_alone(signature_of(each.py_func))
 
 
 def _missing(modules: Sequence[str]) -> list[Kernel]:
@@ -70,7 +71,8 @@ def _missing(modules: Sequence[str]) -> list[Kernel]:
 
 
 def _worker(claims: str, modules: Sequence[str]) -> subprocess.Popen[bytes]:
-    same = {"PYTHONPATH": os.pathsep.join(sys.path), "NUMBA_CACHE_DIR": numba.config.CACHE_DIR}
+    folders = (folder for folder in sys.path if isinstance(folder, str))  # imports skip the others
+    same = {"PYTHONPATH": os.pathsep.join(folders), "NUMBA_CACHE_DIR": numba.config.CACHE_DIR}
     command = [sys.executable, "-P", "-m", __name__, claims, *modules]
     quiet = subprocess.DEVNULL
     return subprocess.Popen(command, env=os.environ | same, stdin=quiet, stdout=quiet, stderr=quiet)

@@ -61,14 +61,16 @@ def test_each_kernel_is_called_with_the_signature_of_its_annotations(monkeypatch
     assert [each for each in kernels if each.signatures != [signature_of(each.py_func)]] == []
 
 
-def test_where_no_process_can_start_it_compiles_alone(monkeypatch):
-    def refuse(*_):
+@pytest.mark.parametrize("lacking", ["subprocess.Popen", "tempfile.TemporaryDirectory"])
+def test_without_a_process_or_a_folder_it_compiles_alone(monkeypatch, lacking):
+    def refuse(*_, **__):
         raise BlockingIOError
 
     done = []
     monkeypatch.setattr(precompilation, "_missing", lambda _: list(kernels_in(["passes.orders"])))
     monkeypatch.setattr(precompilation, "usable_cores", lambda: 2)
-    monkeypatch.setattr(precompilation, "_worker", refuse)
+    monkeypatch.setattr(lacking, refuse)
+    monkeypatch.setattr(sys, "path", [*sys.path, Path("no text")])
     monkeypatch.setattr(precompilation.Kernel, "compile_alone", lambda own, _: done.append(own))
     precompilation.compile_modules(["passes.orders"])
     assert done == list(kernels_in(["passes.orders"]))
