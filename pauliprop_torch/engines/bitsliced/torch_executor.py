@@ -23,6 +23,7 @@ from pauliprop_torch.engines.bitsliced.compiler.program import (
 )
 from pauliprop_torch.runtime import splitmix
 from pauliprop_torch.runtime.arrays import Integers
+from pauliprop_torch.runtime.tensor_words import mix, shift_right
 
 CPU_BYTES, CPU_WORDS, GPU_WORDS = 2**28, 2**14, 2**22
 _GAMMA = splitmix.signed(splitmix.GAMMA)
@@ -114,17 +115,6 @@ class TorchExecutor:
             upper ^= swapped << (1 << stage)
             lower ^= swapped
         return list(bits.view(-1, len(seeds)))
-
-
-def shift_right(value: Tensor, bits: int) -> Tensor:
-    """PyTorch shifts int64 arithmetically; this fills with zeros."""
-    return (value >> bits).bitwise_and_((1 << (64 - bits)) - 1)
-
-
-def mix(state: Tensor) -> Tensor:
-    for shift, multiplier in zip(splitmix.SHIFTS, splitmix.MULTIPLIERS, strict=False):
-        state = shift_right(state, shift).bitwise_xor_(state).mul_(splitmix.signed(multiplier))
-    return shift_right(state, splitmix.SHIFTS[2]).bitwise_xor_(state)
 
 
 def rounds_of(threshold: int) -> int:

@@ -16,9 +16,10 @@ from pauliprop_torch.engines.bitsliced.device_check import check_plans
 from pauliprop_torch.engines.bitsliced.planner import plain_plan
 from pauliprop_torch.engines.bitsliced.sampler import BitSlicedSampler
 from pauliprop_torch.engines.bitsliced.strata import Allocation
-from pauliprop_torch.engines.bitsliced.torch_executor import mix, plain_coin
+from pauliprop_torch.engines.bitsliced.torch_executor import plain_coin
 from pauliprop_torch.engines.sampler import Chunks
 from pauliprop_torch.runtime import splitmix
+from pauliprop_torch.runtime.tensor_words import mix
 from tests.oracle import Case
 from tests.samplers import directed_walk, make_sampler
 
