@@ -14,7 +14,7 @@ from benchmarks.wider import WIDER
 from pauliprop_torch import Circuit, Observable, estimate
 from pauliprop_torch.engines.strings.pilots import ROUNDING
 from pauliprop_torch.engines.strings.plan.layout import likely_layouts
-from pauliprop_torch.engines.strings.sharing.propagation import propagate
+from pauliprop_torch.engines.strings.sharing.job import propagate
 from pauliprop_torch.formats.inputs import as_circuit
 from pauliprop_torch.methods.problem import Problem, Steps
 from pauliprop_torch.model.device import Device, GateFigures

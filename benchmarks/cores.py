@@ -25,7 +25,7 @@ from benchmarks.field import CASES, Case, kicked
 from benchmarks.wider import WIDER
 from pauliprop_torch.engines.strings.pilots import TRUNCATION
 from pauliprop_torch.engines.strings.plan.layout import likely_layouts
-from pauliprop_torch.engines.strings.sharing.jobs import Job
+from pauliprop_torch.engines.strings.sharing.job import Job
 from pauliprop_torch.engines.strings.sharing.threaded_pass import Passes
 from pauliprop_torch.formats.observables import parse_observable
 from pauliprop_torch.methods.problem import Problem, Steps

@@ -11,7 +11,7 @@ from pauliprop_torch import estimate
 from pauliprop_torch.engines.strings.pilots import ROUNDING
 from pauliprop_torch.engines.strings.plan.layout import Layout, likely_layouts
 from pauliprop_torch.engines.strings.plan.value_limit import SINE_SHIFT
-from pauliprop_torch.engines.strings.sharing.propagation import propagate
+from pauliprop_torch.engines.strings.sharing.job import propagate
 from pauliprop_torch.formats.observables import parse_observable
 from pauliprop_torch.methods.problem import Problem, Steps
 from pauliprop_torch.runtime.budget import Budget

@@ -7,8 +7,7 @@ from qiskit.quantum_info import SparsePauliOp, Statevector, random_pauli_list
 from benchmarks.field import CASES, on_each, on_edges, square
 from pauliprop_torch import Circuit, Observable, estimate
 from pauliprop_torch.engines.bitsliced.compiler import trace
-from pauliprop_torch.engines.strings.sharing import propagation
-from pauliprop_torch.engines.strings.sharing.jobs import Job
+from pauliprop_torch.engines.strings.sharing.job import Job
 from pauliprop_torch.methods import choice
 from pauliprop_torch.runtime.budget import Budget
 from tests.lattices import lattice
@@ -65,7 +64,7 @@ def test_there_is_an_answer_however_short_the_time(seconds):
 
 def test_many_terms_on_few_qubits_go_straight_to_a_state_vector(monkeypatch):
     monkeypatch.setattr(trace, "start_frame", None)
-    monkeypatch.setattr(propagation, "_Run", None)
+    monkeypatch.setattr(Job, "run", None)
     circuit = lattice(0, 3, 4, 8, None, ["rx", "ry"], ["rzz", "cx"]).circuit
     circuit.data = [each for each in circuit.data if each.name != "reset"]
     terms = SparsePauliOp(random_pauli_list(12, 600, 0, phase=False), np.linspace(-1, 1, 600))

@@ -13,7 +13,7 @@ from pauliprop_torch.engines.bitsliced.compiler.trace import trace
 from pauliprop_torch.engines.bitsliced.expansion import expand
 from pauliprop_torch.engines.strings.plan.actions import framed
 from pauliprop_torch.engines.strings.plan.layout import laid_out
-from pauliprop_torch.engines.strings.sharing.propagation import propagate
+from pauliprop_torch.engines.strings.sharing.job import propagate
 from pauliprop_torch.formats.inputs import Source
 from pauliprop_torch.model.operations import Mixture
 from pauliprop_torch.model.paulis import apply_on_axes

@@ -10,7 +10,7 @@ from pauliprop_torch.engines.bitsliced.compiler.pauli_sum import Strings
 from pauliprop_torch.engines.strings.plan.actions import framed
 from pauliprop_torch.engines.strings.plan.layout import laid_out
 from pauliprop_torch.engines.strings.rows import KEY, coefficients_of
-from pauliprop_torch.engines.strings.sharing.propagation import grow
+from pauliprop_torch.engines.strings.sharing.job import grow
 from pauliprop_torch.model.operations import Rotation, Step
 from pauliprop_torch.model.paulis import Terms, X, Y, Z
 from pauliprop_torch.passes.cones import Cone

@@ -8,7 +8,8 @@ from pauliprop_torch.engines.strings.kernel.shard import KEEP_ALL, Rule
 from pauliprop_torch.engines.strings.memory import check_fit, most_strings
 from pauliprop_torch.engines.strings.pilots import ROUNDING
 from pauliprop_torch.engines.strings.plan.layout import Layout, likely_layouts
-from pauliprop_torch.engines.strings.sharing.jobs import Job, run_jobs
+from pauliprop_torch.engines.strings.sharing.job import Job
+from pauliprop_torch.engines.strings.sharing.jobs import run_jobs
 from pauliprop_torch.engines.strings.sharing.outcome import Outcome
 from pauliprop_torch.passes.cones import Cone
 from pauliprop_torch.runtime.arrays import Real

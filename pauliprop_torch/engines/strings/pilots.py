@@ -14,7 +14,8 @@ from pauliprop_torch.engines.strings.memory import check_fit, most_strings
 from pauliprop_torch.engines.strings.plan.layout import Layout
 from pauliprop_torch.engines.strings.plan.mean_field import NO_MEAN_FIELD
 from pauliprop_torch.engines.strings.rows import coefficients_of
-from pauliprop_torch.engines.strings.sharing.jobs import Job, run_jobs
+from pauliprop_torch.engines.strings.sharing.job import Job
+from pauliprop_torch.engines.strings.sharing.jobs import run_jobs
 from pauliprop_torch.engines.strings.sharing.outcome import Outcome
 from pauliprop_torch.runtime import splitmix
 from pauliprop_torch.runtime.budget import Budget, Rate

@@ -13,7 +13,7 @@ from pauliprop_torch import EstimateWarning, InputError, estimate
 from pauliprop_torch.engines.strings.pilots import ROUNDING, TRUNCATION
 from pauliprop_torch.engines.strings.rows import HASH, KEY
 from pauliprop_torch.engines.strings.sharing import propagation, sorter, threaded_pass
-from pauliprop_torch.engines.strings.sharing.jobs import Job
+from pauliprop_torch.engines.strings.sharing.job import Job, propagate
 from pauliprop_torch.engines.strings.sharing.segments import BY_WHOLE_HASH
 from pauliprop_torch.formats.observables import parse_observable
 from pauliprop_torch.runtime.checkpoint_folder import FolderShelf
@@ -87,9 +87,7 @@ def test_shards_stay_even_on_a_chain(monkeypatch):
         return usual(self, task, *rest)
 
     monkeypatch.setattr(threaded_pass.Passes, "run", run)
-    propagation.propagate(
-        layout_of(on_ranks.CHAIN.circuit(), parse_observable("Z8")), 50_000, ROUNDING
-    )
+    propagate(layout_of(on_ranks.CHAIN.circuit(), parse_observable("Z8")), 50_000, ROUNDING)
     assert max(largest) < 3 * propagation._CROWDING * 50_000**0.5
 
 

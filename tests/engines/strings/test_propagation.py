@@ -19,7 +19,7 @@ from pauliprop_torch.engines.strings.plan.layout import laid_out, likely_layouts
 from pauliprop_torch.engines.strings.reference import Key, ReferenceRun
 from pauliprop_torch.engines.strings.rows import KEY
 from pauliprop_torch.engines.strings.sharing import propagation
-from pauliprop_torch.engines.strings.sharing.propagation import propagate
+from pauliprop_torch.engines.strings.sharing.job import propagate
 from pauliprop_torch.formats.observables import parse_observable
 from pauliprop_torch.model.contents import observable_contents
 from pauliprop_torch.model.operations import Mixture, Role

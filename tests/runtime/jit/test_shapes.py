@@ -11,7 +11,7 @@ from pauliprop_torch.engines.bitsliced.cpu_executor import CpuExecutor
 from pauliprop_torch.engines.bitsliced.planner import plain_plan
 from pauliprop_torch.engines.dense.state_vector import Evolution
 from pauliprop_torch.engines.strings.plan.layout import likely_layouts
-from pauliprop_torch.engines.strings.sharing.propagation import propagate
+from pauliprop_torch.engines.strings.sharing.job import propagate
 from pauliprop_torch.engines.tapes.replay import replay
 from pauliprop_torch.model.channels import GATES
 from pauliprop_torch.model.operations import Rotation, Transfer, turn

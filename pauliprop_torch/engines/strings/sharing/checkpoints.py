@@ -8,6 +8,7 @@ import time
 import uuid
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from typing import Protocol
 
 from pauliprop_torch.engines.strings.plan.layout import Layout
 from pauliprop_torch.engines.strings.sharing.sorter import Held, Parts
@@ -28,6 +29,12 @@ def run_name(layout: Layout, *settings: object) -> str:
         for array in arrays:
             digest.update(array.tobytes())
     return digest.hexdigest()
+
+
+class Run(Protocol):
+    def held(self) -> Held: ...
+
+    def state(self) -> State: ...
 
 
 class Keeper:
@@ -60,15 +67,15 @@ class Keeper:
         if not self._ranks.own:
             self._shelf.check_room(self._run, 2 * 8 * stride * strings)
 
-    def save_if_due(self, held: Held, state: State, is_urgent: bool) -> None:
+    def save_if_due(self, run: Run, is_urgent: bool) -> None:
         is_due = not self._ranks.own and time.monotonic() >= self._due
         if any(self._ranks.gathered(is_urgent or is_due)):
-            self._save(held, state)
+            self._save(run.held(), run.state())
 
-    def finish(self, held: Held, state: State, is_stopping: bool) -> None:
+    def finish(self, run: Run, is_stopping: bool) -> None:
         """A task has many runs. One that took long, or was told to stop, is not to be repeated."""
         is_long = time.monotonic() - self._began > _WORTH_KEEPING * self._shelf.seconds
-        self.save_if_due(held, state, is_long or is_stopping or self._name is not None)
+        self.save_if_due(run, is_long or is_stopping or self._name is not None)
 
     def _save(self, held: Held, state: State) -> None:
         ranks, began = self._ranks, time.monotonic()

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
+from pauliprop_torch.engines.strings.sharing.job import Job, Progress
 from pauliprop_torch.engines.strings.sharing.outcome import Outcome
-from pauliprop_torch.engines.strings.sharing.propagation import Job as Job
-from pauliprop_torch.engines.strings.sharing.propagation import Progress
 from pauliprop_torch.runtime.machine import Workers
 from pauliprop_torch.runtime.ranks import ALONE, Ranks
 from pauliprop_torch.runtime.resources import Resources, Shelf

@@ -34,6 +34,9 @@ class Outcome:
     def value(self) -> float:
         return math.fsum(coefficients_of(self.rows))
 
+    def counted(self) -> dict[str, float]:
+        return {name: each for name, each in vars(self).items() if name != "rows"}
+
     def add_errors(self, total: Tally) -> None:
         self.variance += total.variance
         self.quantum = max(self.quantum, total.quantum)

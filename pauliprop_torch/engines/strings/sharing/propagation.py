@@ -3,19 +3,21 @@
 How strings are cut into shards depends only on the strings, so neither changes a bit of a result.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
-from contextlib import nullcontext
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pauliprop_torch.engines.strings.kernel.shard import KEEP_ALL, Rule
 from pauliprop_torch.engines.strings.kernel.shard_loop import Pass
-from pauliprop_torch.engines.strings.plan.layout import Choice, Layout
+from pauliprop_torch.engines.strings.plan.layout import Choice
 from pauliprop_torch.engines.strings.rows import coefficients_of, merged_rows
-from pauliprop_torch.engines.strings.sharing.checkpoints import Keeper, State, run_name
+from pauliprop_torch.engines.strings.sharing.checkpoints import Keeper, State
 from pauliprop_torch.engines.strings.sharing.outcome import Outcome, total_of
 from pauliprop_torch.engines.strings.sharing.segments import (
     BY_WHOLE_HASH,
@@ -26,11 +28,12 @@ from pauliprop_torch.engines.strings.sharing.segments import (
 from pauliprop_torch.engines.strings.sharing.sorter import Held, Parts, Sorter
 from pauliprop_torch.engines.strings.sharing.threaded_pass import Passes
 from pauliprop_torch.runtime.arrays import Integers
-from pauliprop_torch.runtime.budget import Budget, Rate
-from pauliprop_torch.runtime.interrupts import Gate
+from pauliprop_torch.runtime.budget import Rate
 from pauliprop_torch.runtime.machine import Workers
-from pauliprop_torch.runtime.ranks import ALONE, Ranks
-from pauliprop_torch.runtime.resources import Shelf
+from pauliprop_torch.runtime.ranks import Ranks
+
+if TYPE_CHECKING:
+    from pauliprop_torch.engines.strings.sharing.job import Job
 
 SHARD = 6000  # strings, which with their tables fill a core's own cache
 _CROWDING = 6  # times the root of the count is the most strings that must stay together
@@ -38,127 +41,47 @@ _SAMPLES_A_CROWD = 16
 _FAST_GROWTH = 3  # of the strings in one pass
 _PASS_WORK = 2500  # Python's part of a pass
 _BETWEEN_LOOKS = 2e6  # work of a lone shard, after which progress is told
-_ENDLESS = 2**60
+ENDLESS = 2**60
 
 GoesOn = Callable[[Held, int], bool]  # is asked before each pass, with the line reached
-Progress = Callable[[float], None]
 
 
-@dataclass(frozen=True)
-class Job:
-    """Without a rule nothing is rounded, and it stops, with no rows, if strings are too many."""
+class ShardedRun:
+    """If it is to stay in one shard, it stops to be looked at whenever that has `alone_to`."""
 
-    layout: Layout
-    strings: int
-    rule: Rule = KEEP_ALL
-    threshold: float = 0.0
-    most_seconds: float = math.inf
-
-    @cached_property
-    def name(self) -> str:
-        settings = self.strings, tuple(self.rule), self.threshold, self.most_seconds
-        return run_name(self.layout, *settings)
-
-    def run(
-        self,
-        ranks: Ranks,
-        threads: int,
-        shelf: Shelf | None = None,
-        progress: Progress | None = None,
-    ) -> Outcome:
-        """Every rank calls it, and the leader gets the rows.
-
-        If `progress` or a signal's handler raises, a checkpoint is saved between two passes.
-        """
-        layout, gate = self.layout, Gate()
-        keeper = Keeper(shelf, self.name, ranks) if shelf else None
-        with gate if keeper else nullcontext(), Workers(threads) as workers:
-            run = _Run(self, SHARD, 2 * SHARD, workers, ranks)
-            held = run.starts()
-            if keeper:
-                held = run.resumed(keeper) or held
-                if self.rule.applies and run.so_far.line < layout.length:
-                    keeper.check_room(self.strings, layout.starts.shape[1])
-
-            def goes_on(held: Held, line: int) -> bool:
-                was_told = False
-                try:
-                    gate.heed()
-                    if progress:
-                        progress(line / layout.length)
-                    was_told = True
-                finally:
-                    if keeper and line:
-                        keeper.save_if_due(held, run.state(line), is_urgent=not was_told)
-                return True
-
-            held = run.through_all(held, goes_on)
-            if run.so_far.line < layout.length:
-                return run.so_far
-            if keeper:
-                keeper.finish(held, run.state(layout.length), is_stopping=bool(gate.heard))
-            return run.outcome(held)
-
-
-def propagate(
-    layout: Layout, strings: int, rule: Rule = KEEP_ALL, *, threshold: float = 0.0, threads: int = 1
-) -> Outcome:
-    """In this process alone."""
-    return Job(layout, strings, rule, threshold).run(ALONE, threads)
-
-
-def grow(layout: Layout, strings: int, budget: Budget) -> Outcome:
-    """Runs the first lines exactly, until there are more than so many strings."""
-    job = Job(layout, _ENDLESS, most_seconds=budget.left)
-    run = _Run(job, _ENDLESS, strings, Workers(1), ALONE)
-    held = run.through_all(run.starts(), lambda held, _: held.count <= strings)
-    budget.charge(run.so_far.seconds)
-    return run.outcome(held)
-
-
-class _Run:
-    """`shard` is the size that shards should have. A lone one stops to be cut up past `pause`."""
-
-    def __init__(self, job: Job, shard: int, pause: int, workers: Workers, ranks: Ranks) -> None:
+    def __init__(self, job: Job, workers: Workers, ranks: Ranks, alone_to: int = 0) -> None:
         layout, stride = job.layout, job.layout.starts.shape[1]
-        self._job, self._layout, self._shard, self._pause = job, layout, shard, pause
-        self._workers, self._ranks = workers, ranks
+        self._job, self._layout, self._workers, self._ranks = job, layout, workers, ranks
+        self._shard, self._pause = ENDLESS if alone_to else SHARD, alone_to or 2 * SHARD
         self.so_far = Outcome(layout.starts[:0], threshold=job.threshold)
         self._most_rank = MOST_RANK // 4  # of a segment's factors
         self._sorter, self._passes = Sorter(stride, workers, ranks), Passes(layout, workers)
-        self._unit_seconds = Rate.STRING * (4 + stride) / 8
+        self._held = Held.of(Parts.whole(layout.starts[: 0 if ranks.own else None].copy()), ranks)
 
-    def starts(self) -> Held:
-        rows = self._layout.starts[: 0 if self._ranks.own else None]
-        return Held.of(Parts.whole(rows.copy()), self._ranks)
+    def held(self) -> Held:
+        return self._held
 
-    def state(self, line: int) -> State:
-        counted = {name: each for name, each in vars(self.so_far).items() if name != "rows"}
-        return counted | {"line": line, "most_rank": self._most_rank}
+    def state(self) -> State:
+        return self.so_far.counted() | {"most_rank": self._most_rank}
 
-    def resumed(self, keeper: Keeper) -> Held | None:
-        if not (found := keeper.resumed(partial(self._sorter.buffer, self.so_far.rows))):
-            return None
-        held, state = found
-        self._most_rank = int(state.pop("most_rank"))
-        vars(self.so_far).update(state)
-        return held
+    def resume(self, keeper: Keeper) -> None:
+        if found := keeper.resumed(partial(self._sorter.buffer, self.so_far.rows)):
+            self._held, state = found
+            self._most_rank = int(state.pop("most_rank"))
+            vars(self.so_far).update(state)
 
-    def outcome(self, held: Held) -> Outcome:
-        alone = self._sorter.sorted(held, BY_WHOLE_HASH, 1)
+    def outcome(self) -> Outcome:
+        alone = self._sorter.sorted(self._held, BY_WHOLE_HASH, 1)
         return replace(self.so_far, rows=alone.joined())
 
-    def through_all(self, held: Held, goes_on: GoesOn) -> Held:
-        layout, line, strings, rule = (
-            self._layout,
-            self.so_far.line,
-            self._job.strings,
-            self._job.rule,
-        )
+    def through_all(self, goes_on: Callable[[], bool]) -> None:
+        layout, strings, rule = self._layout, self._job.strings, self._job.rule
+        held, line = self._held, self.so_far.line
         self._sorter.expected_rows = strings // self._ranks.size
 
         def in_time(held: Held, reached: int) -> bool:
-            return goes_on(held, reached) and self.so_far.seconds < self._job.most_seconds
+            self._held, self.so_far.line = held, reached
+            return goes_on()
 
         for barrier in [*sorted(first for first in layout.choices if first >= line), layout.length]:
             held, line = self._through(held, line, barrier, strings, rule, in_time)
@@ -169,8 +92,7 @@ class _Run:
             if mixed.count > strings and not rule.applies:
                 break
             held, line = mixed, layout.choices[barrier].ends[-1]
-        self.so_far.line = line
-        return held
+        self._held, self.so_far.line = held, line
 
     def _through(
         self, held: Held, line: int, last: int, strings: int, rule: Rule, goes_on: GoesOn
@@ -208,12 +130,12 @@ class _Run:
         None if there are too many, and no rule to make them fewer.
         """
         sizes, limits, field = held.own.sizes, self._layout.limits, self._layout.mean_field
-        pause_count, pause_work, expected = _ENDLESS, math.inf, 0
+        pause_count, pause_work, expected = ENDLESS, math.inf, 0
         if shards == 1:
             pause_count = max(self._pause, held.count)
             shares = np.full(len(sizes), min(strings, 64 * pause_count))  # a line's most branches
             seconds_left = self._job.most_seconds - self.so_far.seconds
-            pause_work = min(_BETWEEN_LOOKS, max(1.0, seconds_left / self._unit_seconds))
+            pause_work = min(_BETWEEN_LOOKS, max(1.0, seconds_left / self._job.unit_seconds))
             expected = min(strings, pause_count)
         else:
             shares = np.ceil(sizes * (strings / held.count)).astype(np.int64)
@@ -233,7 +155,7 @@ class _Run:
         tallies = self._passes.run(task, self.so_far.threshold * rule.applies, expected)
         total = total_of(tallies, sizes / held.count, shards, self._ranks)
         overhead = Rate.STRING * (_PASS_WORK + total.overhead)
-        self.so_far.seconds += overhead + self._unit_seconds * total.work
+        self.so_far.seconds += overhead + self._job.unit_seconds * total.work
         self.so_far.overhead += overhead
         if total.count < 0:
             return None
