@@ -2,7 +2,7 @@
 
     cone → actions (in a Clifford frame) → layout (in one order) → run (in shards)
 
-`reference.py` says in plain Python what the kernel computes.
+`tensors` says in plain PyTorch what the kernel computes.
 """
 
 OWN_BYTES = 10**9  # for strings whose number the user did not set: the same on every machine

@@ -16,7 +16,7 @@ from pauliprop_torch.runtime.jit.scalars import count_bits, lowest_bit, shift_do
 
 OLD_SHARE = 0.5  # of its quantum, to which a string may shrink before it is rounded again
 LEAST_PARENT = 2.5  # in quanta of the new string
-_OVERFLOW = 1e250
+OVERFLOW = 1e250
 _SAMPLED = 1024  # strings that are enough to choose τ
 
 
@@ -192,7 +192,7 @@ def settle(shard: Shard, count: int, most: int, line: int) -> int:
         if count > most:
             share, tally.threshold = 1.0, threshold_for(shard, count, wanted)
             tally.work += min(count, _SAMPLED) / 2
-        if tally.threshold > _OVERFLOW:  # the noise has outgrown floats, and the run says nothing
+        if tally.threshold > OVERFLOW:  # the noise has outgrown floats, and the run says nothing
             tally.variance = tally.quantum = tally.dropped = math.inf
             return 0
         rounding += 1
@@ -206,7 +206,7 @@ def settle(shard: Shard, count: int, most: int, line: int) -> int:
 def threshold_for(shard: Shard, count: int, wanted: float) -> float:
     low = high = max(shard.tally.threshold, 1e-290)
     growth = 2.0
-    while _left_at(shard, count, high) > wanted and high <= _OVERFLOW:
+    while _left_at(shard, count, high) > wanted and high <= OVERFLOW:
         low, high, growth = high, high * growth, min(growth * growth, 1e16)
     while high > 1.02 * low:
         middle = math.sqrt(low) * math.sqrt(high)

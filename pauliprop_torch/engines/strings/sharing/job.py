@@ -1,4 +1,4 @@
-"""One run of strings through a layout, with its checkpoints."""
+"""One run of strings through a layout, by the kernel or on tensors, with its checkpoints."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from pauliprop_torch.engines.strings.kernel.shard import KEEP_ALL, Rule
 from pauliprop_torch.engines.strings.plan.layout import Layout
@@ -18,6 +19,9 @@ from pauliprop_torch.runtime.interrupts import Gate
 from pauliprop_torch.runtime.machine import Workers
 from pauliprop_torch.runtime.ranks import ALONE, Ranks
 from pauliprop_torch.runtime.resources import Shelf
+
+if TYPE_CHECKING:
+    from pauliprop_torch.engines.strings.tensors.run import TensorRun
 
 Progress = Callable[[float], None]
 
@@ -31,11 +35,13 @@ class Job:
     rule: Rule = KEEP_ALL
     threshold: float = 0.0
     most_seconds: float = math.inf
+    device: str | None = None  # of its tensors. Without one, the kernel runs it.
 
     @cached_property
     def name(self) -> str:
+        """The two engines can keep different strings, so neither resumes a run of the other."""
         settings = self.strings, tuple(self.rule), self.threshold, self.most_seconds
-        return run_name(self.layout, *settings)
+        return run_name(self.layout, *settings, "tensors" if self.device else "kernel")
 
     @property
     def unit_seconds(self) -> float:
@@ -56,7 +62,7 @@ class Job:
         layout, gate = self.layout, Gate()
         keeper = Keeper(shelf, self.name, ranks) if shelf else None
         with gate if keeper else nullcontext(), Workers(threads) as workers:
-            run = ShardedRun(self, workers, ranks)
+            run = self._started(workers, ranks)
             if keeper:
                 run.resume(keeper)
                 if self.rule.applies and run.so_far.line < layout.length:
@@ -80,6 +86,13 @@ class Job:
             if keeper:
                 keeper.finish(run, is_stopping=bool(gate.heard))
             return run.outcome()
+
+    def _started(self, workers: Workers, ranks: Ranks) -> ShardedRun | TensorRun:
+        if not self.device:
+            return ShardedRun(self, workers, ranks)
+        from pauliprop_torch.engines.strings.tensors.run import TensorRun
+
+        return TensorRun(self, self.device)
 
 
 def propagate(
