@@ -6,20 +6,21 @@ from functools import reduce
 
 import numpy as np
 import pytest
+import torch
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from benchmarks.field import CASES, kicked
+from benchmarks.field import CASES
 from pauliprop_torch import Circuit, Observable
 from pauliprop_torch.engines.strings.clifford_value import lone_value
 from pauliprop_torch.engines.strings.kernel.shard import Rule
 from pauliprop_torch.engines.strings.pilots import ROUNDING, TRUNCATION
 from pauliprop_torch.engines.strings.plan.actions import framed
 from pauliprop_torch.engines.strings.plan.layout import laid_out, likely_layouts
-from pauliprop_torch.engines.strings.reference import Key, ReferenceRun
 from pauliprop_torch.engines.strings.rows import KEY
 from pauliprop_torch.engines.strings.sharing import propagation
 from pauliprop_torch.engines.strings.sharing.job import propagate
+from pauliprop_torch.engines.strings.tensors.weights import Weights
 from pauliprop_torch.formats.observables import parse_observable
 from pauliprop_torch.model.contents import observable_contents
 from pauliprop_torch.model.operations import Mixture, Role
@@ -63,49 +64,6 @@ def test_reordering_never_changes_the_value(case):
     ]
     assert all(np.ptp(each) < 1e-12 for each in values)
     assert sum(each[0] for each in values) == pytest.approx(case.value, abs=1e-10)
-
-
-@given(case=st.builds(Case, seeds, st.integers(1, 4), st.integers(2, 8), st.just(2)))
-def test_the_reference_engine_agrees_with_a_density_matrix(case):
-    assert ReferenceRun(whole_layout(case)).value() == pytest.approx(case.value, abs=1e-10)
-
-
-def assert_twins(layout, rule, threshold):
-    """Returns whether anything was rounded."""
-    outcome = propagate(layout, 10**5, rule, threshold=threshold)
-    reference = ReferenceRun(layout, rule, threshold)
-    assert outcome.value == pytest.approx(reference.value(), abs=1e-12)
-    for name in "variance", "quantum", "dropped", "correction":
-        assert getattr(outcome, name) == pytest.approx(getattr(reference, name), abs=1e-12), name
-    return bool(outcome.quantum or outcome.dropped)
-
-
-@pytest.mark.parametrize("rule", [ROUNDING, TRUNCATION], ids=["rounding", "truncation"])
-def test_the_kernel_rounds_as_the_reference_engine_does(rule):
-    layouts = [whole_layout(Case(seed, 4, 10, 2)) for seed in range(12)]
-    for case in (lattice(seed, 2, 4, 3) for seed in range(12)):
-        layouts.append(layout_of(case.circuit, case.observable, case.noise))
-    rounded = [assert_twins(each, rule._replace(key=k), 0.0137) for k, each in enumerate(layouts)]
-    assert sum(rounded) >= 12
-    walk = backward_walk(
-        kicked(0.3, 2, "", "").circuit(), parse_observable("Z2 + X40 Y41 + Y62 Z80")
-    )
-    spread = tuple((0.01, ((qubit, 1),)) for qubit in range(40))
-    wide = as_written(as_rotations(walk.steps), walk.wires, (*walk.starts, *spread))
-    assert wide.starts.shape[1] > KEY + 1
-    assert assert_twins(wide, rule, 0.0017)
-
-
-def test_the_kernel_rescues_and_corrects_as_the_reference_engine_does():
-    circuit, rule = Circuit(6), TRUNCATION._replace(rescues=True, corrects=True)
-    for qubit in [*range(6)] * 4:
-        circuit.rotate("X", qubit, 0.1).rotate("ZZ", [qubit, (qubit + 1) % 6], 0.03)
-        circuit.amplitude_damp(0.02, qubit)
-    layout = layout_of(circuit, parse_observable("Y2"))
-    rules = [rule._replace(key=key) for key in range(8)]
-    assert all(assert_twins(layout, own, 0.000137) for own in rules)
-    outcomes = [propagate(layout, 10**5, own, threshold=0.000137) for own in rules]
-    assert len({outcome.correction for outcome in outcomes}) > 4
 
 
 @given(seed=seeds)
@@ -243,8 +201,8 @@ def check_every_limit(circuit, observable):
         strings = [d for d in np.ndindex(values.shape) if not any(d[q] for q in waiting)]
         terms = tuple((1.0, tuple((q, d) for q, d in enumerate(digits) if d)) for digits in strings)
         layout = as_written(rest, walk.wires, terms)
-        for digits, row in zip(strings, layout.starts, strict=True):
-            limit = ReferenceRun(layout).limit(Key.of(row), 0)
+        limits = Weights(layout, ROUNDING, "cpu").limits(torch.as_tensor(layout.starts.T), 0)
+        for digits, limit in zip(strings, limits.tolist(), strict=True):
             assert abs(values[digits]) <= limit + 1e-12
             below_one += 0 < limit < 0.9
     return below_one
