@@ -46,6 +46,11 @@ def float_pointer(_typing: object, array: types.Array) -> tuple[Signature, objec
     return _first_item(types.float64, array)
 
 
+@instruction(lambda items, _: items(items, types.int64))
+def items_from(builder: ir.IRBuilder, items: ir.Value, first: ir.Value) -> ir.Value:
+    return builder.gep(items, [first])
+
+
 @instruction(lambda _: types.int64(types.int64))
 def count_bits(builder: ir.IRBuilder, word: ir.Value) -> ir.Value:
     return builder.ctpop(word)
@@ -74,7 +79,7 @@ def count_up(builder: ir.IRBuilder, counter: ir.Value) -> ir.Value:
 
 
 @instruction(lambda words, _: types.none(words, types.int64))
-def prefetch_to_write(builder: ir.IRBuilder, words: ir.Value, index: ir.Value) -> None:
+def prefetch(builder: ir.IRBuilder, words: ir.Value, index: ir.Value) -> None:
     """It is only a hint, so the index may lie outside the array."""
     number, address = ir.IntType(32), ir.IntType(8).as_pointer()
     kind = ir.FunctionType(ir.VoidType(), [address, number, number, number])

@@ -17,7 +17,7 @@ import numpy as np
 from pauliprop_torch.engines.strings.rows import GAMMA, HASH, SYNDROME, copy_row
 from pauliprop_torch.runtime.arrays import IntegerRows, Integers
 from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
-from pauliprop_torch.runtime.jit.scalars import pointer, prefetch_to_write, shift_down
+from pauliprop_torch.runtime.jit.scalars import pointer, prefetch, shift_down
 from pauliprop_torch.runtime.machine import Workers
 from pauliprop_torch.runtime.ranks import Ranks
 
@@ -162,7 +162,7 @@ def _deal(
             own = _bin_of(rows[row + _SHARD], bins)
             copy_row(rows, row, pointer(target), places[own] * stride, stride)
             places[own] += 1
-            prefetch_to_write(pointer(target), places[own] * stride + _AHEAD)
+            prefetch(pointer(target), places[own] * stride + _AHEAD)
         first, stop = first - source.sizes[part], stop - source.sizes[part]
 
 
