@@ -36,7 +36,7 @@ class Merging(Method):
     prepared: type[PreparedMerging]
 
     def version(self, optimize: bool) -> int:
-        return 3
+        return 4
 
     def settings(self, request: Request) -> list[object]:
         if request.strings or not request.stopping:

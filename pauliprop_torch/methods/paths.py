@@ -44,7 +44,7 @@ class _Paths(Method):
     )
 
     def version(self, optimize: bool) -> int:
-        return 4 if optimize else 1
+        return 5 if optimize else 1
 
     def settings(self, request: Request) -> list[object]:
         return [_effort(request).tracing] if request.optimize else []

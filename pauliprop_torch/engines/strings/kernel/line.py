@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from pauliprop_torch.engines.strings.kernel.shard import Shard
-from pauliprop_torch.engines.strings.plan.channel_tables import Tables
+from pauliprop_torch.engines.strings.plan.channel_tables import NO_TABLE, Tables
 from pauliprop_torch.engines.strings.plan.layout import Lines
 from pauliprop_torch.engines.strings.rows import SYNDROME, product_sign, write_product
 from pauliprop_torch.runtime.arrays import Integers
@@ -61,3 +61,11 @@ def write_branch(shard: Shard, row: int, line: Line, entry: int, new: int) -> fl
     write_product(shard.rows, row, line.factors, factor, stride, new)
     sign = product_sign(shard.rows, row, line.factors, factor, stride, tables.powers[entry])
     return shard.values[row] * tables.values[entry] * sign
+
+
+@helper
+def moves_identity(tables: Tables, table: int) -> bool:
+    """If not, a line changes only the strings on which one of its reads is odd."""
+    if table == NO_TABLE:
+        return False
+    return bool(tables.kept[table] != 1 or tables.firsts[table] < tables.firsts[table + 1])

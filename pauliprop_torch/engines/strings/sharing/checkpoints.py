@@ -17,7 +17,7 @@ from pauliprop_torch.runtime.arrays import Integers
 from pauliprop_torch.runtime.ranks import Ranks
 from pauliprop_torch.runtime.resources import Shelf
 
-_VERSION = 1  # raise it with any change to what a run does, or to what is saved
+_VERSION = 2  # raise it with any change to what a run does, or to what is saved
 _SAVING_SHARE = 0.1  # of a run's time, at the most
 _WORTH_KEEPING = 0.01  # of the time between checkpoints, from which a finished run is saved
 State = dict[str, float]  # with the `line` that was reached

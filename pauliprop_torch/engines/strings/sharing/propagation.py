@@ -23,6 +23,7 @@ from pauliprop_torch.engines.strings.sharing.segments import (
     BY_WHOLE_HASH,
     MOST_RANK,
     Segment,
+    Survey,
     segment_from,
 )
 from pauliprop_torch.engines.strings.sharing.sorter import Held, Parts, Sorter
@@ -120,7 +121,8 @@ class ShardedRun:
         crowd = max(self._shard, _CROWDING * math.isqrt(held.count))
         sample = self._sorter.sample(held, _SAMPLES_A_CROWD * held.count // crowd + 1)
         most_alike = max(1, len(sample) * crowd // held.count)
-        return segment_from(self._layout.lines, first, last, self._most_rank, sample, most_alike)
+        survey = Survey(self._sorter.union(held), sample, most_alike)
+        return segment_from(self._layout, first, last, self._most_rank, survey)
 
     def _pass(
         self, held: Held, segment: Segment, shards: int, strings: int, rule: Rule

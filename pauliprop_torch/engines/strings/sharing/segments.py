@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pauliprop_torch.engines.strings.plan.layout import Lines
-from pauliprop_torch.engines.strings.rows import GAMMA, HASH
-from pauliprop_torch.runtime.arrays import IntegerRows, Integers
+from pauliprop_torch.engines.strings.kernel.line import moves_identity
+from pauliprop_torch.engines.strings.plan.channel_tables import Tables
+from pauliprop_torch.engines.strings.plan.layout import Layout, Lines
+from pauliprop_torch.engines.strings.rows import GAMMA, HASH, KEY
+from pauliprop_torch.runtime.arrays import Integers
 from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
 from pauliprop_torch.runtime.jit.scalars import shift_down
 
@@ -26,17 +28,23 @@ class Segment(NamedTuple):
     remainders: Integers = BY_WHOLE_HASH  # of each value of each byte of a hash
 
 
-def segment_from(
-    lines: Lines, first: int, last: int, rank: int, sample: Integers, most_alike: int
-) -> Segment:
-    """As many lines before `last` as have factors of at most this rank. At least one.
+class Survey(NamedTuple):
+    """What is known of the strings that are to be cut into shards."""
 
-    It is shorter if more than `most_alike` of a sample of hashes would have to share a shard.
+    union: Integers  # of all their rows
+    sample: Integers  # of their hashes
+    most_alike: int  # of those, that may have to share a shard
+
+
+def segment_from(layout: Layout, first: int, last: int, rank: int, survey: Survey) -> Segment:
+    """As many lines before `last` as have factors of at most this rank, and leave shards even.
+
+    It has at least one line.
     """
-    factors = lines.first_factors, lines.factors, lines.windows
-    stop, basis = _span(*factors, first, last, rank)
-    if (even := _even_rank(basis, sample.copy(), most_alike)) < len(basis):
-        stop, basis = _span(*factors, first, last, even)
+    plan = layout.lines, layout.tables
+    stop, basis = _span(*plan, survey.union.copy(), first, last, rank)
+    if (even := _even_rank(basis, survey.sample.copy(), survey.most_alike)) < len(basis):
+        stop, basis = _span(*plan, survey.union.copy(), first, last, even)
     return Segment(first, stop, _remainders(basis))
 
 
@@ -60,21 +68,23 @@ def _even_rank(basis: Integers, hashes: Integers, most_alike: int) -> int:
 
 @scalar_kernel
 def _span(
-    first_factors: Integers,
-    factors: IntegerRows,
-    windows: Integers,
-    first: int,
-    last: int,
-    most: int,
+    lines: Lines, tables: Tables, possible: Integers, first: int, last: int, most: int
 ) -> tuple[int, Integers]:
-    """It ends with a window if it can, since each window costs a look at every string."""
-    basis, rank, stop = np.zeros(128, np.int64), 0, first
+    """It ends with a window if it can, since each window costs a look at every string.
+
+    `possible` has the bits that any string can have. Where small strings are dropped, many lines
+    read none of them, and their factors join no strings.
+    """
+    basis, rank, stop, windows = np.zeros(128, np.int64), 0, first, lines.windows
     whole_stop = whole_rank = 0
     while stop < last and windows[stop] < windows[first] + _MOST_WINDOWS:
         grown = rank
-        for factor in range(first_factors[stop], first_factors[stop + 1]):
-            basis[grown] = _reduced(factors[factor, HASH], basis, grown)
-            grown += basis[grown] != 0
+        if moves_identity(tables, lines.tables[stop]) or _reads_any(lines, stop, possible):
+            for factor in range(lines.first_factors[stop], lines.first_factors[stop + 1]):
+                basis[grown] = _reduced(lines.factors[factor, HASH], basis, grown)
+                grown += basis[grown] != 0
+                for field in range(KEY, len(possible)):
+                    possible[field] |= lines.factors[factor, field]
         if grown > most and stop > first:
             break
         rank, stop = grown, stop + 1
@@ -83,6 +93,16 @@ def _span(
     if stop < last and 2 * whole_rank > rank:
         stop, rank = whole_stop, whole_rank
     return stop, basis[:rank]
+
+
+@helper
+def _reads_any(lines: Lines, line: int, bits: Integers) -> bool:
+    odd = 0
+    for bit in range(lines.syndromes.shape[1]):
+        odd |= lines.syndromes[lines.windows[line], bit] * (
+            bits[KEY + (bit >> 6)] >> (bit & 63) & 1
+        )
+    return shift_down(odd, lines.first_bits[line]) & (1 << lines.reads[line]) - 1 != 0
 
 
 @scalar_kernel

@@ -14,16 +14,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pauliprop_torch.engines.strings.rows import GAMMA, HASH, SYNDROME, copy_row
+from pauliprop_torch.engines.strings.rows import GAMMA, HASH, SYNDROME
 from pauliprop_torch.runtime.arrays import IntegerRows, Integers
 from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
+from pauliprop_torch.runtime.jit.lanes import (
+    EIGHT,
+    counting_from,
+    eight_from,
+    some_from,
+    store_some,
+)
 from pauliprop_torch.runtime.jit.scalars import pointer, prefetch, shift_down
+from pauliprop_torch.runtime.jit.vectors import store
 from pauliprop_torch.runtime.machine import Workers
 from pauliprop_torch.runtime.ranks import Ranks
 
 _SHARD = SYNDROME  # the column that holds a string's shard, while no window needs it
 _WORTH_A_THREAD = 20_000  # strings to sort
 _AHEAD = 16  # words; the processor cannot follow so many streams of writes by itself
+_FAR_AHEAD = 512  # and it does not read ahead across pages
 _WHOLE = 2**32  # a `Bins.scale` that gives each shard a bin of its own
 
 Span = tuple[int, int]  # the first of some strings in their order, and the one after their last
@@ -98,6 +107,11 @@ class Sorter:
         rows = own.firsts[parts] + places - (ends - own.sizes)[parts]
         return np.concatenate(self._ranks.gathered(own.rows[rows, HASH]))
 
+    def union(self, held: Held) -> Integers:
+        """A row with the bits that any string has."""
+        found = self._workers.each(partial(_union, held.own), self._spans(held.own))
+        return np.bitwise_or.reduce(np.concatenate(self._ranks.gathered(found)))
+
     def sorted(self, held: Held, remainders: Integers, shards: int) -> Parts:
         """This rank's shards, one in each part. The first shard is always the leader's."""
         own, ranks = held.own, self._ranks
@@ -112,11 +126,15 @@ class Sorter:
         stop = min(shards, -(-(ranks.own + 1) * _WHOLE // scale))
         return self._split(Parts.whole(come), Bins(_WHOLE, first, stop - first), remainders, 0)
 
-    def _split(self, source: Parts, bins: Bins, remainders: Integers, shards: int) -> Parts:
-        """By counting. If `shards` is 0, the strings know theirs already."""
+    def _spans(self, source: Parts) -> list[Span]:
+        """One for each thread that it is worth."""
         total = int(source.sizes.sum())
         batches = max(1, min(self._workers.threads, total // _WORTH_A_THREAD))
-        spans = list(pairwise(total * batch // batches for batch in range(batches + 1)))
+        return list(pairwise(total * batch // batches for batch in range(batches + 1)))
+
+    def _split(self, source: Parts, bins: Bins, remainders: Integers, shards: int) -> Parts:
+        """By counting. If `shards` is 0, the strings know theirs already."""
+        batches = len(spans := self._spans(source))
         counts = np.zeros((batches, bins.number + 8), np.int64)  # no two share a line of the cache
         self._workers.each(
             lambda k: _count(source, spans[k], remainders, shards, bins, counts[k]), range(batches)
@@ -124,11 +142,27 @@ class Sorter:
         sizes = counts.sum(axis=0)
         firsts = np.cumsum(sizes) - sizes
         places = np.cumsum(counts, axis=0) - counts + firsts
-        target = self.buffer(source.rows, total)
+        target = self.buffer(source.rows, spans[-1][1])
         self._workers.each(
             lambda k: _deal(source, spans[k], bins, places[k], target), range(batches)
         )
         return Parts(target, firsts[: bins.number], sizes[: bins.number])
+
+
+@scalar_kernel
+def _union(source: Parts, span: Span) -> Integers:
+    rows, stride = pointer(source.rows), source.rows.shape[1]
+    union, (first, stop) = np.zeros(stride + EIGHT, np.int64), span
+    for part in range(len(source.sizes)):
+        for field in range(0, stride, EIGHT):
+            bits, is_field = eight_from(pointer(union), field), counting_from(field) < stride
+            for place in range(max(0, first), min(stop, source.sizes[part])):
+                row = (source.firsts[part] + place) * stride
+                prefetch(rows, row + _FAR_AHEAD)
+                bits = bits | some_from(rows, row + field, is_field)
+            store(pointer(union), field, bits)
+        first, stop = first - source.sizes[part], stop - source.sizes[part]
+    return union[:stride]
 
 
 @scalar_kernel
@@ -141,6 +175,7 @@ def _count(
     for part in range(len(source.sizes)):
         for place in range(max(0, first), min(stop, source.sizes[part])):
             row, rest = (source.firsts[part] + place) * stride, 0
+            prefetch(rows, row + _FAR_AHEAD)
             if shards > 1:
                 for byte in range(8):
                     rest ^= of_bytes[256 * byte + (rows[row + HASH] >> 8 * byte & 255)]
@@ -160,7 +195,11 @@ def _deal(
         for place in range(max(0, first), min(stop, source.sizes[part])):
             row = (source.firsts[part] + place) * stride
             own = _bin_of(rows[row + _SHARD], bins)
-            copy_row(rows, row, pointer(target), places[own] * stride, stride)
+            prefetch(rows, row + _FAR_AHEAD)
+            for field in range(0, stride, EIGHT):
+                is_field = counting_from(field) < stride
+                words = some_from(rows, row + field, is_field)
+                store_some(pointer(target), places[own] * stride + field, words, is_field)
             places[own] += 1
             prefetch(pointer(target), places[own] * stride + _AHEAD)
         first, stop = first - source.sizes[part], stop - source.sizes[part]
