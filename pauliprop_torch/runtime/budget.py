@@ -19,7 +19,7 @@ class Rate:
     ORDER_PAIR = 3e-9  # of a step and a wire, in one search for an order
 
     # Merged strings
-    STRING = 8e-8  # through a rotation that acts on it
+    STRING = 4e-8  # through a rotation that acts on it
     LONE_STRING = 2e-8  # through a step that cannot branch
 
     # Tapes

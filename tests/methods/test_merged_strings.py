@@ -121,7 +121,7 @@ def test_auto_samples_paths_where_noise_makes_them_cheap():
         for pair in rng.permutation(60).reshape(-1, 2).tolist():
             circuit.gate("cx", *pair).depolarize(0.001, pair)
     observable = Observable.projector(dict.fromkeys(range(30), 0))
-    result = estimate(circuit, observable, epsilon=0.01, max_seconds=1.5)
+    result = estimate(circuit, observable, epsilon=0.01, max_seconds=3)
     assert (result.method, result.stopped) == ("heisenberg", "bound")
     assert abs(result.value - 2**-30) <= result.bound <= 0.01
 

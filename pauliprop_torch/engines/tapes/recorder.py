@@ -7,18 +7,16 @@ import numpy as np
 
 from pauliprop_torch.engines.strings.kernel.shard import TALLY, TOO_MANY, Rule, scratch_for
 from pauliprop_torch.engines.strings.plan.layout import Choice, Layout
-from pauliprop_torch.engines.strings.rows import coefficients_of
 from pauliprop_torch.engines.tapes.kernel import Stretch, Turns, record
 from pauliprop_torch.engines.tapes.reel import NODE_BYTES, NODES, Reel
 from pauliprop_torch.engines.tapes.tape import Piece
-from pauliprop_torch.engines.tapes.thinning import OVERFLOWED
+from pauliprop_torch.engines.tapes.thinning import NOTES, OVERFLOWED
 from pauliprop_torch.runtime.arrays import Integers
 from pauliprop_torch.runtime.budget import Budget, Rate
 from pauliprop_torch.runtime.jit.shapes import check_shape
 
 _FIRST_ROOM = 2**14
 _MOST_NODES = 2**31 - 2**27  # that 32 bits can number
-_NODE, _HERE, _NEARBY = range(3)  # columns of a string's notes
 
 
 class DoesNotFit(Exception):
@@ -30,8 +28,8 @@ class Overflow(Exception):
 
 
 def bytes_for(strings: int, stride: int) -> int:
-    """Of a recorder's scratch memory: rows and notes, three times over for new strings."""
-    return 3 * strings * (16 * stride + 60)
+    """Of a recorder's scratch memory: columns and lists, three times over for new strings."""
+    return 3 * strings * (8 * stride + 96)
 
 
 class Recorder:
@@ -43,7 +41,7 @@ class Recorder:
         self.thinned: list[Layout] = []  # of the cones that lost strings
         self.lost: list[float] = []  # for each of those, its size if it lost them all
         self._reel, self._tallies = Reel.empty(_FIRST_ROOM), np.zeros(1, TALLY)
-        self._scratch, self._notes = scratch_for(0, 4), np.empty((1, 4), np.int64)
+        self._scratch = scratch_for(0, 4, NOTES)
 
     def record(
         self, layout: Layout, turns: Turns, strings: int, rule: Rule, budget: Budget
@@ -54,9 +52,8 @@ class Recorder:
         self._tallies[:] = np.zeros(1, TALLY)
         self._reel.rewind()
         self._reel = self._reel.with_room(0, 4 * layout.length + len(layout.choices) + 1)
-        notes = np.zeros_like(layout.starts)
-        notes.view(float)[:, [_HERE, _NEARBY]] = 1
-        self._hold(layout.starts, notes)
+        notes = np.outer([0.0, 1.0, 1.0], np.ones(len(layout.starts)))  # node 0, whose value is 1
+        self._hold(np.vstack([layout.starts.T, notes.view(np.int64)]))
 
         through, line = partial(self._through, layout, turns, budget), 0
         for barrier, choice in sorted(layout.choices.items()):
@@ -76,7 +73,7 @@ class Recorder:
             factors = np.diff(layout.lines.first_factors[stretch.first : stretch.first + 2]).sum()
             self._make_room(self._count * (1 + int(factors)))
             levels, tallies["work"] = layout.limits.at_line(stretch.first), 0
-            record(stretch, levels, plan, self._scratch, self._notes, self._reel, tallies)
+            record(stretch, levels, plan, self._scratch, self._reel, tallies)
             work, reached = tallies["work"].item(), tallies["line"].item()
             budget.charge(Rate.RECORDED_STRING * (work + 1000 + 4 * (reached - stretch.first)))
             stretch = stretch._replace(first=reached, merges_first=False)
@@ -87,51 +84,51 @@ class Recorder:
 
     def _mix(self, first: int, choice: Choice, through: Callable[[Stretch], None]) -> None:
         """Each option takes its share of every string, and nothing is thinned on the way."""
-        rows, notes = self._held()
-        parts = []
+        held, parts = self._held(), []
         for probability, stop in zip(choice.probabilities, choice.ends, strict=True):
-            self._hold(rows, notes)
-            coefficients_of(self._scratch.rows)[: len(rows)] *= probability
+            self._hold(held)
+            self._scratch.values[: self._count] *= probability
             through(Stretch(first, stop))
             parts.append(self._held())
             first = stop
-        self._hold(*map(np.concatenate, zip(*parts, strict=True)))
+        self._hold(np.hstack(parts))
         through(Stretch(first, first, merges_first=True))
 
-    def _held(self) -> tuple[Integers, Integers]:
-        return self._scratch.rows[: self._count].copy(), self._notes[: self._count].copy()
+    def _held(self) -> Integers:
+        return self._scratch.columns[:, : self._count].copy()
 
-    def _hold(self, rows: Integers, notes: Integers) -> None:
-        if len(rows) > self._scratch.room or rows.shape[1] != self._scratch.stride:
-            self._allocate(max(_FIRST_ROOM, 2 * len(rows)), rows.shape[1])
-        self._scratch.rows[: len(rows)], self._notes[: len(rows)] = rows, notes
-        self._tallies["count"] = len(rows)
+    def _hold(self, columns: Integers) -> None:
+        fields, count = columns.shape
+        if count > self._scratch.room or fields != self._scratch.fields:
+            self._allocate(max(_FIRST_ROOM, 2 * count), fields - NOTES)
+        self._scratch.columns[:, :count], self._tallies["count"] = columns, count
 
     def _make_room(self, needed: int) -> None:
         """For so many strings, and for a node more for each of those and of the present ones."""
-        nodes, stride = int(self._reel.used[NODES]) + self._count + needed, self._notes.shape[1]
+        nodes, stride = int(self._reel.used[NODES]) + self._count + needed, self._scratch.stride
         if nodes > _MOST_NODES or NODE_BYTES * nodes + bytes_for(needed, stride) / 2 > self._room:
             raise DoesNotFit
         self._reel = self._reel.with_room(2 * needed, 0)
         if needed > self._scratch.room:
             held = self._held()
             self._allocate(2 * needed, stride)
-            self._hold(*held)
+            self._hold(held)
 
     def _allocate(self, strings: int, stride: int) -> None:
-        if strings * stride >= 2**31:  # rows are numbered in 32 bits
+        if strings >= 2**31:  # they are numbered in 32 bits
             raise DoesNotFit
-        self._scratch = scratch_for(strings, stride)
-        self._notes = np.empty_like(self._scratch.rows)
+        self._scratch = scratch_for(strings, stride, NOTES)
 
     def _finish(self, layout: Layout) -> None:
         """Every wire has closed, so only the identity can be left."""
-        weights = coefficients_of(self._scratch.rows)[: self._count]
+        weights = self._scratch.values[: self._count]
         if self._tallies["threshold"][0]:
             self.thinned.append(layout)
             self.lost.append(0.0 if weights.any() else layout.size)
         if weights.any():
             (place,) = np.flatnonzero(weights)
-            piece = self._reel.pruned(int(self._notes[place, _NODE]), float(weights[place]))
+            piece = self._reel.pruned(
+                int(self._scratch.columns[-NOTES, place]), float(weights[place])
+            )
             self._room -= 4 * len(piece.sources) + 12 * len(piece.partners)
             self.pieces.append(piece)

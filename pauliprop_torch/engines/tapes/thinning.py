@@ -9,21 +9,26 @@ either can leave the range of floats.
 from typing import NamedTuple
 
 from pauliprop_torch.engines.strings.kernel import rounding
+from pauliprop_torch.engines.strings.kernel.columns import column, without_zeros
 from pauliprop_torch.engines.strings.kernel.shard import Shard
-from pauliprop_torch.engines.strings.rows import copy_row
+from pauliprop_torch.engines.strings.kernel.weights import weigh
 from pauliprop_torch.engines.tapes.reel import ZERO, Reel, add_pair, begin_spell
 from pauliprop_torch.engines.tapes.tape import BOTH, PLAIN_SUM
-from pauliprop_torch.runtime.jit.compiler import helper
+from pauliprop_torch.runtime.jit.compiler import helper, inlined
+from pauliprop_torch.runtime.jit.lanes import EIGHT, eight_from, larger, sizes_of, where
 from pauliprop_torch.runtime.jit.pointers import Pointer
+from pauliprop_torch.runtime.jit.scalars import items_from
+from pauliprop_torch.runtime.jit.vectors import store
 
 _LEAST_CHANCE = 2.0**-8  # that a string is kept, since at other angles it may be large
 _FARTHEST = 2.0**100  # from 1, that a weight may be when a line acts on it
 _HIGHEST_THRESHOLD = 1e150  # past which the noise of thinning would soon outgrow floats
 OVERFLOWED = -3  # in place of a count
+NOTES = 3  # columns
 
 
 class Notes(NamedTuple):
-    """The first three are indexed by the string's row."""
+    """The first three are the shard's last columns."""
 
     nodes: Pointer[int]
     here: Pointer[float]  # the node's value at the angles of the recording
@@ -31,58 +36,52 @@ class Notes(NamedTuple):
     reel: Reel  # that the nodes are on
 
 
+@inlined
+def notes_in(shard: Shard, reel: Reel) -> Notes:
+    here = items_from(shard.values, (shard.stride + 1) * shard.pitch)
+    return Notes(column(shard, shard.stride), here, items_from(here, shard.pitch), reel)
+
+
 @helper
-def copy_notes(notes: Notes, row: int, target: int) -> None:
-    notes.nodes[target] = notes.nodes[row]
-    notes.here[target], notes.nearby[target] = notes.here[row], notes.nearby[row]
+def copy_notes(notes: Notes, place: int, target: int) -> None:
+    notes.nodes[target] = notes.nodes[place]
+    notes.here[target], notes.nearby[target] = notes.here[place], notes.nearby[place]
 
 
 @helper
 def rescale(shard: Shard, notes: Notes, found: int) -> None:
-    """Give the weight 1 to those listed rows whose weights have strayed. No coefficient changes."""
+    """Give the weight 1 to listed strings whose weights have strayed. No coefficient changes."""
     begin_spell(notes.reel, BOTH, PLAIN_SUM)
-    for place in range(found):
-        row = shard.listed[place]
-        weight = shard.values[row]
+    for number in range(found):
+        place = shard.listed[number]
+        weight = shard.values[place]
         if weight and not 1 / _FARTHEST < abs(weight) < _FARTHEST:
-            notes.nodes[row] = add_pair(notes.reel, ZERO, notes.nodes[row], weight)
-            notes.here[row] *= weight
-            notes.nearby[row] *= weight
-            shard.values[row] = 1.0
-
-
-@helper
-def compact(shard: Shard, notes: Notes, first: int, stop: int) -> int:
-    """Close the gaps that strings without a weight leave. Returns the end of the others."""
-    kept, stride = first, shard.stride
-    for row in range(first * stride, stop * stride, stride):
-        copy_row(shard.rows, row, shard.rows, kept * stride, stride)
-        copy_notes(notes, row, kept * stride)
-        kept += shard.values[row] != 0
-    return kept
+            notes.nodes[place] = add_pair(notes.reel, ZERO, notes.nodes[place], weight)
+            notes.here[place] *= weight
+            notes.nearby[place] *= weight
+            shard.values[place] = 1.0
 
 
 @helper
 def _weigh(shard: Shard, notes: Notes, first: int, stop: int) -> None:
     """After this, a string's importance is its weight times its guide."""
-    rounding.weigh(shard, first, stop)
+    weigh(shard, first, stop)
     for place in range(first, stop):
-        row = place * shard.stride
-        shard.guides[place] *= max(abs(notes.here[row]), abs(notes.nearby[row]))
+        shard.guides[place] *= max(abs(notes.here[place]), abs(notes.nearby[place]))
 
 
 @helper
-def _thin(shard: Shard, notes: Notes, first: int, stop: int, share: float, salt: int) -> int:
+def _thin(shard: Shard, first: int, stop: int, share: float, salt: int) -> int:
     """Keep each weighed string below this share of τ with a chance p, and its weight over p."""
-    values, inverse = shard.values, 1 / shard.tally.threshold
-    for place in range(first, stop):
-        row = place * shard.stride
-        chance, thinned = abs(values[row]) * shard.guides[place] * inverse, 0.0
-        if shard.rule.is_random:
-            floored = max(chance, _LEAST_CHANCE)
-            thinned = values[row] / floored * (rounding.uniform(shard, row, salt) < floored)
-        values[row] = thinned if chance < share else values[row]
-    return compact(shard, notes, first, stop)
+    inverse = 1 / shard.tally.threshold
+    for place in range(first, stop, EIGHT):
+        weights = eight_from(shard.values, place)
+        chances = sizes_of(weights) * eight_from(shard.guides, place) * inverse
+        floored = larger(chances, _LEAST_CHANCE)
+        stays = (rounding.uniforms_from(shard, place, salt) < floored) & shard.rule.is_random
+        thinned = where(stays, weights / floored, 0.0)
+        store(shard.values, place, where(chances < share, thinned, weights))
+    return without_zeros(shard, first, stop)
 
 
 @helper
@@ -91,7 +90,7 @@ def thin_new(shard: Shard, notes: Notes, first: int, stop: int, line: int) -> in
     if not (shard.tally.threshold and shard.rule.applies):
         return stop
     _weigh(shard, notes, first, stop)
-    return _thin(shard, notes, first, stop, 1.0, rounding.salt_of(shard.rule.key, line, 0))
+    return _thin(shard, first, stop, 1.0, rounding.salt_of(shard.rule.key, line, 0))
 
 
 @helper
@@ -99,7 +98,7 @@ def settle(shard: Shard, notes: Notes, count: int, most: int, line: int) -> int:
     """Leave at most so many strings, with a higher τ if need be. Returns their number."""
     tally, wanted, rounds = shard.tally, 0.9 * most, 0
     tally.work += count / 2
-    count = compact(shard, notes, 0, count)
+    count = without_zeros(shard, 0, count)
     while shard.rule.applies and (count > most or (tally.threshold and not rounds)):
         _weigh(shard, notes, 0, count)
         share = rounding.OLD_SHARE
@@ -109,5 +108,5 @@ def settle(shard: Shard, notes: Notes, count: int, most: int, line: int) -> int:
         if not tally.threshold < _HIGHEST_THRESHOLD:
             return OVERFLOWED
         rounds, wanted = rounds + 1, 0.9 * wanted
-        count = _thin(shard, notes, 0, count, share, rounding.salt_of(shard.rule.key, line, rounds))
+        count = _thin(shard, 0, count, share, rounding.salt_of(shard.rule.key, line, rounds))
     return count

@@ -135,7 +135,7 @@ def test_so_do_those_of_an_optimized_sampler_on_many_terms(tmp_path):
     """Its planner has budgets, which decide how the terms are grouped."""
     deep = qaoa(depth=2, gamma=0.4, beta=[[-0.3, -0.2]], samples=4096, optimize=True)
     (task,) = (campaign := planned(deep)).tasks
-    assert (task.method.version(True), run(campaign, tmp_path)["nonzero"][0]) == (5, 1205)
+    assert (task.method.version(True), run(campaign, tmp_path)["nonzero"][0]) == (5, 1182)
 
 
 def test_users_text_stays_text(tmp_path):

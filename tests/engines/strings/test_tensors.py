@@ -82,7 +82,7 @@ def test_the_kernel_rounds_alike_under_every_kind_of_noise(device, rule):
 
 
 @pytest.mark.parametrize("rule", [ROUNDING, RESCUING], ids=["rounding", "truncation"])
-@pytest.mark.parametrize("shard", [6000])
+@pytest.mark.parametrize("shard", [40, 6000])
 def test_the_kernel_keeps_the_same_strings_of_several_words(device, rule, shard, monkeypatch):
     monkeypatch.setattr(propagation, "SHARD", shard)
     circuit = Circuit(70)

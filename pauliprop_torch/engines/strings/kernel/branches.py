@@ -1,16 +1,40 @@
-"""What one line does to the strings of a shard. New strings go after the others.
+"""What one line does to the strings of a shard.
 
-Each loop does one thing, so that nearly all branches go the same way.
+Each loop does one thing, to eight strings at a time, and without a branch for any of them.
 """
 
-from pauliprop_torch.engines.strings.kernel import partners
-from pauliprop_torch.engines.strings.kernel.line import Line, sign_of_turn, table_row, write_branch
-from pauliprop_torch.engines.strings.kernel.rounding import rescued_share, round_new, without_zeros
-from pauliprop_torch.engines.strings.kernel.shard import NO_ROOM, Shard
-from pauliprop_torch.engines.strings.rows import write_product
+from pauliprop_torch.engines.strings.kernel.columns import without_zeros
+from pauliprop_torch.engines.strings.kernel.line import Line, changed_by
+from pauliprop_torch.engines.strings.kernel.partners import pair_equals, pair_up
+from pauliprop_torch.engines.strings.kernel.products import (
+    give_signs,
+    list_branches,
+    reads_of,
+    split,
+    turned,
+    write_branches,
+)
+from pauliprop_torch.engines.strings.kernel.rounding import rescued_share, round_new
+from pauliprop_torch.engines.strings.kernel.shard import NO_ROOM, PATTERNS, Shard
+from pauliprop_torch.engines.strings.kernel.windows import list_odd
 from pauliprop_torch.runtime.jit.compiler import helper
+from pauliprop_torch.runtime.jit.lanes import (
+    EIGHT,
+    counting_from,
+    eight_from,
+    eight_of,
+    gather,
+    look_up,
+    scatter,
+    sizes_of,
+    where,
+)
+from pauliprop_torch.runtime.jit.scalars import items_from
+from pauliprop_torch.runtime.jit.vectors import Vector, store
 
 CANCELLED = 1e-15  # a sum this small beside its parts is rounding error
+_BATCH = 128  # new strings, which stay in the nearest cache until they are rounded
+_SCALING_WORK = 0.03  # of a line that only scales a string, or leaves it alone
 _CORRECTED_WORK = 1.3  # of a rotation whose dropped strings are valued
 
 
@@ -18,106 +42,81 @@ _CORRECTED_WORK = 1.3  # of a rotation whose dropped strings are valued
 def rotate(shard: Shard, count: int, line: Line) -> int:
     """A string σ that anticommutes with the axis P becomes cos·σ − i sin·Pσ. Returns the count."""
     values, cos, sin = shard.values, line.cos, line.sin
-    found = partners.list_odd(shard, count, line.first_bit, 1)
-    shard.tally.work += found * ((_CORRECTED_WORK if shard.rule.corrects else 1) if sin else 0.2)
     if not sin:
-        for place in range(found):
-            values[shard.listed[place]] *= cos
+        scale_odd(shard, count, line)
         return count
+    found = list_odd(shard, count, line.mask)
+    shard.tally.work += found * (_CORRECTED_WORK if shard.rule.corrects else 1)
     if count + found > shard.room:
         return NO_ROOM
-    paired = partners.pair_up(shard, found, line)
-    for pair in range(0, paired, 2):
-        row, other = shard.pairs[pair], shard.pairs[pair + 1]
-        turn, value = sin * sign_of_turn(shard, row, line), values[row]
-        values[row] = _sum(cos * value, -turn * values[other])
-        values[other] = _sum(cos * values[other], turn * value)
-    stop = split(shard, count, found - paired, line, cos, sin)
-    if shard.rule.corrects:
-        give_signs(shard, count, stop, line)
-    if shard.tally.threshold:
-        stop = round_new(shard, count, stop, line.number, rescued_share(shard.rule, sin))
-    if not shard.rule.corrects:  # then only the survivors need theirs
-        give_signs(shard, count, stop, line)
-    return stop
+    pairs = pair_up(shard, found, items_from(line.factors, line.axis))
+    for pair in range(0, pairs, EIGHT):
+        places, partners = eight_from(shard.earlier, pair), eight_from(shard.later, pair)
+        own, others = gather(values, places), gather(values, partners)
+        turns = turned(shard, eight_of(sin), places, line)
+        scatter(values, places, _sums(own * cos, turns * others * -1.0))
+        scatter(values, partners, _sums(others * cos, turns * own))
+    for first in range(0, found - 2 * pairs, _BATCH):
+        parents = items_from(shard.listed, first)
+        stop = split(shard, count, parents, min(_BATCH, found - 2 * pairs - first), line, cos, sin)
+        if shard.rule.corrects:
+            give_signs(shard, count, stop, line)
+        if shard.tally.threshold:
+            stop = round_new(shard, count, stop, line.number, rescued_share(shard.rule, sin))
+        if not shard.rule.corrects:  # then only the survivors need theirs
+            give_signs(shard, count, stop, line)
+        count = stop
+    return count
 
 
 @helper
-def split(shard: Shard, count: int, alone: int, line: Line, cos: float, sin: float) -> int:
-    """Give each listed row its partner, still without a sign. Returns the end of those."""
-    for place in range(alone):
-        row, new = shard.listed[place], (count + place) * shard.stride
-        shard.values[new], shard.values[row] = sin * shard.values[row], cos * shard.values[row]
-        write_product(shard.rows, row, line.factors, line.axis, shard.stride, new)
-    return count + alone
-
-
-@helper
-def give_signs(shard: Shard, first: int, stop: int, line: Line) -> None:
-    for new in range(first * shard.stride, stop * shard.stride, shard.stride):
-        shard.values[new] *= -sign_of_turn(shard, new, line)
+def scale_odd(shard: Shard, count: int, line: Line) -> None:
+    """For a rotation without a sine, such as one generator of Pauli noise."""
+    shard.tally.work += _SCALING_WORK * count
+    for place in range(0, count, EIGHT):
+        shares = where(eight_from(shard.syndromes, place) & line.mask != 0, line.cos, 1.0)
+        store(shard.values, place, eight_from(shard.values, place) * shares)
 
 
 @helper
 def transfer(shard: Shard, count: int, line: Line) -> int:
     """Each string's reads choose a row of the line's table. Returns the count."""
-    found, stop, bits = partners.list_changed(shard, count, line), count, 0
-    shard.tally.work += 0.3 * found
-    if line.tables.firsts[line.table] < line.tables.firsts[line.table + (1 << line.reads)]:
-        stop, bits = _branch(shard, count, found, line)
-    if stop == NO_ROOM:
+    stop = branch(shard, count, line)
+    if stop <= count:
         return stop
-    for place in range(found):
-        row = shard.listed[place]
-        shard.values[row] *= line.tables.kept[table_row(shard, row, line)]
-    if stop == count:
-        return count
-    _merge_into_old(shard, count, bits)
+    for pair in range(pair_equals(shard, stop)):  # one by one, since several may equal one
+        place, new = shard.earlier[pair], shard.later[pair]
+        total = shard.values[place] + shard.values[new]
+        shard.values[place] = total * (abs(total) > CANCELLED * abs(shard.values[place]))
+        shard.values[new] = 0.0
     if shard.tally.threshold:
         return round_new(shard, count, stop, line.number, 1.0)
     return without_zeros(shard, count, stop)
 
 
 @helper
-def _branch(shard: Shard, count: int, found: int, line: Line) -> tuple[int, int]:
-    """Add the products of the listed rows, merged with one another.
+def branch(shard: Shard, count: int, line: Line) -> int:
+    """Add a channel's products, not yet merged, and scale their parents. Returns their end.
 
-    Returns their end, and the bits of the buckets that hold them.
+    The parents are left in `earlier`.
     """
-    values, firsts, made = shard.values, line.tables.firsts, 0
-    for place in range(found):
-        source = table_row(shard, shard.listed[place], line)
-        made += firsts[source + 1] - firsts[source]
-    shard.tally.work += made
-    bits, stop = partners.clear_buckets(shard, min(2 * made, shard.room)), count
-    for place in range(found):
-        row = shard.listed[place]
-        source = table_row(shard, row, line)
-        for entry in range(firsts[source], firsts[source + 1] if values[row] else 0):
-            new = stop * shard.stride
-            value = write_branch(shard, row, line, entry, new)
-            bucket = partners.find_bucket(shard, new, bits)
-            if shard.buckets[bucket] != partners.EMPTY:
-                values[shard.buckets[bucket]] = _sum(values[shard.buckets[bucket]], value)
-            elif stop == shard.room:
-                return NO_ROOM, bits
-            else:
-                shard.buckets[bucket], values[new], stop = new, value, stop + 1
-    return stop, bits
+    firsts, kept, stop = line.tables.firsts, items_from(line.tables.kept, line.table), count
+    if firsts[line.table] < firsts[line.table + (1 << line.reads)]:
+        found = list_odd(shard, count, changed_by(line))
+        made = list_branches(shard, found, line, shard.room - count)
+        if count + made > shard.room:
+            return NO_ROOM
+        stop = write_branches(shard, count, made, line)
+    for place in range(0, count, EIGHT):
+        reads = reads_of(eight_from(shard.syndromes, place), line)
+        shares = look_up(kept, 0, reads) if 1 << line.reads <= PATTERNS else gather(kept, reads)
+        shares = where(counting_from(place) < count, shares, 1.0)
+        store(shard.values, place, eight_from(shard.values, place) * shares)
+    shard.tally.work += _SCALING_WORK * count + stop - count
+    return stop
 
 
 @helper
-def _merge_into_old(shard: Shard, count: int, bits: int) -> None:
-    """A new string that equals an old one is added to it, and left as zero."""
-    shard.tally.work += 0.15 * count
-    for row in range(0, count * shard.stride, shard.stride):
-        new = partners.equal_of(shard, row, bits)
-        if new != partners.EMPTY:
-            shard.values[row] = _sum(shard.values[row], shard.values[new])
-            shard.values[new] = 0.0
-
-
-@helper
-def _sum(first: float, second: float) -> float:
-    total = first + second
-    return total if abs(total) > CANCELLED * abs(first) else 0.0
+def _sums(first: Vector, second: Vector) -> Vector:
+    totals = first + second
+    return where(sizes_of(totals) > sizes_of(first) * CANCELLED, totals, 0.0)

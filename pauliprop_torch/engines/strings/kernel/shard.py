@@ -7,12 +7,16 @@ from numpy.typing import NDArray
 
 from pauliprop_torch.engines.strings.kernel.pointer_tuples import as_pointers
 from pauliprop_torch.engines.strings.plan.mean_field import LETTERS
-from pauliprop_torch.engines.strings.plan.value_limit import limit_of_levels
-from pauliprop_torch.engines.strings.rows import KEY
-from pauliprop_torch.runtime.arrays import IntegerRows, Integers, Real, RealRows
+from pauliprop_torch.engines.strings.plan.value_limit import limit_of_digits
+from pauliprop_torch.engines.strings.rows import HASH, KEY, SYNDROME
+from pauliprop_torch.runtime.arrays import IntegerRows, Integers, Real
 from pauliprop_torch.runtime.jit.compiler import inlined
+from pauliprop_torch.runtime.jit.lanes import EIGHT
+from pauliprop_torch.runtime.jit.vectors import aligned
 
 GUIDES = 64  # one for each number of X and Y letters
+SAMPLED = 1024  # strings that are enough to choose τ
+PATTERNS = 16  # of four bits. A table of so many fits two registers.
 
 
 class Rule(NamedTuple):
@@ -53,53 +57,75 @@ NO_ROOM, TOO_MANY = -1, -2  # in place of a count: for the scratch memory, and f
 
 
 class Shard(NamedTuple):
-    """A string's `place` counts rows. Its `row` counts words, and so is `place` times `stride`."""
+    """A column for each field of rows.py. Loops take eight places at once, so all have spares.
 
-    rows: IntegerRows
-    values: RealRows  # the same memory, to reach the coefficients
-    columns: Integers  # for each bit of the syndromes, a bit for each place
-    listed: NDArray[np.int32]  # the rows that the current line acts on
-    earlier: NDArray[np.int32]  # for each of those, the one before it in its bucket
-    meetings: NDArray[np.int32]  # those that have such a one
+    A string without a coefficient is dead: no line acts on it, and none is added to it.
+    """
+
+    columns: IntegerRows  # field f of a place is at f · pitch + place
+    values: Real  # these three are columns too
+    hashes: Integers
+    syndromes: Integers
+    listed: Integers  # the places that the current line acts on
     buckets: NDArray[np.int32]  # a hash table, made anew for each line
-    pairs: NDArray[np.int32]  # the same memory, for the rows that a rotation mixes, two by two
+    chains: Integers  # partners.py explains these three
+    waiting: Integers
+    rivals: Integers
+    paired: Integers  # both numbers in the list of each pair of partners
+    earlier: Integers  # and their places
+    later: Integers
     limits: Real  # h of each place, while rounding
     guides: Real  # g
+    sample: Real  # |c|·g of some places, while τ is chosen
     slot_levels: Integers  # as value_limit.py packs them
-    pattern_levels: Integers  # the same for each pattern of X and Y letters on eight slots
-    limit_of_level: Real
-    guide_of_letters: Real
+    pattern_levels: Integers  # the same for each pattern of X and Y letters on four slots
+    limit_of_digits: Real  # a factor of h for each hexadecimal digit of its level
+    guide_of_digits: Real  # and of g for those of the number of X and Y letters
     slot_means: Real  # of each letter on each slot, in the mean field
-    stride: int
-    column_words: int
+    pattern_means: Real  # and of each pair of letters on two slots
+    pattern_syndromes: Integers  # of each pattern of four bits of a key
+    identity: Integers  # as a row
+    stride: int  # the fields of a string, which may be followed by others' notes on it
+    fields: int
+    pitch: int
     room: int
     tally: Tally = cast(Tally, None)  # these two are given by `shard_in`
     rule: Rule = cast(Rule, None)
 
 
-def scratch_for(room: int, stride: int) -> Shard:
+def scratch_for(room: int, stride: int, notes: int = 0) -> Shard:
     """The memory for so many strings, which one shard after another can use."""
-    rows = np.empty((room + 1, stride), np.int64)
-    buckets = np.empty(4 << room.bit_length(), np.int32)
-    column_words = (room // 64 + 1) | 1  # odd, to spread over the cache
+    pitch = EIGHT * ((room // EIGHT + 3) | 1)  # odd, to spread the columns over the cache
+    fields, width = stride + notes, stride - KEY
+    memory = aligned((fields + 7) * pitch).reshape(-1, pitch)
+    columns, lists = memory[:fields].view(np.int64), memory[fields:].view(np.int64)
     return Shard(
-        rows=rows,
-        values=rows.view(float),
-        columns=np.empty(64 * column_words, np.int64),
-        listed=np.empty(room + 1, np.int32),
-        earlier=np.empty(room + 1, np.int32),
-        meetings=np.empty(room + 1, np.int32),
-        buckets=buckets,
-        pairs=buckets,
-        limits=np.empty(room),
-        guides=np.empty(room),
-        slot_levels=np.empty(32 * (stride - KEY), np.int64),
-        pattern_levels=np.empty(1024 * (stride - KEY), np.int64),
-        limit_of_level=limit_of_levels(),
-        guide_of_letters=np.empty(GUIDES),
-        slot_means=np.empty(32 * LETTERS * (stride - KEY)),
+        columns=columns,
+        values=memory[0],
+        hashes=columns[HASH],
+        syndromes=columns[SYNDROME],
+        listed=lists[0],
+        buckets=np.empty(16 + 4 * room, np.int32),
+        chains=lists[1],
+        waiting=lists[2],
+        rivals=lists[3],
+        paired=lists[4],
+        earlier=lists[5],
+        later=lists[6],
+        limits=memory[-2],  # no pairs are needed while rounding
+        guides=memory[-1],
+        sample=aligned(SAMPLED + EIGHT),
+        slot_levels=np.empty(32 * width, np.int64),
+        pattern_levels=aligned(8 * PATTERNS * width).view(np.int64),
+        limit_of_digits=limit_of_digits(),
+        guide_of_digits=aligned(2 * PATTERNS),
+        slot_means=np.empty(32 * LETTERS * width),
+        pattern_means=aligned(16 * PATTERNS * width),
+        pattern_syndromes=aligned(16 * PATTERNS * width).view(np.int64),
+        identity=np.zeros(stride, np.int64),
         stride=stride,
-        column_words=column_words,
+        fields=fields,
+        pitch=pitch,
         room=room,
     )
 

@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 from pauliprop_torch.engines.strings.kernel.branches import rotate, transfer
+from pauliprop_torch.engines.strings.kernel.columns import read_rows, write_rows
 from pauliprop_torch.engines.strings.kernel.correction import advance_means, begin_correcting
-from pauliprop_torch.engines.strings.kernel.line import line_at
-from pauliprop_torch.engines.strings.kernel.partners import index
+from pauliprop_torch.engines.strings.kernel.line import line_at, moves_identity
 from pauliprop_torch.engines.strings.kernel.pointer_tuples import as_pointers
-from pauliprop_torch.engines.strings.kernel.rounding import advance_limits, begin_rounding, settle
+from pauliprop_torch.engines.strings.kernel.rounding import settle
 from pauliprop_torch.engines.strings.kernel.shard import (
     NO_ROOM,
     TOO_MANY,
@@ -16,11 +16,12 @@ from pauliprop_torch.engines.strings.kernel.shard import (
     Tallies,
     shard_in,
 )
+from pauliprop_torch.engines.strings.kernel.weights import advance_limits, begin_weighing
+from pauliprop_torch.engines.strings.kernel.windows import odd_reads, write_syndromes
 from pauliprop_torch.engines.strings.plan.channel_tables import NO_TABLE, Tables
 from pauliprop_torch.engines.strings.plan.layout import Lines
 from pauliprop_torch.engines.strings.plan.mean_field import MeanField
 from pauliprop_torch.engines.strings.plan.value_limit import Limits
-from pauliprop_torch.engines.strings.rows import copy_row
 from pauliprop_torch.engines.strings.sharing.sorter import Parts
 from pauliprop_torch.runtime.arrays import Integers, RealRows
 from pauliprop_torch.runtime.jit.compiler import helper, scalar_kernel
@@ -57,18 +58,18 @@ def run_shards(
 ) -> None:
     """Each thread takes the next shard of the queue when it is free, and counts it in `taken`."""
     task, lines, tables, limits = as_pointers((task, lines, tables, limits))
-    source, target, stride, work = task.source, task.target, scratch.stride, 0.0
+    source, target, work = task.source, task.target, 0.0
     while work < _BETWEEN_LOOKS:
         place = count_up(pointer(taken))
         if place >= len(queue):
             return
         number = queue[place]
         shard, count = shard_in(scratch, tallies[number], task.rule), source.sizes[number]
-        begin_rounding(shard, task.slot_levels)
+        begin_weighing(shard, task.slot_levels)
         begin_correcting(shard, task.slot_means)
-        copy_row(source.rows, source.firsts[number] * stride, shard.rows, 0, count * stride)
+        read_rows(shard, source.rows, source.firsts[number], count)
         count = _run(shard, count, target.sizes[number], task, lines, tables, limits)
-        copy_row(shard.rows, 0, target.rows, target.firsts[number] * stride, count * stride)
+        write_rows(shard, target.rows, target.firsts[number], count)
         shard.tally.count, work = count, work + shard.tally.work
 
 
@@ -77,21 +78,27 @@ def _run(
     shard: Shard, count: int, most: int, task: Pass, lines: Lines, tables: Tables, limits: Limits
 ) -> int:
     """Returns the strings that are left, or why it failed."""
-    tally, line, indexed = shard.tally, task.first, 0
+    tally, line, odd = shard.tally, task.first, 0
     while line < task.stop and count:
-        index(shard, indexed, count, lines, line, task.first, task.stop)
+        if line == task.first or not lines.first_bits[line]:
+            write_syndromes(shard, count, lines, lines.windows[line])
+            odd = odd_reads(shard, 0, count)
         advance_limits(shard, limits, line)
         advance_means(shard, task.mean_field, line)
 
-        indexed, own = count, line_at(lines, tables, line, shard.stride)
-        count = rotate(shard, count, own) if own.table == NO_TABLE else transfer(shard, count, own)
+        old, own = count, line_at(lines, tables, line, shard.stride)
+        if odd & own.mask or moves_identity(tables, own.table):
+            is_rotation = own.table == NO_TABLE
+            count = rotate(shard, count, own) if is_rotation else transfer(shard, count, own)
         if count == NO_ROOM:
             return NO_ROOM
+        odd |= odd_reads(shard, old, count)
         line, tally.overhead = line + 1, tally.overhead + 4
 
         pauses = count > task.pause_count or tally.work > task.pause_work
-        if pauses or count > 1.5 * most or line == task.stop or not lines.first_bits[line]:
-            count, indexed = settle(shard, count, most, line - 1), 0
+        ends_window = not lines.first_bits[line]
+        if pauses or count > 1.5 * most or line == task.stop or ends_window:
+            count = settle(shard, count, most, line - 1, ends_window)
             if count > most:
                 return TOO_MANY
             if pauses:

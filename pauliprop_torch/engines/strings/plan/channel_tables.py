@@ -49,6 +49,7 @@ def tables_of(steps: PackedSteps) -> tuple[Tables, Channels]:
         leaks=np.array(list(map(_leak, transfers)), dtype=float).reshape(-1, 2),
         norms=np.array(list(map(_norm, transfers)), dtype=float),
     )
+    kept = np.append(kept, np.zeros(16))  # the kernel reads sixteen rows at once
     return Tables(kept, firsts_of(counts), *entries), channels
 
 

@@ -36,11 +36,11 @@ from pauliprop_torch.runtime.ranks import Ranks
 if TYPE_CHECKING:
     from pauliprop_torch.engines.strings.sharing.job import Job
 
-SHARD = 6000  # strings, which with their tables fill a core's own cache
+SHARD = 4500  # strings, which with their tables fill a core's own cache
 _CROWDING = 6  # times the root of the count is the most strings that must stay together
 _SAMPLES_A_CROWD = 16
 _FAST_GROWTH = 3  # of the strings in one pass
-_PASS_WORK = 2500  # Python's part of a pass
+_PASS_WORK = 5000  # Python's part of a pass
 _BETWEEN_LOOKS = 2e6  # work of a lone shard, after which progress is told
 ENDLESS = 2**60
 
@@ -177,7 +177,7 @@ class ShardedRun:
                 room *= 4
             mixed = self._merged(np.concatenate([total, *part.own.pieces()]))
             total, first = mixed.own.rows, last
-            self.so_far.seconds += 10 * Rate.STRING * mixed.count
+            self.so_far.seconds += 20 * Rate.STRING * mixed.count
         return mixed
 
     def _merged(self, rows: Integers) -> Held:

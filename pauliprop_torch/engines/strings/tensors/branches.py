@@ -4,7 +4,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from pauliprop_torch.engines.strings.kernel.line import MINUS_I
+from pauliprop_torch.engines.strings.kernel.products import MINUS_I
 from pauliprop_torch.engines.strings.plan.channel_tables import NO_TABLE
 from pauliprop_torch.engines.strings.plan.layout import Layout
 from pauliprop_torch.engines.strings.rows import COEFFICIENT, KEY, X_BITS

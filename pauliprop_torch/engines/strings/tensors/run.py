@@ -76,7 +76,7 @@ class TensorRun:
         self._apply(strings, line)
         if strings.count > old:
             strings.replace_from(old, self._rounding.of_new(strings.columns[:, old:], line))
-        if not self._layout.lines.first_bits[line + 1] or line + 1 in self._layout.choices:
+        if not self._layout.lines.first_bits[line + 1]:
             strings.replace_from(0, self._rounding.of_old(strings.columns, line))  # a window ends
             self.so_far.seconds += self._job.unit_seconds * strings.count
 
