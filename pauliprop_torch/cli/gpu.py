@@ -14,15 +14,17 @@ from pauliprop_torch.runtime import devices
 @click.command("check-gpu")
 @click.option("--device", default="cuda", help="cuda or cuda:N; cpu checks plain PyTorch.")
 @click.option("--samples", default="2^28", metavar="N")
-def check_gpu(device: str, samples: str) -> None:
+@click.option("--strings", default="2^20", metavar="N")
+def check_gpu(device: str, samples: str, strings: str) -> None:
     """Check that a GPU gives the CPU's sums, and print a report to send with any problem."""
     import torch
 
     from pauliprop_torch.engines.bitsliced.device_check import compare_with_cpu
     from pauliprop_torch.engines.bitsliced.gpu_executor import fused_trouble
     from pauliprop_torch.formats.expressions import parse_count
+    from pauliprop_torch.methods.strings_check import compare_strings
 
-    count = parse_count(samples)
+    count, held = parse_count(samples), parse_count(strings, most=2**26)
     try:
         triton = version("triton")
     except PackageNotFoundError:
@@ -53,4 +55,10 @@ def check_gpu(device: str, samples: str) -> None:
                 f"{result.case}: {'same sums' if result.agrees else 'DIFFERENT SUMS'}; "
                 f"{result.device_rate:.3g} samples/s, against {result.cpu_rate:.3g} on one CPU core"
             )
-    sys.exit(0 if all_agree else 1)
+    merged = compare_strings(device, held)
+    click.echo(
+        f"merged strings: {'same values' if merged.agrees else 'DIFFERENT VALUES'}, "
+        f"{merged.device_value:.12g} and {merged.cpu_value:.12g}; {merged.device_seconds:.3g} s, "
+        f"against {merged.cpu_seconds:.3g} s on one CPU core"
+    )
+    sys.exit(0 if all_agree and merged.agrees else 1)

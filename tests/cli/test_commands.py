@@ -85,8 +85,9 @@ def test_classify(pauliprop, tmp_path, arguments, expected):
 
 @pytest.mark.slow
 def test_check_gpu_with_plain_pytorch_standing_in(pauliprop):
-    done = pauliprop("check-gpu", "--device", "cpu", "--samples", "5000")
+    done = pauliprop("check-gpu", "--device", "cpu", "--samples", "5000", "--strings", "2000")
     assert (done.exit_code, done.stdout.count("same sums")) == (0, 3)
+    assert "merged strings: same values" in done.stdout
 
 
 @pytest.mark.parametrize(
