@@ -14,6 +14,7 @@ from pauliprop_torch.errors import InputError
 from pauliprop_torch.methods.costs import MethodCost, Target
 from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.runtime.budget import Budget
+from pauliprop_torch.runtime.gpu import Gpu
 from pauliprop_torch.runtime.ranks import ALONE, Ranks
 from pauliprop_torch.runtime.resources import Resources, Shelf
 from pauliprop_torch.statistics.bounds import Stopping
@@ -37,12 +38,13 @@ class Request:
     progress: Progress = no_progress
     ranks: Ranks | None = None
     shelf: Shelf | None = None
+    gpu: Gpu | None = None  # for merged strings
     # Then a small exact problem compiles nothing. A campaign's stored values keep their last bits.
     is_one_call: bool = False
 
     @property
     def resources(self) -> Resources:
-        return Resources(self.threads, self.ranks or ALONE, self.shelf)
+        return Resources(self.threads, self.ranks or ALONE, self.shelf, self.gpu)
 
     @property
     def seconds(self) -> float:
@@ -63,7 +65,7 @@ class Method(ABC):
     """Importing a method is cheap: engines that need Numba or Stim are imported on use."""
 
     name: str
-    uses_gpu = False
+    uses_gpu = False  # for single paths. Merged strings find theirs in the request.
     can_optimize = True
     is_verifier = False  # it needs `Problem.depth_one`, and others are held against it
     is_in_paper = True  # it follows one path a sample, and takes no `strings`

@@ -13,6 +13,7 @@ from pauliprop_torch.methods.base import Method, Request
 from pauliprop_torch.methods.placement import Placement
 from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.model.validation import TOLERANCE
+from pauliprop_torch.runtime.gpu import Gpu
 from pauliprop_torch.runtime.machine import Workers, usable_bytes
 from pauliprop_torch.statistics.bounds import exp
 from pauliprop_torch.statistics.estimate import Estimate
@@ -62,6 +63,9 @@ class Solver:
 
     def _solve_part(self, problem: Problem, seed: object) -> Estimate:
         request, stopping = self.request, self.request.stopping
+        is_alone, wants_gpu = request.resources.ranks.size == 1, self.device.startswith("cuda")
+        if wants_gpu and is_alone:
+            request = replace(request, gpu=Gpu(self.device))
         with collected_notices() as notices:
             prepared = self.method.prepare(problem, request)
             method, count = prepared.method, prepared.samples
@@ -79,7 +83,9 @@ class Solver:
                     request.progress("sampling", sums.count / count)
                 if stopping and method.has_reached(sums, request.delta, stopping, problem.largest):
                     break
-            if request.resources.ranks.size > 1 and method.is_in_paper:
+            if not (is_alone or method.is_in_paper) and wants_gpu:
+                notify("strings that are shared among ranks stay on the CPU")
+            if not is_alone and method.is_in_paper:
                 notify(
                     f"{method.name} holds no strings to share, so only the first rank has worked"
                 )
@@ -87,7 +93,7 @@ class Solver:
         has_branched = exp(sums.log_range) > (1 + TOLERANCE) * problem.largest
         if result.bound and not result.stderr and (has_branched or not result.nonzero):
             result = replace(result, stderr=math.inf)  # the samples agree by chance
-        notices += [*placed.notices, *result.notices]
+        notices += [*placed.notices, *(request.gpu.notices if request.gpu else ()), *result.notices]
         return replace(result, notices=tuple(notices), reason=prepared.reason)
 
 

@@ -8,10 +8,11 @@ from functools import cache
 from pauliprop_torch.errors import InputError, brief, notify
 
 # What a record's device is marked with, and the notice that the mark stands for.
-NO_GPU, UNFUSED = "(no usable GPU)", "(unfused)"
+NO_GPU, UNFUSED, NO_FIT = "(no usable GPU)", "(unfused)", "(did not fit)"
 FALLBACKS = {
     NO_GPU: "the GPU could not be used, so the CPU was",
     UNFUSED: "the fused GPU kernel could not be used, so plain PyTorch was, which is much slower",
+    NO_FIT: "the strings did not fit on the GPU, so they stayed on the CPU",
 }
 _WORTH_A_GPU = 5.0  # seconds on the CPU; about what importing PyTorch and starting CUDA take
 

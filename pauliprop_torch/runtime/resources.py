@@ -1,10 +1,11 @@
-"""What a run of merged strings may use. None of it changes a bit of the result."""
+"""What a run of merged strings may use. Only the GPU can change a bit of the result."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 from pauliprop_torch.runtime.arrays import Integers
+from pauliprop_torch.runtime.gpu import Gpu
 from pauliprop_torch.runtime.ranks import ALONE, Ranks
 
 
@@ -40,6 +41,11 @@ class Resources:
     threads: int = 1
     ranks: Ranks = ALONE
     shelf: Shelf | None = None
+    gpu: Gpu | None = None
+
+    @property
+    def on_cpu(self) -> "Resources":
+        return replace(self, gpu=None)
 
 
 ONE_CORE = Resources()

@@ -82,7 +82,7 @@ def test_bad_input_stops_before_any_job(tmp_path, config, message):
 
 @pytest.mark.slow
 def test_a_gpu_profile_asks_for_no_gpu_where_none_can_be_used(tmp_path):
-    experiments = [qaoa(exact=False), qaoa(name="b", methods="population", samples=2, exact=False)]
+    experiments = [qaoa(exact=False), qaoa(name="b", methods="stabilizer", samples=2, exact=False)]
     profile = "--profile", ROOT / "workflow/profiles/workstation-gpus"
     output = snakemake(tmp_path, {"experiments": experiments}, *profile, "--dry-run")
     jobs = {block.partition(":")[0]: block for block in output.split("\nrule ")[1:]}

@@ -13,7 +13,7 @@ with logged(snakemake.log[0]):
     options = {"device": job.device, "checkpoint_seconds": job.checkpoint_seconds}
     work = partial(run_shard, job.pieces, shard, checkpoints, **options)
     if job.ranks == 1:
-        work(threads=threads)
+        work(threads=threads, was_given_gpu=bool(snakemake.resources.get("gpu")))
     else:
         from pauliprop_torch.campaign.planning.resources import cores_of_a_rank
         from pauliprop_torch.campaign.running.mpi_job import launch

@@ -20,11 +20,13 @@ def are_instant(references: Sequence[Reference]) -> bool:
 
 def minutes(items: Sequence[Work], attempt: int, gpu: bool = False) -> int:
     """Generous, and doubled on each retry. A job that runs out resumes from its checkpoint."""
-    expected = sum(
-        item.seconds / (10 if gpu and isinstance(item, Piece) and item.task.gains_from_gpu else 1)
-        for item in items
-    )
+    expected = sum(item.seconds / (10 if gpu and _has_paths_for_gpu(item) else 1) for item in items)
     return min(24 * 60, math.ceil(5 + 3 * expected / 60) * 2 ** (attempt - 1))
+
+
+def _has_paths_for_gpu(item: Work) -> bool:
+    """Merged strings are not known to be quicker there."""
+    return isinstance(item, Piece) and item.task.gains_from_gpu and item.task.method.uses_gpu
 
 
 def cores_of_a_rank(threads: int, cpus_per_task: int | None) -> int:

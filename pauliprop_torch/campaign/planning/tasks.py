@@ -69,7 +69,8 @@ class Task:
     def gains_from_gpu(self) -> bool:
         """`auto` does only where it is held to the paper's samplers."""
         is_free = self.method.chooses and self.request.optimize and not self.request.samples
-        return self.method.uses_gpu and not is_free and self.ranks == 1
+        can_use_one = self.method.uses_gpu or not self.method.is_in_paper
+        return can_use_one and not is_free and self.ranks == 1
 
     def ends_early(self, sums: Sums, largest: float) -> bool:
         """Whether the task is done with these sums of its first samples, short of its budget."""

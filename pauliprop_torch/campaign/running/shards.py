@@ -25,6 +25,7 @@ from pauliprop_torch.methods.placement import Placement
 from pauliprop_torch.methods.problem import Problem
 from pauliprop_torch.runtime.checkpoint_folder import FolderShelf
 from pauliprop_torch.runtime.devices import FALLBACKS, describe_device, is_gpu_fault, resolve_device
+from pauliprop_torch.runtime.gpu import Gpu
 from pauliprop_torch.runtime.ranks import Ranks
 
 _LONGEST_CHUNK_SECONDS = 2.0  # well within the grace that a scheduler gives after SIGTERM
@@ -34,6 +35,7 @@ _LONGEST_CHUNK_SECONDS = 2.0  # well within the grace that a scheduler gives aft
 class _Job:
     folder: Path
     device: str
+    has_gpu_for_strings: bool
     threads: int
     interval: float
     stop_asked: Event
@@ -56,7 +58,9 @@ def run_shard(
     threads: int = 1,
     checkpoint_seconds: float = 60,
     ranks: Ranks | None = None,
+    was_given_gpu: bool = False,
 ) -> None:
+    """With the device `auto`, merged strings use a GPU only if the job `was_given_gpu`."""
     if device != "auto" and any(piece.task.gains_from_gpu for piece in pieces):
         resolve_device(device)
     with ExitStack() as held, stop_requests() as stop:
@@ -69,7 +73,10 @@ def run_shard(
                 return held.enter_context(claimed_device(name))
 
         shelf = FolderShelf(checkpoints / "runs", checkpoint_seconds)
-        job = _Job(checkpoints, device, threads, checkpoint_seconds, stop, claim, ranks, shelf)
+        has_gpu = was_given_gpu if device == "auto" else device != "cpu"
+        job = _Job(
+            checkpoints, device, has_gpu, threads, checkpoint_seconds, stop, claim, ranks, shelf
+        )
         records, failures, plan = list[Record](), dict[str, str](), None
         for piece in sorted(pieces, key=lambda p: (_plan_key(p.task), p.task.digest, p.start)):
             task, own = piece.task, Checkpoints(checkpoints, piece.task.digest)
@@ -110,6 +117,11 @@ class _Plan:
         return self.job.builder.problem(point, self.task.method.binds_late(self.task.optimizes))
 
     @cached_property
+    def gpu(self) -> Gpu | None:
+        has_one = self.job.has_gpu_for_strings and self.task.gains_from_gpu
+        return Gpu(self.job.device, self.job.claim) if has_one else None
+
+    @cached_property
     def prepared(self) -> Prepared:
         job = self.job
         request = replace(
@@ -118,6 +130,7 @@ class _Plan:
             progress=job.heed_stop,
             ranks=job.ranks,
             shelf=job.shelf,
+            gpu=self.gpu,
         )
         return self.task.method.prepare(self.problem, request)
 
@@ -156,13 +169,16 @@ class _Drawing:
         seconds = min(_LONGEST_CHUNK_SECONDS, job.interval / 4)
         return Placement(self.plan.prepared, task.digest, device, job.threads, seconds, job.claim)
 
+    @property
+    def _notices(self) -> list[str]:
+        return self._placed.notices + (self.plan.gpu.notices if self.plan.gpu else [])
+
     def _device(self) -> str:
         """With a mark for any fallback, whose cause goes to the log."""
-        placed = self._placed
-        for notice in placed.notices:
-            print(f"Note: {notice}", file=sys.stderr)
-        marks = (m for m, text in FALLBACKS.items() if any(text in n for n in placed.notices))
-        return " ".join([describe_device(placed.device)[:45], *marks])
+        gpu = self.plan.gpu
+        device = (gpu and gpu.has_run and gpu.device) or self._placed.device
+        marks = (m for m, text in FALLBACKS.items() if any(text in n for n in self._notices))
+        return " ".join([describe_device(device)[:45], *marks])
 
     def _draw(self, start: int, stop: int) -> list[Record]:
         if start == stop:
@@ -174,14 +190,14 @@ class _Drawing:
             start=start,
             largest=self.plan.problem.largest,
             seed=task.seed,
-            device=self._device(),
+            device="",
             sampler_version=task.method.version(task.request.optimize),
         )
         saved: Record | None = None
         saved_at = time.monotonic()
         try:
             for sums in chunks.of(start, stop):
-                drawn = replace(drawn, sums=drawn.sums + sums)
+                drawn = replace(drawn, sums=drawn.sums + sums, device=self._device())
                 # Saved before the next chunk could run past the interval.
                 if time.monotonic() - saved_at + 2 * sums.seconds >= job.interval:
                     self.checkpoints.save(drawn, saved)
@@ -189,6 +205,8 @@ class _Drawing:
                     job.shelf.clear()
                 job.heed_stop()
         finally:
+            for notice in self._notices:
+                print(f"Note: {notice}", file=sys.stderr)
             if drawn is not saved and drawn.sums.count:
                 self.checkpoints.save(drawn, saved)
         return [drawn]

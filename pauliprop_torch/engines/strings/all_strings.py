@@ -42,8 +42,8 @@ class AllStrings:
     def with_effort(self, cone: Cone, budget: Budget) -> float | None:
         search = budget.part(_SEARCH_SHARE, _LONGEST_SEARCH / 10)
         (layout,) = likely_layouts(cone, 1, search, self.angles)
-        check_fit([layout], self.strings or 0, self.resources.ranks)
-        most = self.strings or most_strings([layout])
+        check_fit([layout], self.strings or 0, self.resources)
+        most = self.strings or most_strings([layout], self.resources.gpu)
         most = int(min(most, budget.left / (_LEAST_WORK * Rate.STRING)))
         if (value := self._value(layout, min(most, _FEW), budget)) is not None or most <= _FEW:
             return value
@@ -71,6 +71,7 @@ class AllStrings:
 
     def _run(self, layout: Layout, strings: int, budget: Budget, rule: Rule) -> Outcome:
         job = Job(layout, strings, rule, most_seconds=budget.left)
-        (outcome,) = run_jobs([job], self.resources, self.progress or (lambda _share: None))
+        resources = self.resources if strings > _FEW else self.resources.on_cpu
+        (outcome,) = run_jobs([job], resources, self.progress or (lambda _share: None))
         budget.charge(outcome.seconds)
         return outcome

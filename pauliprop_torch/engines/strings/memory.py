@@ -5,20 +5,31 @@ from collections.abc import Sequence
 from pauliprop_torch.engines.strings import OWN_BYTES, bytes_each
 from pauliprop_torch.engines.strings.plan.layout import Layout
 from pauliprop_torch.errors import InputError
-from pauliprop_torch.runtime.ranks import ALONE, Ranks
+from pauliprop_torch.runtime.gpu import Gpu
+from pauliprop_torch.runtime.resources import Resources
 
 
 def _bytes_each(layouts: Sequence[Layout]) -> int:
     return bytes_each(max((len(layout.limits.at_start) for layout in layouts), default=1))
 
 
-def most_strings(layouts: Sequence[Layout]) -> int:
-    return OWN_BYTES // _bytes_each(layouts)
+def tensor_bytes_each(layouts: Sequence[Layout]) -> int:
+    """At the most: the strings may grow by half, and one line may then double them."""
+    return 100 * max((layout.starts.shape[1] for layout in layouts), default=1) + 150
 
 
-def check_fit(layouts: Sequence[Layout], strings: int, ranks: Ranks = ALONE) -> None:
+def most_strings(layouts: Sequence[Layout], gpu: Gpu | None = None) -> int:
+    """On a GPU it is a power of two, so that a resumed run is likely to be the same one."""
+    fitting = gpu.free_bytes // tensor_bytes_each(layouts) if gpu else 0
+    return max(OWN_BYTES // _bytes_each(layouts), 2 ** fitting.bit_length() // 2)
+
+
+def check_fit(layouts: Sequence[Layout], strings: int, resources: Resources) -> None:
     if strings < 2**16:  # asking the system takes longer than such a run
         return
+    if resources.gpu and strings * tensor_bytes_each(layouts) <= resources.gpu.free_bytes:
+        return
+    ranks = resources.ranks
     each, usable = _bytes_each(layouts), ranks.usable_bytes()
     if strings * each > usable:
         where = "here" if ranks.size == 1 else f"on {ranks.size} ranks"

@@ -26,6 +26,7 @@ from pauliprop_torch.runtime.resources import Resources
 # that owe their letters to the frame: past a kick of π/4, those are all that matter.
 ROUNDING = Rule(0, True, 0.7, 2.0**-10)
 TRUNCATION = Rule(0, False, 0.4, 0.01)
+_PILOTS = "pilots"
 _ACTED_ON = 0.15  # a guess at the share of the strings that a line acts on
 
 
@@ -79,7 +80,8 @@ class Pilots:
 
     @property
     def most_strings(self) -> int:
-        return most_strings(self.best)
+        """Random runs add up only if they are of one size, wherever each is drawn."""
+        return most_strings(self.best, None if self._rule.is_random else self._resources.gpu)
 
     @property
     def seconds_each(self) -> float:
@@ -92,14 +94,14 @@ class Pilots:
     def climb(self, strings: int, budget: Budget, compares: bool = True) -> Run:
         """A pilot of this size. If it `compares` the orders that are left, a third of them stay."""
         key, chosen = splitmix.key_of("pilot", strings), []
-        firsts = self._outcomes(self._jobs(strings, 0.0, key), "pilots")
+        firsts = self._outcomes(self._jobs(strings, 0.0, key), _PILOTS)
         others = [
             (cone, self._job(layout, cone, strings, 0.0, key))
             for cone, layouts in enumerate(self._layouts)
             for layout in (layouts[1:] if compares and _loss(firsts[cone]) else ())
         ]
         tried = [[first] for first in firsts]
-        outcomes = self._outcomes([job for _, job in others], "pilots")
+        outcomes = self._outcomes([job for _, job in others], _PILOTS)
         for (cone, _), outcome in zip(others, outcomes, strict=True):
             tried[cone].append(outcome)
         for cone, own in enumerate(tried):
@@ -115,7 +117,7 @@ class Pilots:
     def again(self, strings: int, count: int, budget: Budget) -> list[Run]:
         """Pilots with other random numbers, to see how values scatter."""
         keys = [splitmix.key_of("pilot", strings, number) for number in range(count)]
-        runs = self.run(strings, keys, "pilots")
+        runs = self.run(strings, keys, _PILOTS)
         budget.charge(sum(run.seconds for run in runs))
         return runs
 
@@ -130,7 +132,7 @@ class Pilots:
         ]
 
     def check_fit(self, strings: int) -> None:
-        check_fit(self.best, strings, self._resources.ranks)
+        check_fit(self.best, strings, self._resources)
 
     def foretold(self, strings: int) -> Run:
         """By the power laws of the last two pilots. Errors mostly fall faster than that."""
@@ -174,7 +176,10 @@ class Pilots:
         return Job(layout, strings, rule, threshold)
 
     def _outcomes(self, jobs: Sequence[Job], label: str) -> list[Outcome]:
-        return run_jobs(jobs, self._resources, partial(self._progress, label))
+        """Pilots of random runs decide the estimator, which may not depend on the device."""
+        stays = label == _PILOTS and self._rule.is_random
+        resources = self._resources.on_cpu if stays else self._resources
+        return run_jobs(jobs, resources, partial(self._progress, label))
 
     def _together(self, outcomes: Sequence[Outcome], strings: int) -> Run:
         correction = math.fsum(outcome.correction for outcome in outcomes)

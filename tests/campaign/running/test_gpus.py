@@ -81,9 +81,7 @@ def test_a_fused_kernel_that_fails_is_replaced_and_reported(old_gpu, monkeypatch
 
 
 def test_methods_for_the_cpu_lock_no_gpu_and_get_the_cpus_time(old_gpu, tmp_path):
-    campaign = planned(
-        ISING | {"methods": ["population", "stabilizer"], "samples": 2, "exact": False}
-    )
+    campaign = planned(ISING | {"methods": "stabilizer", "samples": 2, "exact": False})
     assert set(run_on("cuda", campaign, tmp_path)["device"]) == {"cpu"}
     assert not old_gpu
     for method, is_quicker in ("stabilizer", False), ("heisenberg", True):

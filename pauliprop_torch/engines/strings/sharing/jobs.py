@@ -1,11 +1,14 @@
 """Several runs on the resources of a call: small ones side by side, and a large one on them all."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
+from pauliprop_torch.engines.strings.memory import check_fit, tensor_bytes_each
 from pauliprop_torch.engines.strings.sharing.job import Job, Progress
 from pauliprop_torch.engines.strings.sharing.outcome import Outcome
+from pauliprop_torch.runtime.devices import GpuError
+from pauliprop_torch.runtime.gpu import Gpu
 from pauliprop_torch.runtime.machine import Workers
 from pauliprop_torch.runtime.ranks import ALONE, Ranks
 from pauliprop_torch.runtime.resources import Resources, Shelf
@@ -22,6 +25,13 @@ def run_jobs(jobs: Sequence[Job], resources: Resources, progress: Progress) -> l
     shelf = resources.shelf if largest >= _WORTH_A_CHECKPOINT else None
     if shelf:
         shelf.expect(job.name for job in jobs)
+    if resources.gpu and resources.gpu.device:
+        return [
+            _on_gpu(
+                job, resources.gpu, replace(resources, shelf=shelf), _Told(progress, k, len(jobs))
+            )
+            for k, job in enumerate(jobs)
+        ]
     if any(job.strings >= LARGE for job in jobs):
         works = (
             partial(job.run, shelf=shelf, progress=_Told(progress, done, len(jobs)))
@@ -37,7 +47,29 @@ def run_jobs(jobs: Sequence[Job], resources: Resources, progress: Progress) -> l
 
 def runs_at_once(strings: int, resources: Resources) -> int:
     """Of this size, that keep all the cores busy."""
-    return 1 if strings >= LARGE else resources.threads * resources.ranks.size
+    return 1 if strings >= LARGE or resources.gpu else resources.threads * resources.ranks.size
+
+
+def _on_gpu(job: Job, gpu: Gpu, resources: Resources, progress: Progress) -> Outcome:
+    """Or on the CPU, if it does not fit."""
+    import torch
+
+    needed, shelf = job.strings * tensor_bytes_each([job.layout]), resources.shelf
+    cause = f"{job.strings:,} may need {needed / 1e9:.3g} GB, of {gpu.free_bytes / 1e9:.3g} GB free"
+    if needed <= gpu.free_bytes:
+        on_tensors = replace(job, device=gpu.device)
+        if shelf:
+            shelf.expect([on_tensors.name])
+        try:
+            outcome, gpu.has_run = on_tensors.run(ALONE, 1, shelf, progress), True
+            return outcome
+        except torch.OutOfMemoryError as error:
+            cause = "its memory ran out"
+            if job.rule.is_random:  # that depends on the draws, so drawing again could be biased
+                raise GpuError("the GPU's memory ran out; use fewer strings, or the CPU") from error
+    gpu.note_no_fit(cause)
+    check_fit([job.layout], job.strings, resources.on_cpu)
+    return job.run(ALONE, resources.threads, shelf, progress)
 
 
 @dataclass(frozen=True)
