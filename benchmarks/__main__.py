@@ -13,6 +13,7 @@ SECTIONS = (
     "throughput",
     "cores",
     "gpu_model",
+    "tensors",
     "variance",
     "scaling",
     "campaigns",
