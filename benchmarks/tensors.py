@@ -75,7 +75,7 @@ def measured(name: str) -> Iterator[str]:
     (layout,) = likely_layouts(cone, 1, Budget(0.05))
     job, held = Job(layout, STRINGS, TRUNCATION), []
     twin = replace(job, device="cpu")
-    kernel, plain = (seconds(lambda own=own: own.run(ALONE, 1), 2) for own in (job, twin))
+    kernel, plain = seconds(lambda: job.run(ALONE, 1)), seconds(lambda: twin.run(ALONE, 1), 1)
     with Counts() as counts:
         run = TensorRun(twin, "cpu")
         run.through_all(lambda: held.append(run._strings.count) or True)
