@@ -5,12 +5,16 @@ Each gives the same bits on any processor. Where one lacks the instruction, LLVM
 
 import numba
 from llvmlite import ir
-from numba.core import codegen, types
+from numba.core import cgutils, codegen, types
 
 from pauliprop_torch.runtime.jit.scalars import instruction
 from pauliprop_torch.runtime.jit.vectors import Vector, call, repeated
 
+_ASKED = numba.config.CPU_FEATURES
+_FEATURES = (codegen.get_host_cpu_features() if _ASKED is None else _ASKED).split(",")
 EIGHT = 8
+# The bits that are best looked up at once: a table of sixteen fits two of AVX-512's registers.
+GROUP = 4 if "+avx512f" in _FEATURES else 8
 _WORDS, _FLOATS, _MASK = (Vector(of, EIGHT) for of in (types.int64, types.float64, types.boolean))
 _WORD, _PLACE, _FLOAT = ir.IntType(64), ir.IntType(32), ir.DoubleType()
 _EVERY_LANE = ir.VectorType(ir.IntType(1), EIGHT)([1] * EIGHT)
@@ -94,35 +98,72 @@ def scatter(builder: ir.IRBuilder, items: ir.Value, places: ir.Value, values: ir
     call(builder, f"masked.scatter.{_suffix(values)}.v8p0", ir.VoidType(), *given)
 
 
-def _has_avx512() -> bool:
-    asked = numba.config.CPU_FEATURES
-    return "+avx512f" in (codegen.get_host_cpu_features() if asked is None else asked).split(",")
-
-
 @instruction(lambda items, *_: _of(items)(items, types.int64, _WORDS))
 def look_up(builder: ir.IRBuilder, items: ir.Value, first: ir.Value, keys: ir.Value) -> ir.Value:
     """In the sixteen items from `first` on, by each key's lowest four bits."""
-    table = builder.gep(items, [first])
-    if not _has_avx512():
-        return _gathered(builder, table, builder.and_(keys, _eight(_WORD)([15] * EIGHT)))
+    return _looked_up(builder, builder.gep(items, [first]), keys, 4)
+
+
+@instruction(lambda items, *_: _of(items)(items, types.int64, _WORDS))
+def look_up_group(
+    builder: ir.IRBuilder, items: ir.Value, first: ir.Value, keys: ir.Value
+) -> ir.Value:
+    """The same by GROUP bits."""
+    return _looked_up(builder, builder.gep(items, [first]), keys, GROUP)
+
+
+@instruction(lambda items, _: _of(items)(items, _WORDS))
+def look_up_32(builder: ir.IRBuilder, items: ir.Value, keys: ir.Value) -> ir.Value:
+    return _looked_up(builder, items, keys, 5)
+
+
+def _looked_up(builder: ir.IRBuilder, table: ir.Value, keys: ir.Value, bits: int) -> ir.Value:
+    if "+avx512f" not in _FEATURES:
+        return _gathered(builder, table, builder.and_(keys, keys.type([2**bits - 1] * EIGHT)))
+    if bits > 4:
+        tables = table, builder.gep(table, [_WORD(2**bits // 2)])
+        low, high = (_looked_up(builder, each, keys, bits - 1) for each in tables)
+        is_high = builder.lshr(keys, keys.type([bits - 1] * EIGHT))
+        return builder.select(builder.trunc(is_high, _EVERY_LANE.type), high, low)
     low, high = (_loaded(builder, table, _WORD(half)) for half in (0, EIGHT))
-    kind = "pd" if items.type.pointee == _FLOAT else "q"
+    kind = "pd" if table.type.pointee == _FLOAT else "q"
     return call(builder, f"x86.avx512.vpermi2var.{kind}.512", low.type, low, keys, high)
-
-
-def _count(builder: ir.IRBuilder, mask: ir.Value) -> ir.Value:
-    return builder.ctpop(builder.zext(builder.bitcast(mask, ir.IntType(EIGHT)), _WORD))
 
 
 @instruction(lambda items, *_: types.int64(items, types.int64, _of(items), _MASK))
 def append(
     builder: ir.IRBuilder, items: ir.Value, end: ir.Value, values: ir.Value, mask: ir.Value
 ) -> ir.Value:
-    """Writes the chosen values from `end` on, and returns their end. It overwrites eight items."""
-    name, unset = f"experimental.vector.compress.{_suffix(values)}", values.type(ir.Undefined)
-    packed = call(builder, name, values.type, values, mask, unset)
-    builder.store(packed, _address(builder, items, end), 8)
-    return builder.add(end, _count(builder, mask))
+    """Writes the chosen values from `end` on, and returns their end. It may write eight items."""
+    bits = builder.zext(builder.bitcast(mask, ir.IntType(EIGHT)), _WORD)
+    if "+avx512f" in _FEATURES:
+        name, unset = f"experimental.vector.compress.{_suffix(values)}", values.type(ir.Undefined)
+        pieces = [(call(builder, name, values.type, values, mask, unset), bits)]
+    elif "+avx2" in _FEATURES:
+        pieces = [_packed_half(builder, values, mask, first) for first in (0, 4)]
+    else:
+        chosen = (builder.and_(bits, _WORD(1 << lane)) for lane in range(EIGHT))
+        pieces = [(builder.extract_element(values, _PLACE(k)), own) for k, own in enumerate(chosen)]
+    for piece, own in pieces:
+        builder.store(piece, builder.bitcast(builder.gep(items, [end]), piece.type.as_pointer()), 8)
+        end = builder.add(end, builder.ctpop(own))
+    return end
+
+
+def _packed_half(
+    builder: ir.IRBuilder, values: ir.Value, mask: ir.Value, first: int
+) -> tuple[ir.Value, ir.Value]:
+    """AVX2 moves halves of words as a table says. Also returns these four lanes' bits."""
+    orders = [sorted(range(EIGHT), key=lambda k: -(bits >> k // 2 & 1)) for bits in range(16)]
+    table = ir.ArrayType(_eight(_PLACE), 16)([_eight(_PLACE)(order) for order in orders])
+    known = builder.module.globals.get("packing")
+    table = known or cgutils.global_constant(builder, "packing", table)
+    lanes = ir.VectorType(_PLACE, 4)(list(range(first, first + 4)))
+    chosen = builder.bitcast(builder.shuffle_vector(mask, mask, lanes), ir.IntType(4))
+    own = builder.zext(chosen, _WORD)
+    half = builder.bitcast(builder.shuffle_vector(values, values, lanes), _eight(_PLACE))
+    order = builder.load(builder.gep(table, [_WORD(0), own]))
+    return call(builder, "x86.avx2.permd", half.type, half, order), own
 
 
 @instruction(lambda _, one, other: _of(one)(_MASK, _or_number(one), _or_number(other)))
@@ -146,6 +187,20 @@ def smaller(builder: ir.IRBuilder, one: ir.Value, other: ir.Value) -> ir.Value:
     return _chosen(builder, "<", one, other)
 
 
+@instruction(lambda *_: _WORDS(_WORDS, _WORDS))
+def larger_quarters(builder: ir.IRBuilder, one: ir.Value, other: ir.Value) -> ir.Value:
+    """Of each 16 bits on their own."""
+    quarters = [builder.bitcast(each, ir.VectorType(ir.IntType(16), 32)) for each in (one, other)]
+    return builder.bitcast(call(builder, "umax.v32i16", quarters[0].type, *quarters), one.type)
+
+
+@instruction(lambda *_: _FLOATS(_FLOATS, _WORDS))
+def halved(builder: ir.IRBuilder, values: ir.Value, times: ir.Value) -> ir.Value:
+    """They must stay within the range of normal floats."""
+    exponents = builder.shl(times, times.type([52] * EIGHT))
+    return builder.bitcast(builder.sub(builder.bitcast(values, times.type), exponents), values.type)
+
+
 @instruction(lambda _: _FLOATS(_FLOATS))
 def sizes_of(builder: ir.IRBuilder, values: ir.Value) -> ir.Value:
     return call(builder, "fabs.v8f64", values.type, values)
@@ -163,8 +218,11 @@ def negated_if_odd(builder: ir.IRBuilder, values: ir.Value, words: ir.Value) -> 
 
 
 @instruction(lambda _: _FLOATS(_WORDS))
-def as_floats(builder: ir.IRBuilder, words: ir.Value) -> ir.Value:
-    return builder.sitofp(words, _eight(_FLOAT))
+def as_fractions(builder: ir.IRBuilder, words: ir.Value) -> ir.Value:
+    """In [0, 1), from their highest 52 bits. Only AVX-512 converts whole numbers of that size."""
+    digits = builder.lshr(words, words.type([12] * EIGHT))
+    from_one = builder.or_(digits, words.type([1023 << 52] * EIGHT))
+    return builder.fsub(builder.bitcast(from_one, _eight(_FLOAT)), _eight(_FLOAT)([1.0] * EIGHT))
 
 
 @instruction(lambda _: types.float64(_FLOATS))

@@ -15,7 +15,7 @@ from pauliprop_torch.runtime import splitmix
 from pauliprop_torch.runtime.jit.compiler import helper
 from pauliprop_torch.runtime.jit.lanes import (
     EIGHT,
-    as_floats,
+    as_fractions,
     eight_from,
     eight_of,
     larger,
@@ -51,7 +51,7 @@ def salt_of(key: int, line: int, rounding: int) -> int:
 
 @helper
 def uniforms_from(shard: Shard, place: int, salt: int) -> Vector:
-    return as_floats(_mixed(eight_from(shard.hashes, place) ^ salt) >> 11) * 2.0**-53
+    return as_fractions(_mixed(eight_from(shard.hashes, place) ^ salt))
 
 
 @helper

@@ -7,16 +7,16 @@ from numpy.typing import NDArray
 
 from pauliprop_torch.engines.strings.kernel.pointer_tuples import as_pointers
 from pauliprop_torch.engines.strings.plan.mean_field import LETTERS
-from pauliprop_torch.engines.strings.plan.value_limit import limit_of_digits
+from pauliprop_torch.engines.strings.plan.value_limit import limit_of_levels
 from pauliprop_torch.engines.strings.rows import HASH, KEY, SYNDROME
 from pauliprop_torch.runtime.arrays import IntegerRows, Integers, Real
 from pauliprop_torch.runtime.jit.compiler import inlined
-from pauliprop_torch.runtime.jit.lanes import EIGHT
+from pauliprop_torch.runtime.jit.lanes import EIGHT, GROUP
 from pauliprop_torch.runtime.jit.vectors import aligned
 
-GUIDES = 64  # one for each number of X and Y letters
+GUIDES = 32  # one for each number of X and Y letters, past which none falls further
 SAMPLED = 1024  # strings that are enough to choose τ
-PATTERNS = 16  # of four bits. A table of so many fits two registers.
+PATTERNS = 16  # of four bits
 
 
 class Rule(NamedTuple):
@@ -78,12 +78,12 @@ class Shard(NamedTuple):
     guides: Real  # g
     sample: Real  # |c|·g of some places, while τ is chosen
     slot_levels: Integers  # as value_limit.py packs them
-    pattern_levels: Integers  # the same for each pattern of X and Y letters on four slots
-    limit_of_digits: Real  # a factor of h for each hexadecimal digit of its level
-    guide_of_digits: Real  # and of g for those of the number of X and Y letters
+    pattern_levels: Integers  # the same for each pattern of X and Y letters on a group of slots
+    limit_of_level: Real
+    guide_of_letters: Real
     slot_means: Real  # of each letter on each slot, in the mean field
     pattern_means: Real  # and of each pair of letters on two slots
-    pattern_syndromes: Integers  # of each pattern of four bits of a key
+    pattern_syndromes: Integers  # of each pattern of a group of bits of a key
     identity: Integers  # as a row
     stride: int  # the fields of a string, which may be followed by others' notes on it
     fields: int
@@ -116,12 +116,12 @@ def scratch_for(room: int, stride: int, notes: int = 0) -> Shard:
         guides=memory[-1],
         sample=aligned(SAMPLED + EIGHT),
         slot_levels=np.empty(32 * width, np.int64),
-        pattern_levels=aligned(8 * PATTERNS * width).view(np.int64),
-        limit_of_digits=limit_of_digits(),
-        guide_of_digits=aligned(2 * PATTERNS),
+        pattern_levels=aligned(32 // GROUP * width << GROUP).view(np.int64),
+        limit_of_level=limit_of_levels(),
+        guide_of_letters=aligned(GUIDES),
         slot_means=np.empty(32 * LETTERS * width),
         pattern_means=aligned(16 * PATTERNS * width),
-        pattern_syndromes=aligned(16 * PATTERNS * width).view(np.int64),
+        pattern_syndromes=aligned(64 // GROUP * width << GROUP).view(np.int64),
         identity=np.zeros(stride, np.int64),
         stride=stride,
         fields=fields,

@@ -71,9 +71,9 @@ def limits_of(actions: Actions, schedule: Schedule) -> Limits:
 
 
 @cache
-def limit_of_digits() -> Real:
-    """A level's limit is the product of one of sixteen factors for each of its three digits."""
-    return np.exp2(-np.outer([1, 16, 256], np.arange(16)).ravel() / _LEVELS_A_HALVING)
+def limit_of_levels() -> Real:
+    halvings, rests = np.divmod(np.arange(LEVELS - 1), _LEVELS_A_HALVING)
+    return np.append(np.ldexp(np.exp2(-rests / _LEVELS_A_HALVING), -halvings), 0.0)
 
 
 @scalar_kernel

@@ -80,7 +80,7 @@ class Rounding:
         is_small, may_stay = weights < least, weights >= rescued * least * (not rule.is_random)
 
         salt = splitmix.mixed(rule.key + (line << 20 | rounding) * splitmix.GAMMA)
-        uniform = shift_right(mix(columns[HASH] ^ splitmix.signed(salt)), 11).double() * 2.0**-53
+        uniform = shift_right(mix(columns[HASH] ^ splitmix.signed(salt)), 12).double() * 2.0**-52
         is_raised = may_stay & (uniform * quanta < sizes)
         left = torch.where(is_small, (quanta * is_raised).copysign(values), values)
 

@@ -10,7 +10,7 @@ from pauliprop_torch.engines.strings.plan.value_limit import (
     FIELD,
     LEVELS,
     SINE_SHIFT,
-    limit_of_digits,
+    limit_of_levels,
 )
 from pauliprop_torch.engines.strings.rows import KEY, X_BITS
 from pauliprop_torch.runtime.tensor_words import BITS_OF_BYTES, count_bits
@@ -24,9 +24,7 @@ class Weights:
 
     def __init__(self, layout: Layout, rule: Rule, device: str) -> None:
         self._layout, self._device = layout, device
-        low, middle, high = limit_of_digits().reshape(3, 16)
-        of_levels = np.outer(high, np.outer(middle, low)).ravel()[: LEVELS - 1]
-        self._limit_of_level = torch.as_tensor(np.append(of_levels, 0.0), device=device)
+        self._limit_of_level = torch.as_tensor(limit_of_levels(), device=device)
         guides = np.maximum(rule.least, rule.shrinking ** np.arange(GUIDES))
         self._guide_of_letters = torch.as_tensor(guides, device=device)
 
