@@ -26,7 +26,7 @@ _FIRST_PILOT, _LEAST_PILOT = 2**9, 2**3
 _MANY_ORDERS = 2**13  # strings from which a pilot tells orders apart
 _MARGIN = 0.8  # a run aims at this share of the error that it has to reach
 _PILOT_SHARE = 0.2  # of a run, that the last pilots take
-_ORDERS, _SEARCH_WORK = 6, 20  # the second for each string of a run
+_ORDERS, _SEARCH_WORK = 6, 40  # the second for each string of a run
 
 
 class Merging(Method):

@@ -36,7 +36,7 @@ from pauliprop_torch.runtime.ranks import Ranks
 if TYPE_CHECKING:
     from pauliprop_torch.engines.strings.sharing.job import Job
 
-SHARD = 4500  # strings, which with their tables fill a core's own cache
+SHARD = 6000  # strings, which with their tables fill a core's own cache
 _CROWDING = 6  # times the root of the count is the most strings that must stay together
 _SAMPLES_A_CROWD = 16
 _FAST_GROWTH = 3  # of the strings in one pass
