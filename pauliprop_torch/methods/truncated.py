@@ -67,7 +67,7 @@ class _PreparedTruncation(PreparedMerging):
     def forecast(self, goal: float, budget: Budget, pilot_seconds: float) -> Forecast:
         chosen = copy.copy(self)
         # Its own smaller runs go on from these pilots.
-        chosen.strings = self.sized(goal, budget, min(pilot_seconds, budget.left / 20))
+        chosen.strings = self.sized(goal, budget, min(pilot_seconds, budget.left / 10))
         run = self.pilots.foretold(chosen.strings)
         return Forecast(chosen, run.seconds, run.dropped, math.inf)
 
