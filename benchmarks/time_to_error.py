@@ -111,7 +111,7 @@ def run() -> Iterator[str]:
     if not find_spec("monoprop"):
         yield "left out, for want of monoprop"
         return
-    first = int(os.environ.get("PAULIPROP_SEEDS", 100))
+    first = int(os.environ.get("PAULIPROP_SEEDS", 300))
     names = [f"{family}-{seed}" for family in FAMILIES for seed in range(first, first + 3)]
     if os.environ.get("PAULIPROP_REFERENCE"):
         names.insert(0, "su2-0")
