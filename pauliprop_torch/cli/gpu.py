@@ -13,10 +13,10 @@ from pauliprop_torch.runtime import devices
 
 @click.command("check-gpu")
 @click.option("--device", default="cuda", help="cuda or cuda:N; cpu checks plain PyTorch.")
-@click.option("--samples", default="2^28", metavar="N")
-@click.option("--strings", default="2^20", metavar="N")
+@click.option("--samples", default="2^28", metavar="N", help="Of single paths; 2^28.")
+@click.option("--strings", default="2^20", metavar="N", help="To merge, about; 2^20.")
 def check_gpu(device: str, samples: str, strings: str) -> None:
-    """Check that a GPU gives the CPU's sums, and print a report to send with any problem."""
+    """Check that a GPU gives the CPU's values, and print a report to send with any problem."""
     import torch
 
     from pauliprop_torch.engines.bitsliced.device_check import compare_with_cpu

@@ -4,17 +4,25 @@ from contextlib import nullcontext
 
 import pytest
 import torch
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import Kraus, random_quantum_channel
 
+from benchmarks.tensors import Counts
 from benchmarks.wider import xxz
 from pauliprop_torch import EstimateWarning, estimate, load_results
 from pauliprop_torch.api import options
 from pauliprop_torch.campaign.results.merge import merge
 from pauliprop_torch.campaign.running import shards
 from pauliprop_torch.engines.strings import all_strings, memory
+from pauliprop_torch.engines.strings.pilots import ROUNDING
+from pauliprop_torch.engines.strings.sharing.job import Job
 from pauliprop_torch.engines.strings.tensors.run import TensorRun
+from pauliprop_torch.formats.observables import parse_observable
 from pauliprop_torch.runtime.devices import GpuError
 from pauliprop_torch.runtime.gpu import Gpu
+from pauliprop_torch.runtime.ranks import ALONE
 from tests.campaign.helpers import paths_of, planned
+from tests.engines.strings.test_propagation import layout_of
 from tests.lattices import lattice
 
 CASE = lattice(1, 2, 4, 3, "relaxing")
@@ -56,10 +64,11 @@ def test_only_cuda_takes_the_tensors_and_their_bound_holds(runs, method):
     assert 0 < abs(result.value - CASE.value) <= result.bound
 
 
-def test_exact_holds_as_many_strings_as_the_gpu_has_room_for(runs, monkeypatch):
+@pytest.mark.parametrize("own_bytes", [10**4, 10**9])
+def test_exact_holds_as_many_strings_as_the_gpu_has_room_for(runs, monkeypatch, own_bytes):
     monkeypatch.setattr(all_strings, "_HANDFUL", 4)
 
-    monkeypatch.setattr(memory, "OWN_BYTES", 10**4)
+    monkeypatch.setattr(memory, "OWN_BYTES", own_bytes)
     case = xxz(3, 60)
     circuit, observable = case.circuit(), "Z10 Z45"
     parts = estimate(circuit, ["Z10", "Z45"], method="exact")
@@ -71,6 +80,18 @@ def test_exact_holds_as_many_strings_as_the_gpu_has_room_for(runs, monkeypatch):
         result = estimate(circuit, observable, method="exact", device="cuda")
     assert result.value == pytest.approx(parts[0].value * parts[1].value, abs=1e-12)
     assert runs == [2**20]
+
+
+@pytest.mark.slow
+def test_the_allowance_holds_the_products_of_a_general_channel():
+    circuit = QuantumCircuit(7)
+    for first in 0, 4, 2, 0, 4, 2, 1, 3:
+        channel = Kraus(random_quantum_channel(8, rank=2, seed=first))
+        circuit.append(channel.to_instruction(), range(first, first + 3))
+    layout = layout_of(circuit, parse_observable("Z0 Z3 X4 Z6"))
+    with Counts() as counts:
+        Job(layout, 300, ROUNDING, device="cpu").run(ALONE, 1)
+    assert 550 < counts.peak / 300 < memory.tensor_bytes_each([layout])
 
 
 def test_a_run_that_does_not_fit_stays_on_the_cpu_and_says_so(runs, monkeypatch):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pauliprop_torch.engines.strings.clifford_value import lone_value
 from pauliprop_torch.engines.strings.kernel.shard import KEEP_ALL, Rule
-from pauliprop_torch.engines.strings.memory import check_fit, most_strings
+from pauliprop_torch.engines.strings.memory import check_fit, most_on_gpu, most_strings
 from pauliprop_torch.engines.strings.pilots import ROUNDING
 from pauliprop_torch.engines.strings.plan.layout import Layout, likely_layouts
 from pauliprop_torch.engines.strings.sharing.job import Job
@@ -50,9 +50,12 @@ class AllStrings:
         pilot = self._run(layout, _PILOTS[0], budget, ROUNDING)
         each = _FILLED * (pilot.seconds - pilot.overhead) / _PILOTS[0]
         most = int(min(most, budget.left / each if each else most))
-        return (
-            self._value(self.best_layout(cone, budget), most, budget) if most > 2 * _FEW else None
-        )
+        if most <= 2 * _FEW:
+            return None
+        layout = self.best_layout(cone, budget)
+        fitting = most_on_gpu([layout], self.resources.gpu)  # it may need far fewer than `most`
+        value = self._value(layout, fitting, budget) if _FEW < fitting < most else None
+        return self._value(layout, most, budget) if value is None else value
 
     def best_layout(self, cone: Cone, budget: Budget) -> Layout:
         """An order that needs less rounding at a small size mostly needs fewer strings in all."""

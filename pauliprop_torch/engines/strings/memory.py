@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from pauliprop_torch.engines.strings import OWN_BYTES, bytes_each
 from pauliprop_torch.engines.strings.plan.layout import Layout
 from pauliprop_torch.errors import InputError
@@ -14,14 +16,22 @@ def _bytes_each(layouts: Sequence[Layout]) -> int:
 
 
 def tensor_bytes_each(layouts: Sequence[Layout]) -> int:
-    """At the most: the strings may grow by half, and one line may then double them."""
-    return 100 * max((layout.starts.shape[1] for layout in layouts), default=1) + 150
+    """At the most: the strings may grow by half, and a line then add as many for each factor."""
+    sizes = (
+        (1 + int(np.diff(each.lines.first_factors).max(initial=1)), each.starts.shape[1])
+        for each in layouts
+    )
+    return max((growth * (50 * fields + 75) for growth, fields in sizes), default=1)
 
 
 def most_strings(layouts: Sequence[Layout], gpu: Gpu | None = None) -> int:
-    """On a GPU it is a power of two, so that a resumed run is likely to be the same one."""
+    return max(OWN_BYTES // _bytes_each(layouts), most_on_gpu(layouts, gpu))
+
+
+def most_on_gpu(layouts: Sequence[Layout], gpu: Gpu | None) -> int:
+    """A power of two, so that a resumed run is likely to be the same one."""
     fitting = gpu.free_bytes // tensor_bytes_each(layouts) if gpu else 0
-    return max(OWN_BYTES // _bytes_each(layouts), 2 ** fitting.bit_length() // 2)
+    return 1 << fitting.bit_length() >> 1
 
 
 def check_fit(layouts: Sequence[Layout], strings: int, resources: Resources) -> None:

@@ -7,6 +7,7 @@ A string's quantum is q = τ/g. One whose coefficient c lies below it becomes ±
 import math
 import sys
 
+import numpy as np
 import torch
 from torch import Tensor
 
@@ -57,11 +58,11 @@ class Rounding:
         gap = columns.shape[1] // _SAMPLED + 1
         sample, wanted = columns[:, ::gap], wanted / gap
         guides = self._weights.guides(sample, self._weights.limits(sample, line + 1))
-        rising = (values_of(sample).abs() * guides).sort().values
+        rising = (values_of(sample).abs() * guides).sort().values.cpu().numpy()
         whole = min(len(rising), math.ceil(wanted))
         if self._rule.is_random:  # if the k largest stay whole, the others share the places left
-            places = wanted - torch.arange(whole, dtype=torch.float64, device=columns.device)
-            threshold = float((rising.cumsum(dim=0).flip(0)[:whole] / places).min())
+            sums = np.cumsum(rising)[::-1]  # on the host, since CUDA's bits vary from run to run
+            threshold = float((sums[:whole] / (wanted - np.arange(whole))).min())
         else:
             threshold = float(rising[-whole])
         return max(math.nextafter(threshold, math.inf), sys.float_info.min)
