@@ -107,6 +107,7 @@ def test_the_next_run_mends_format_2_and_draws_no_plain_sample_again(run_again, 
 def test_the_next_run_mends_format_3_and_keeps_what_the_manual_says(run_again):
     before, after, tasks = run_again(THIRD)
     is_replanned = after["optimize"] & after["method"].isin(["auto", "heisenberg"])
+    is_replanned |= after["method"].isin(["population", "truncated"])
     is_new = is_replanned | after["experiment"].isin(["counted", "trained"])
     assert tasks == set(after["task"][is_new])
     assert after["estimate"][~is_new].tolist() == before["estimate"][~is_new].tolist()
